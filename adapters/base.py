@@ -9,7 +9,7 @@ from typing import Any
 
 from exchange.contract import Contract
 from exchange.errors import CouplingError
-from exchange.schema import Schema
+from exchange.text.schema import Schema
 
 
 class Rejected(CouplingError):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from adapters.base import Adapter, Outcome, Rejected, describe_exit
-from exchange.ini import fold
-from exchange.text import read_lines, read_text
+from exchange.text.decoding import read_lines, read_text
+from exchange.text.ini import fold
 
 _YEAR_KEYS = ("startYear", "endYear")
 

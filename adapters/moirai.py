@@ -11,7 +11,7 @@ from adapters.base import Adapter, Outcome, Rejected, describe_exit
 from adapters.builtin.landdata import input_file as entries
 from adapters.builtin.landdata.input_file import InputFile, read_input_file
 from exchange.errors import InputError, Problems
-from exchange.text import last_lines, read_lines
+from exchange.text.decoding import last_lines, read_lines
 
 EXIT_CODES = {
     1: "wrong usage",

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from controller import running
 from controller.config.schema import Overrides
 from controller.engine.progress import Progress
-from controller.engine.readying import Intent
+from controller.engine.recover import Intent
+from controller.engine.run import resume_run, start_run
 from controller.inspection.run import Run, open_run
 
 
@@ -25,9 +25,7 @@ def run(
 ) -> Run:
     """Run a config to its last year. Raises a `CouplingError` where the command would exit with an error."""
     overrides = Overrides(parameters=_texts(parameters), start_year=start_year, end_year=end_year)
-    folder, _ = running.start(
-        Path(config), overrides, Path(run_dir) if run_dir else None, Intent(jobs=jobs), Progress()
-    )
+    folder, _ = start_run(Path(config), overrides, Path(run_dir) if run_dir else None, Intent(jobs=jobs), Progress())
     return open_run(folder)
 
 
@@ -43,5 +41,5 @@ def resume(
     """Go on with the run of a config file or run folder."""
     overrides = Overrides(parameters=_texts(parameters), end_year=end_year)
     intent = Intent(resuming=True, from_year=from_year, accept_edits=accept_edits, jobs=jobs)
-    folder, _ = running.resume(Path(run), overrides, None, intent, Progress())
+    folder, _ = resume_run(Path(run), overrides, None, intent, Progress())
     return open_run(folder)

@@ -1,5 +1,7 @@
 """Why a run ended early. Each class has its own exit code; bad input is `exchange.errors.InputError`."""
 
+import signal
+
 from exchange.errors import CouplingError
 
 
@@ -24,3 +26,12 @@ class RunStopped(CouplingError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def stopped_by(number: int, advice: str = "") -> RunStopped:
+    return RunStopped(f"Stopped by {signal.Signals(number).name}. {advice}".strip(), number)
+
+
+def raise_stopped(number: int) -> None:
+    """A signal handler for the time in which no model runs. While one does, the run has one of its own."""
+    raise stopped_by(number)

@@ -18,19 +18,19 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from exchange.arrays.labelled import Axis, Labelled
     from exchange.contract import Contract, read_contract
     from exchange.errors import CouplingError, InputError
-    from exchange.formats import read_arrays, write_arrays
-    from exchange.labelled import Axis, Labelled
-    from exchange.semicolon import read_exchange, write_exchange
+    from exchange.formats.registry import read_arrays, write_arrays
+    from exchange.formats.semicolon import read_exchange, write_exchange
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "contract": ("Contract", "read_contract"),
             "errors": ("CouplingError", "InputError"),
-            "formats": ("read_arrays", "write_arrays"),
-            "labelled": ("Axis", "Labelled"),
-            "semicolon": ("read_exchange", "write_exchange"),
+            "formats.registry": ("read_arrays", "write_arrays"),
+            "arrays.labelled": ("Axis", "Labelled"),
+            "formats.semicolon": ("read_exchange", "write_exchange"),
         },
     )

@@ -9,8 +9,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from exchange.errors import InputError, Problems, nearest
-from exchange.ini import Section, fold, read_sections, split_list
-from exchange.schema import Schema, validate
+from exchange.text.ini import Section, fold, read_sections, split_list
+from exchange.text.schema import Schema, validate
 
 
 class Declaration(Schema):

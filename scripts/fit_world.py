@@ -60,7 +60,7 @@ Grow = Callable[[int, economy.Year | None], economy.Harvest]
 
 
 @dataclass(frozen=True)
-class History:
+class Observations:
     """By year from 2000. The first two are by crop and region, with zero for what was not observed."""
 
     production_t: Floats
@@ -68,7 +68,7 @@ class History:
     world_pasture_ha: Floats
 
 
-def read_history(folder: Path) -> History:
+def read_history(folder: Path) -> Observations:
     years = [str(year) for year in YEARS]
     columns = ("production_t", "harvested_area_ha")
     crops = read_commented_table(folder / "figures/crops_observed_2001_2010.csv", ("year", "crop", "region", *columns))
@@ -78,10 +78,10 @@ def read_history(folder: Path) -> History:
         target[index] = np.nan_to_num(crops.numbers(column, missing=True))
     land = read_commented_table(folder / "figures/land_observed_2000_2010.csv", ("year", "pasture_ha"))
     pasture = np.bincount(positions(land, "year", years), np.nan_to_num(land.numbers("pasture_ha", missing=True)))
-    return History(observed[0], observed[1], pasture.astype(float))
+    return Observations(observed[0], observed[1], pasture.astype(float))
 
 
-def hindcast(world: economy.World, grow: Grow, until: int) -> History:
+def hindcast(world: economy.World, grow: Grow, until: int) -> Observations:
     settings = EconomySettings(tolerance=1e-7)
     production, harvested, pasture = [], [world.figures.harvested_ha], [world.figures.pasture_ha.sum()]
     last = None
@@ -92,7 +92,7 @@ def hindcast(world: economy.World, grow: Grow, until: int) -> History:
         production.append(last.markets["supply"])
         harvested.append(last.plan["land_use"][:-1])
         pasture.append(last.plan["land_use"][-1].sum())
-    return History(np.array(production), np.array(harvested[:-1]), np.array(pasture[:-1]))
+    return Observations(np.array(production), np.array(harvested[:-1]), np.array(pasture[:-1]))
 
 
 def on_the_grid(base: Baseline, trends: Trends) -> Grow:
@@ -133,7 +133,7 @@ def trends_from(scores: Floats, until: int) -> Trends:
     return Trends(last_year=np.array([until]), **dict(zip(PRIORS, parts, strict=True)))
 
 
-def misfit(modelled: History, observed: History) -> Floats:
+def misfit(modelled: Observations, observed: Observations) -> Floats:
     """Residuals whose squares sum to the robust log error, weighted by size and averaged over the years."""
     years = len(modelled.production_t)
     parts = []
@@ -146,7 +146,7 @@ def misfit(modelled: History, observed: History) -> Floats:
     return np.concatenate(parts)
 
 
-def fit(world: economy.World, base: Baseline, observed: History, until: int) -> Trends:
+def fit(world: economy.World, base: Baseline, observed: Observations, until: int) -> Trends:
     def residuals(scores: Floats, natural_t_per_ha: Floats) -> Floats:
         trial = replace(world, trends=trends_from(scores, until))
         modelled = hindcast(trial, at_known_yields(trial, natural_t_per_ha), until)

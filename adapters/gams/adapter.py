@@ -14,8 +14,8 @@ from adapters.gams.report import Report
 from adapters.gams.status_file import read_status_file
 from adapters.gams.trace import read_trace
 from adapters.gams.verdict import PAPER_RULE, Rule, find_cause
-from exchange.schema import Schema
-from exchange.text import read_lines
+from exchange.text.decoding import read_lines
+from exchange.text.schema import Schema
 
 SolverStatus = Annotated[int, Field(ge=1, le=max(codes.SOLVER_STATUSES))]
 ModelStatus = Annotated[int, Field(ge=1, le=max(codes.MODEL_STATUSES))]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from adapters.gams.report import Fault, Report, Solve, parse_status
-from exchange.text import decode, marked_encoding, read_lines
+from exchange.text.decoding import decode, marked_encoding, read_lines
 
 _BLOCK_BYTES = 1 << 20
 _LONGEST_LINE_BYTES = 1 << 20

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from adapters.gams.report import Fault, Report, Solve, parse_status
-from exchange.text import read_lines
+from exchange.text.decoding import read_lines
 
 # A field two wide leaves no space before a two-digit status, and `.pc = 5` adds quotes and commas.
 _ENTRY = re.compile(

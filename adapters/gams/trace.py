@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from adapters.gams.report import Fault, Report, Solve, parse_status
-from exchange.text import read_lines
+from exchange.text.decoding import read_lines
 
 # The record of traceopt=3 up to its statuses. It has 21 fields, and a comment may follow them.
 _STANDARD = {"inputfilename": 0, "modeltype": 1, "solvername": 2}

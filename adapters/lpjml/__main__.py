@@ -6,7 +6,7 @@ from pathlib import Path
 from adapters.lpjml import harvest, inputs
 from adapters.lpjml.jobs import HarvestJob, InputsJob
 from exchange.errors import CouplingError
-from exchange.text import read_text
+from exchange.text.decoding import read_text
 
 
 def main(direction: str, job: str) -> int:

@@ -14,7 +14,7 @@ from adapters.lpjml.outputs import check_outputs, restart_faults
 from adapters.lpjml.settings import Launch, read_settings
 from adapters.lpjml.traps import traps
 from exchange.errors import InputError
-from exchange.text import read_lines
+from exchange.text.decoding import read_lines
 
 _MADE_CONFIG = "lpjml.json"
 _CONFIG_SUFFIXES = (".json", ".cjson", ".js")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exchange.lpjml.cells import Floats
+from exchange.formats.lpjml.cells import Floats
 
 _ROUNDS = 20
 

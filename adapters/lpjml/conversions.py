@@ -17,8 +17,8 @@ from adapters.lpjml.settings import Launch
 from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions, tonnes_per_tonne_carbon
 from exchange.contract import Variable
 from exchange.errors import InputError, Problems
-from exchange.schema import Schema
-from exchange.text import last_lines
+from exchange.text.decoding import last_lines
+from exchange.text.schema import Schema
 
 _ANY_CASE = BeforeValidator(lambda word: str(word).lower())
 # Our keys for LPJmL's input files, and its own names for them.

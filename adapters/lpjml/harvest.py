@@ -11,10 +11,10 @@ from adapters.lpjml.outputs import files_under
 from adapters.lpjml.tables import read_regions
 from adapters.lpjml.vectors import flat, read_vector, sum_by_region
 from exchange.errors import InputError
-from exchange.lpjml.cells import CellData, Floats
-from exchange.lpjml.files import read_cells
-from exchange.lpjml.metafile import is_metafile, metafile_of, read_layout
-from exchange.semicolon import write_exchange
+from exchange.formats.lpjml.cells import CellData, Floats
+from exchange.formats.lpjml.files import read_cells
+from exchange.formats.lpjml.metafile import is_metafile, metafile_of, read_layout
+from exchange.formats.semicolon import write_exchange
 
 _G_PER_T = 1e6
 # LPJmL's ids, longest first, since a file without a metafile is known by how its name begins.

@@ -13,9 +13,9 @@ from adapters.lpjml.jobs import InputsJob
 from adapters.lpjml.land import Land, read_land
 from adapters.lpjml.vectors import read_vector, sum_by_region
 from exchange.errors import InputError
-from exchange.lpjml.cells import CellData, Floats
-from exchange.lpjml.files import write_clm
-from exchange.semicolon import write_exchange
+from exchange.formats.lpjml.cells import CellData, Floats
+from exchange.formats.lpjml.files import write_clm
+from exchange.formats.semicolon import write_exchange
 
 # LPJmL's year has no leap day.
 _L_PER_DAY_PER_M3_PER_YEAR = 1000 / 365

@@ -6,7 +6,7 @@ from typing import Literal
 from adapters.lpjml.tables import class_number
 from exchange.contract import Variable
 from exchange.errors import InputError
-from exchange.schema import Schema
+from exchange.text.schema import Schema
 
 
 class Arrangement(Schema):

@@ -9,9 +9,9 @@ from adapters.lpjml.classes import CLASSES, M2_PER_HA
 from adapters.lpjml.jobs import InputsJob
 from adapters.lpjml.tables import read_regions
 from exchange.errors import InputError
-from exchange.lpjml.cells import CellData, Floats, cell_area_m2
-from exchange.lpjml.files import read_cells, read_grid
-from exchange.lpjml.metafile import read_layout
+from exchange.formats.lpjml.cells import CellData, Floats, cell_area_m2
+from exchange.formats.lpjml.files import read_cells, read_grid
+from exchange.formats.lpjml.metafile import read_layout
 
 
 @dataclass(frozen=True)

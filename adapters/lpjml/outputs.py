@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from exchange.errors import InputError
-from exchange.lpjml.header import has_header
-from exchange.lpjml.layout import Layout, check_size, span
-from exchange.lpjml.metafile import NETCDF_SUFFIXES, is_metafile, metafile_of, read_layout
-from exchange.lpjml.restart import restart_year
-from exchange.text import read_lines
+from exchange.formats.lpjml.header import has_header
+from exchange.formats.lpjml.layout import Layout, check_size, span
+from exchange.formats.lpjml.metafile import NETCDF_SUFFIXES, is_metafile, metafile_of, read_layout
+from exchange.formats.lpjml.restart import restart_year
+from exchange.text.decoding import read_lines
 
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
@@ -28,7 +28,7 @@ def _check_whole(layout: Layout) -> None:
     if not layout.path.is_file() and layout.path.with_name(f"{layout.path.name}.gz").is_file():
         return
     if layout.format == "cdf":
-        from exchange.lpjml.netcdf import check_complete
+        from exchange.formats.lpjml.netcdf import check_complete
 
         check_complete(layout.path, layout.records * layout.steps if layout.name else None)
     elif layout.format != "txt":

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.builtin.world.arrays import ratio
 from adapters.builtin.world.figures import Figures
 from adapters.lpjml.classes import CROP_COUNT
-from exchange.lpjml.cells import Floats
+from exchange.formats.lpjml.cells import Floats
 
 
 def land_share(pattern_ha: Floats, figures: Figures) -> Floats:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from exchange.errors import InputError
-from exchange.text import decode, read_text
+from exchange.text.decoding import decode, read_text
 
 Settings = dict[str, Any]
 

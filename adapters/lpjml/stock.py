@@ -8,7 +8,7 @@ from pydantic import Field
 from adapters.base import Step
 from adapters.lpjml.settings import Settings, overridden, read_settings
 from exchange.errors import InputError
-from exchange.schema import Schema
+from exchange.text.schema import Schema
 
 _STOCK_CONFIG = "lpjml_config.cjson"
 

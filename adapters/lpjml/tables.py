@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.builtin.world.labels import CROPS
 from adapters.lpjml.classes import CLASSES, CROP_COUNT
 from exchange.errors import InputError, nearest
-from exchange.tables import read_table
+from exchange.text.table import read_table
 
 # The codes of LPJmL 6.0.6 for the 38 countries of GINFORS.
 DEFAULT_COUNTRIES = Path(__file__).with_name("countries.csv")

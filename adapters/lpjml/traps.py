@@ -10,10 +10,10 @@ from adapters.base import Step
 from adapters.lpjml.logs import years_fault
 from adapters.lpjml.settings import Launch, Settings
 from exchange.errors import InputError
-from exchange.lpjml.header import read_header
-from exchange.lpjml.layout import Layout, check_size, span, stored_record
-from exchange.lpjml.metafile import is_metafile, metafile_of, read_metafile
-from exchange.lpjml.restart import restart_year
+from exchange.formats.lpjml.header import read_header
+from exchange.formats.lpjml.layout import Layout, check_size, span, stored_record
+from exchange.formats.lpjml.metafile import is_metafile, metafile_of, read_metafile
+from exchange.formats.lpjml.restart import restart_year
 
 _TOKEN = re.compile(r"@@(y|\{)")
 _INPUT_ENDS_EARLY = 24

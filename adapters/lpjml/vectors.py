@@ -7,8 +7,8 @@ import numpy as np
 
 from adapters.lpjml.jobs import Arrangement
 from exchange.errors import InputError
-from exchange.lpjml.cells import Floats
-from exchange.semicolon import read_exchange
+from exchange.formats.lpjml.cells import Floats
+from exchange.formats.semicolon import read_exchange
 
 
 def flat(values: Floats, order: Arrangement) -> list[float]:

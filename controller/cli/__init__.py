@@ -10,14 +10,14 @@ import sys
 
 import typer
 
-from controller.cli._output import complain
 from controller.version import VERSION
 from exchange.errors import CouplingError
+from exchange.text.terminal import complain
 
 COMMANDS = (
     *("init", "check", "run", "resume", "status", "logs"),
     *("show", "diff", "trace", "report", "export", "verify", "prune"),
-    *("branch", "ensemble", "convert", "landdata"),
+    *("branch", "ensemble", "convert"),
 )
 
 
@@ -33,15 +33,20 @@ def _root(
     """Couple models year by year. To begin: controller init world my-world"""
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+def build_app(only: str | None = None) -> typer.Typer:
+    """With all commands, or `only` one. Other packages add groups through the entry points `controller.commands`."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for name in names:
-        module = importlib.import_module(f"controller.cli.{name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
-        else:
-            app.command(name)(module.command)
+    if only in COMMANDS:
+        app.command(only)(importlib.import_module(f"controller.cli.{only}").command)
+        return app
+    from importlib.metadata import entry_points
+
+    groups = {point.name: point for point in entry_points(group="controller.commands")}
+    for name in () if only in groups else COMMANDS:
+        app.command(name)(importlib.import_module(f"controller.cli.{name}").command)
+    for name in [only] if only in groups else sorted(groups):
+        app.add_typer(groups[name].load(), name=name)
     return app
 
 
@@ -49,10 +54,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         gc.disable()  # imports make many objects and no garbage
-        app = build_app(asked or COMMANDS)
+        app = build_app(next(iter(sys.argv[1:]), None))
         gc.freeze()
         gc.enable()
         app(prog_name="controller")

@@ -3,16 +3,16 @@
 import re
 from dataclasses import asdict
 
-from controller.cli._output import say, say_json, say_table
-from controller.inspection.causes import Cause
-from controller.inspection.comparison import Comparison
-from controller.inspection.differences import Criteria, Gap, Pair
-from controller.inspection.wording import change, counted, finite, number, value_name
+from controller.inspection.diff.causes import Cause
+from controller.inspection.diff.comparison import Comparison
+from controller.inspection.diff.differences import Criteria, Gap, StepPair
+from controller.wording import change, counted, finite, number, value_name
+from exchange.text.terminal import say, say_json, say_table
 
 _HASH = re.compile(r"(?:sha256:)?([0-9a-f]{12})[0-9a-f]{52}")
 
 
-def _step(pair: Pair) -> str:
+def _step(pair: StepPair) -> str:
     return f"{pair.step.year} {pair.step.model}"
 
 
@@ -90,7 +90,7 @@ def _gap_json(gap: Gap) -> dict[str, object]:
 
 
 def _as_json(found: Comparison, criteria: Criteria) -> dict[str, object]:
-    def key(pair: Pair) -> dict[str, object]:
+    def key(pair: StepPair) -> dict[str, object]:
         return {"year": pair.step.year, "model": pair.step.model}
 
     start = found.steps[0] if found.steps else None

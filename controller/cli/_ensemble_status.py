@@ -5,26 +5,27 @@ from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
-from controller.cli._output import complain, say, say_json, say_table
-from controller.engine.endings import short
 from controller.ensembles.condition import MemberCondition, ensemble_state, member_condition
-from controller.ensembles.queues import SchedulerError, jobs_of
-from controller.ensembles.record import read_record
-from controller.processes.system import quote
+from controller.ensembles.manifest import read_manifest
+from controller.ensembles.member_jobs import jobs_of
+from controller.schedulers.queues import SchedulerError
+from controller.system.shell import quote
+from controller.wording import short
 from exchange.errors import InputError
+from exchange.text.terminal import complain, say, say_json, say_table
 
 
 def show_ensemble(folder: Path, json: bool) -> None:
     folder = Path(os.path.abspath(folder))
-    record = read_record(folder)
-    if record is None:
+    manifest = read_manifest(folder)
+    if manifest is None:
         raise InputError("is not the folder of an ensemble.", folder)
     try:
-        jobs = jobs_of(folder, record)
+        jobs = jobs_of(folder, manifest)
     except SchedulerError as error:
         complain(f"The queue is not shown. {error}")
         jobs = None
-    members = [member_condition(folder, member, jobs) for member in record.members]
+    members = [member_condition(folder, member, jobs) for member in manifest.members]
     state = ensemble_state(folder, members)
     if json:
         say_json({"run_dir": folder, "state": state, "members": list(map(asdict, members))})
@@ -34,7 +35,7 @@ def show_ensemble(folder: Path, json: bool) -> None:
     columns = 5 if any(member.job for member in members) else 4
     header = ["member", "state", "accepted until", "steps", "job"]
     say_table(header[:columns], (_row(member)[:columns] for member in members))
-    notes = [f"Branched from {short(Path(record.origin.run))} in {record.origin.year}."] if record.origin else []
+    notes = [f"Branched from {short(Path(manifest.origin.run))} in {manifest.origin.year}."] if manifest.origin else []
     notes += [f"{member.name}: {member.cause}" for member in members if member.cause]
     if first := next((member for member in members if member.cause and member.steps), None):
         notes.append(f"For a member's years: controller status {quote(short(folder / first.name))}")

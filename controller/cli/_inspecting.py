@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from controller.cli._output import complain
-from controller.inspection.records import Record
+from controller.inspection.reader import RunReader
+from exchange.text.terminal import complain
 
 Runs = Annotated[list[Path], typer.Argument(metavar="RUN...", help="Config files, run folders or ensemble folders.")]
 WhereOption = Annotated[
@@ -21,8 +21,8 @@ VariableOption = Annotated[
 _NOTES_LISTED = 10
 
 
-def warn_of_notes(records: Iterable[Record]) -> None:
-    notes = list(dict.fromkeys(note for record in records for note in record.notes))
+def warn_of_notes(readers: Iterable[RunReader]) -> None:
+    notes = list(dict.fromkeys(note for reader in readers for note in reader.notes))
     for note in notes[:_NOTES_LISTED]:
         complain(f"Warning: {note}")
     if len(notes) > _NOTES_LISTED:

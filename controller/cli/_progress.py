@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from controller.cli._output import duration, plain, say
-from controller.engine.endings import short, span
 from controller.engine.progress import Progress
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 from controller.record.history import History
+from controller.wording import short, span
+from exchange.text.amounts import duration
+from exchange.text.terminal import plain, say
 
 
 class Lines(Progress):

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.cli._output import plain, say, say_json, say_table, size
-from controller.engine.endings import short
-from controller.inspection.records import Record
+from controller.disk.files import size_of
+from controller.inspection.reader import RunReader
 from controller.inspection.selection import adds_up, label_rows
 from controller.inspection.series import Series
-from controller.inspection.wording import change, counted, finite, number
-from controller.inspection.year import StepView, Table, files_below
-from controller.record.files import size_of
-from exchange.labelled import Labelled, Values
-from exchange.text import marked_encoding, read_lines
+from controller.inspection.show import ShownVariable, StepView, files_below
+from controller.wording import change, counted, finite, number, short
+from exchange.arrays.labelled import Labelled, Values
+from exchange.text.amounts import size
+from exchange.text.decoding import marked_encoding, read_lines
+from exchange.text.terminal import plain, say, say_json, say_table
 
 _ROWS_IN_FULL = 20
 _ROWS_OF_MANY = 8
@@ -41,9 +41,9 @@ def _about(array: Labelled) -> dict[str, object]:
     return {"variable": array.name, "unit": array.unit, "description": array.description}
 
 
-def say_year(record: Record, year: int, views: list[StepView], in_full: bool, json: bool) -> None:
+def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool, json: bool) -> None:
     if json:
-        say_json({"run_dir": record.folder, "year": year, "steps": list(map(_step_json, views))})
+        say_json({"run_dir": reader.folder, "year": year, "steps": list(map(_step_json, views))})
         return
     for index, view in enumerate(views):
         latest = f", its latest step in {year}" if view.year != year else ""
@@ -59,7 +59,7 @@ def say_year(record: Record, year: int, views: list[StepView], in_full: bool, js
                 _say_values(table, view.year, in_full)
 
 
-def _say_values(table: Table, year: int, in_full: bool) -> None:
+def _say_values(table: ShownVariable, year: int, in_full: bool) -> None:
     array, before = table.array, table.values_before()
     now, old = array.values.ravel(), None if before is None else before.ravel()
     labels = list(label_rows(array.axes))
@@ -82,7 +82,7 @@ def _say_values(table: Table, year: int, in_full: bool) -> None:
 
 
 def _step_json(view: StepView) -> dict[str, object]:
-    def variable(table: Table) -> dict[str, object]:
+    def variable(table: ShownVariable) -> dict[str, object]:
         array, before = table.array, table.values_before()
         old = np.full(array.values.size, np.nan) if before is None else before.ravel()
         rows = zip(label_rows(array.axes), array.values.ravel().tolist(), old.tolist(), strict=True)

@@ -2,14 +2,14 @@ from typing import Annotated
 
 import typer
 
-from controller.branching import branch
 from controller.cli._options import EndYear, RunTarget, Set, assignments
-from controller.cli._output import say
 from controller.config.schema import Overrides, folder_name
-from controller.engine.endings import short
-from controller.locate import run_folder
-from controller.processes.system import quote
+from controller.engine.branch import branch
+from controller.record.locate import run_folder
+from controller.system.shell import quote
+from controller.wording import short
 from exchange.errors import InputError
+from exchange.text.terminal import say
 
 
 def command(

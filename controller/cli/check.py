@@ -1,13 +1,13 @@
 from typing import Any
 
-from controller.checks import load
 from controller.cli._options import ConfigFile, EndYear, Json, Set, StartYear, assignments
-from controller.cli._output import say, say_json
 from controller.config.schema import Overrides
-from controller.coupling import Coupling
-from controller.engine.endings import short, span
-from controller.plan import Link, PlannedStep
-from controller.processes.system import quote
+from controller.plan.checks import load
+from controller.plan.coupling import Coupling
+from controller.plan.steps import Link, PlannedStep
+from controller.system.shell import quote
+from controller.wording import short, span
+from exchange.text.terminal import say, say_json
 
 
 def command(

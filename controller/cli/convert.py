@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from controller.cli._output import complain, say
 from exchange.errors import InputError
-from exchange.format_names import FORMATS
+from exchange.formats.names import FORMATS
+from exchange.text.terminal import complain, say
 
 _EACH = "One for all, or VARIABLE:VALUE,..."
 Text = str | None
@@ -47,9 +47,9 @@ def command(
 
     from pydantic import ValidationError
 
-    from adapters.builtin.convert.pipeline import convert
-    from adapters.builtin.convert.recipe import Job, Recipe, Source, offered_by, wanted_by
-    from exchange.labelled import some
+    from adapters.convert.pipeline import convert
+    from adapters.convert.recipe import Job, Recipe, Source, offered_by, wanted_by
+    from exchange.arrays.labelled import some
 
     flags["from_contract"] = flags.pop("contract", "")
     for key, value in flags.items():

@@ -6,8 +6,8 @@ import typer
 
 from controller.cli._inspecting import VariableOption, WhereOption, warn_of_notes
 from controller.cli._options import Json
-from controller.inspection.records import open_each
-from controller.record.layout import JOURNAL
+from controller.disk.layout import JOURNAL
+from controller.inspection.reader import open_each
 from exchange.errors import InputError
 
 _FORMS = "controller diff RUN RUN [YEAR [YEAR]], or controller diff RUN YEAR YEAR"
@@ -26,19 +26,19 @@ def command(
 ) -> None:
     """Find where two runs or two years part, and why. Exits with 0 if they agree, and with 1 if not."""
     from controller.cli._diff_text import say_comparison
-    from controller.inspection.comparison import compare
-    from controller.inspection.differences import Criteria
+    from controller.inspection.diff.comparison import compare
+    from controller.inspection.diff.differences import Criteria
     from controller.inspection.selection import parse_where
     from controller.inspection.variables import chosen
 
     if not (math.isfinite(tolerance) and math.isfinite(absolute)):
         raise InputError("--tolerance and --absolute need finite numbers, such as 1e-6.")
     targets, years = _runs_and_years(what)
-    records = open_each(targets)
-    criteria = Criteria(tolerance, absolute, chosen(records, variable or ()), parse_where(where), top)
-    found = compare(records[0], records[-1], years, criteria)
+    readers = open_each(targets)
+    criteria = Criteria(tolerance, absolute, chosen(readers, variable or ()), parse_where(where), top)
+    found = compare(readers[0], readers[-1], years, criteria)
     say_comparison(found, criteria, json)
-    warn_of_notes(records)
+    warn_of_notes(readers)
     if not found.same:
         raise typer.Exit(1)
 

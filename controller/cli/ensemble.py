@@ -5,17 +5,17 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import ConfigFile, EndYear, Set, assignments
-from controller.cli._output import complain, say
 from controller.cli._progress import Lines
 from controller.config.schema import Overrides
-from controller.engine.endings import short
 from controller.ensembles.batch import cancel
-from controller.ensembles.launch import Place, run_ensemble
-from controller.ensembles.member_run import Outcome
-from controller.ensembles.survey import Request, ensemble_folder
+from controller.ensembles.member_run import MemberResult
+from controller.ensembles.preflight import EnsembleRequest, ensemble_folder
+from controller.ensembles.run import Place, run_ensemble
 from controller.ensembles.watcher import Watcher
-from controller.processes.system import quote
+from controller.system.shell import quote
+from controller.wording import short
 from exchange.errors import InputError
+from exchange.text.terminal import complain, say
 
 _NAMES_LISTED = 10
 
@@ -42,7 +42,7 @@ class _Lines(Watcher):
         self.members, self.finished = members, members - unfinished
         self.note(f"Checked {_members(members)}: {unfinished or 'none'} to run.")
 
-    def ended(self, outcome: Outcome) -> None:
+    def ended(self, outcome: MemberResult) -> None:
         if outcome.exit_code:
             self.exit_codes[outcome.name] = outcome.exit_code
             complain(f"{outcome.name}: {outcome.message}")
@@ -95,7 +95,7 @@ def command(
         raise InputError("--branch RUN and --year YEAR go together.")
     if no_wait and on is On.local:
         raise InputError("--no-wait is for batch jobs. Add --on slurm, pbs or lsf.")
-    request = Request(
+    request = EnsembleRequest(
         config=config,
         table=scenarios,
         folder=folder,

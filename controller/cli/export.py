@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 from controller.cli._inspecting import Runs, VariableOption, WhereOption, warn_of_notes
-from controller.cli._output import say, size
-from controller.inspection.destination import check_destination, replacing
-from controller.inspection.records import open_all
-from controller.inspection.wording import counted
+from controller.inspection.destination import check_destination
+from controller.inspection.reader import open_all
+from controller.wording import counted
 from exchange.errors import InputError
+from exchange.text.amounts import size
+from exchange.text.terminal import say
+from exchange.text.whole import writing
 
 
 class Format(StrEnum):
@@ -32,7 +34,7 @@ def command(
     where: WhereOption = None,
 ) -> None:
     """Write the exchange variables of all accepted years as tidy CSV, CF NetCDF or the IAMC table."""
-    from controller.inspection import exports
+    from controller.inspection import export
     from controller.inspection.selection import parse_where
     from controller.inspection.series import read_series, select_series
     from controller.inspection.variables import chosen
@@ -42,16 +44,16 @@ def command(
     format = format or _BY_SUFFIX.get(output.suffix.lower())
     if format is None:
         raise InputError("its name does not tell the format. End it in .csv or .nc, or give --format.", output)
-    records, labels = open_all(runs), parse_where(where)
-    check_destination(output, (record.folder for record in records))
-    names = chosen(records, variable or ())
-    series = [one for record in records for one in read_series(record, names)]
-    warn_of_notes(records)
+    readers, labels = open_all(runs), parse_where(where)
+    check_destination(output, (reader.folder for reader in readers))
+    names = chosen(readers, variable or ())
+    series = [one for reader in readers for one in read_series(reader, names)]
+    warn_of_notes(readers)
     if not series:
         raise InputError("there is no accepted exchange file to export. `controller status` shows how far a run is.")
     series = select_series(series, labels)
-    write = {Format.csv: exports.write_csv, Format.netcdf: exports.write_cf, Format.iamc: exports.write_iamc}[format]
-    with replacing(output) as partial:
+    write = {Format.csv: export.write_csv, Format.netcdf: export.write_cf, Format.iamc: export.write_iamc}[format]
+    with writing(output) as partial:
         write(partial, series)
     years = [year for one in series for year in one.years]
     counts = counted(len({one.kind[:2] for one in series}), "variable"), counted(len({o.run for o in series}), "run")

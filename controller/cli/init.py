@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from controller.cli._output import say
-from controller.processes.system import quote
-from controller.starters import available, write_starter
+from controller.config.starters import available, write_starter
+from controller.system.shell import quote
+from exchange.text.terminal import say
 
 
 def command(

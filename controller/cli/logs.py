@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import RunTarget
-from controller.cli._output import plain
-from controller.engine.endings import short
-from controller.locate import model_named, open_record
-from controller.record import layout
+from controller.disk.store import StepFolder, Store
 from controller.record.history import History
+from controller.record.locate import model_named, open_record
+from controller.wording import short
 from exchange.errors import InputError
-from exchange.text import read_lines
+from exchange.text.decoding import read_lines
+from exchange.text.terminal import plain
 
 
 def command(
@@ -28,23 +28,22 @@ def command(
         raise InputError(f"{model} has not been launched in {year}. `controller status` shows which years have.")
     if attempt and attempt > len(attempts):
         raise InputError(f"--attempt {attempt}: {year} {model} has had {len(attempts)}.")
-    for name in (layout.STDOUT, layout.STDERR):
-        path = attempts[attempt - 1 if attempt else -1] / name
+    for path in attempts[attempt - 1 if attempt else -1].logs:
         written = path.exists() and path.stat().st_size
         print(f"==> {short(path)}{'' if written else ' (empty)'} <==")
         if written:
             sys.stdout.writelines(f"{plain(line)}\n" for line in read_lines(path))
 
 
-def _attempts(folder: Path, history: History, year: int, model: str) -> list[Path]:
-    key = (year, model)
+def _attempts(folder: Path, history: History, year: int, model: str) -> list[StepFolder]:
+    key, store = (year, model), Store(folder)
     failures = [failure for failure in history.failures.get(key, ()) if failure.kind != "loop"]
-    found = [folder / failure.folder for failure in failures]
+    found = [StepFolder(folder / failure.folder) for failure in failures]
     last_round = max(history.rounds.get(key, {}), default=0)
     if key in history.accepted:
-        found.append(layout.step_folder(folder, year, model))
+        found.append(store.step(year, model))
     elif key in history.launched:
-        found.append(layout.step_folder(folder, year, model, history.launched[key].round))
+        found.append(store.step(year, model, history.launched[key].round))
     elif last_round and not (failures and failures[-1].round > last_round):
-        found.append(layout.step_folder(folder, year, model, last_round))
+        found.append(store.step(year, model, last_round))
     return found

@@ -4,9 +4,10 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import Json, RunTarget
-from controller.cli._output import say, say_json, say_table, size
-from controller.locate import open_record
+from controller.record.locate import open_record
 from controller.record.prune import prune, removals
+from exchange.text.amounts import size
+from exchange.text.terminal import say, say_json, say_table
 
 
 def command(

@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 from controller.cli._inspecting import Runs, warn_of_notes
-from controller.cli._output import complain, say, size
-from controller.inspection.destination import check_destination, replacing
-from controller.inspection.records import open_all
-from controller.inspection.wording import counted
+from controller.inspection.destination import check_destination
+from controller.inspection.reader import open_all
+from controller.wording import counted
 from exchange.errors import InputError
+from exchange.text.amounts import size
+from exchange.text.terminal import complain, say
+from exchange.text.whole import writing
 
 
 def command(
@@ -30,13 +32,13 @@ def command(
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError("the name of a report ends in .html.", output)
     library = charting_library()
-    records = open_all(runs)
-    check_destination(output, (record.folder for record in records))
-    content = content_of(records, map_year or ())
-    with replacing(output) as partial:
+    readers = open_all(runs)
+    check_destination(output, (reader.folder for reader in readers))
+    content = content_of(readers, map_year or ())
+    with writing(output) as partial:
         partial.write_bytes(page(content, library).encode())
-    warn_of_notes(records)
+    warn_of_notes(readers)
     flags = counted(len(content["flags"]), "flag")
-    say(f"Wrote {output} ({size(output.stat().st_size)}): {counted(len(records), 'run')}, {flags}.")
+    say(f"Wrote {output} ({size(output.stat().st_size)}): {counted(len(readers), 'run')}, {flags}.")
     if show and not webbrowser.open(output.resolve().as_uri()):
         complain("No browser could be started here. Copy the file to a machine that has one.")

@@ -2,11 +2,11 @@ from typing import Annotated
 
 import typer
 
-from controller import running
 from controller.cli._options import EndYear, Jobs, RunDir, RunTarget, Set, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
-from controller.engine.readying import Intent
+from controller.engine.recover import Intent
+from controller.engine.run import resume_run
 
 
 def command(
@@ -26,4 +26,4 @@ def command(
     overrides = Overrides(parameters=assignments(set_), end_year=end_year)
     intent = Intent(resuming=True, from_year=from_year, accept_edits=accept_edits, jobs=jobs)
     with watching() as progress:
-        progress.finished(*running.resume(run, overrides, run_dir, intent, progress))
+        progress.finished(*resume_run(run, overrides, run_dir, intent, progress))

@@ -1,8 +1,8 @@
-from controller import running
 from controller.cli._options import ConfigFile, EndYear, Jobs, RunDir, Set, StartYear, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
-from controller.engine.readying import Intent
+from controller.engine.recover import Intent
+from controller.engine.run import start_run
 
 
 def command(
@@ -16,4 +16,4 @@ def command(
     """Run the models year by year. An unfinished run goes on where it stopped."""
     overrides = Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year)
     with watching() as progress:
-        progress.finished(*running.start(config, overrides, run_dir, Intent(jobs=jobs), progress))
+        progress.finished(*start_run(config, overrides, run_dir, Intent(jobs=jobs), progress))

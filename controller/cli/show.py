@@ -7,12 +7,12 @@ import typer
 from controller.cli._inspecting import WhereOption, warn_of_notes
 from controller.cli._options import Json, RunTarget
 from controller.config.schema import MAX_YEAR
-from controller.inspection.records import Record, open_one
-from controller.locate import model_named
+from controller.inspection.reader import RunReader, open_one
+from controller.record.locate import model_named
 from exchange.errors import InputError, nearest
 
 if TYPE_CHECKING:
-    from controller.inspection.year import StepView
+    from controller.inspection.show import StepView
 
 
 def command(
@@ -29,23 +29,23 @@ def command(
     """Show a year's exchange files as labelled tables, or one variable over the years."""
     from controller.cli import _show_text as text
     from controller.inspection import selection, series, variables
-    from controller.inspection import year as views
+    from controller.inspection import show as views
 
     if raw + template + bool(json or where) > 1:
         raise InputError("--raw and --template print whole files; each goes without the other, --where and --json.")
-    labels, record = selection.parse_where(where), open_one(run)
-    years = _years(record, year)
-    model, variable, guessed = _model_and_variable(record, model, variable)
+    labels, reader = selection.parse_where(where), open_one(run)
+    years = _years(reader, year)
+    model, variable, guessed = _model_and_variable(reader, model, variable)
     try:
         if isinstance(years, range):
             if variable is None or raw or template:
                 raise InputError(f"{year} is for the values of one variable: controller show RUN {year} VARIABLE")
-            steps = [step for step in record.steps if step.year in years and model in (None, step.model)]
-            names = _names(record, variables.catalogue(record, steps), variable, model, guessed)
-            found = series.select_series(series.read_series(record, names, steps), labels)
+            steps = [step for step in reader.steps if step.year in years and model in (None, step.model)]
+            names = _names(reader, variables.catalogue(reader, steps), variable, model, guessed)
+            found = series.select_series(series.read_series(reader, names, steps), labels)
             text.say_series(found, every_value, json)
             return
-        shown = list(views.view_year(record, years, model))
+        shown = list(views.view_year(reader, years, model))
         if variable:
             known = [(view.model, table.array.name) for view in shown for table in view.tables]
             unfinished = [view for view in shown if view.state not in ("accepted", "outdated")]
@@ -53,16 +53,16 @@ def command(
                 step = unfinished[0]
                 cause = f": {step.cause}" if step.cause else "."
                 raise InputError(f"{years} has no {variable} so far. {step.model} is {step.state}{cause}")
-            shown = views.only_variables(shown, _names(record, known, variable, model, guessed))
+            shown = views.only_variables(shown, _names(reader, known, variable, model, guessed))
         if raw or template:
             text.say_files(_files(shown, template, years))
         else:
-            text.say_year(record, years, views.only_labels(shown, labels), every_value or bool(variable), json)
+            text.say_year(reader, years, views.only_labels(shown, labels), every_value or bool(variable), json)
     finally:
-        warn_of_notes([record])
+        warn_of_notes([reader])
 
 
-def _years(record: Record, text: str) -> int | range:
+def _years(reader: RunReader, text: str) -> int | range:
     if text.lower() == "all":
         return range(MAX_YEAR + 1)
     found = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", text)
@@ -70,20 +70,22 @@ def _years(record: Record, text: str) -> int | range:
         raise InputError(f"'{text}' is not a year, a span such as 2020-2030, or all.")
     if not found[2]:
         return int(found[1])
-    config = record.history.config
+    config = reader.history.config
     if int(found[1]) > config.end_year or int(found[2]) < config.start_year:
-        record.require_year(int(found[1]))
+        reader.require_year(int(found[1]))
     return range(int(found[1]), int(found[2]) + 1)
 
 
-def _model_and_variable(record: Record, model: str | None, variable: str | None) -> tuple[str | None, str | None, bool]:
+def _model_and_variable(
+    reader: RunReader, model: str | None, variable: str | None
+) -> tuple[str | None, str | None, bool]:
     """The last says whether a lone word was taken for a variable because no model has that name."""
-    if model and not variable and model.lower() not in map(str.lower, record.models):
+    if model and not variable and model.lower() not in map(str.lower, reader.models):
         return None, model, True
-    return model and model_named(record.history, model), variable, False
+    return model and model_named(reader.history, model), variable, False
 
 
-def _names(record: Record, known: list[tuple[str, str]], name: str, model: str | None, guessed: bool) -> set[str]:
+def _names(reader: RunReader, known: list[tuple[str, str]], name: str, model: str | None, guessed: bool) -> set[str]:
     from controller.inspection.variables import matching
 
     try:
@@ -91,7 +93,7 @@ def _names(record: Record, known: list[tuple[str, str]], name: str, model: str |
     except InputError:
         if not guessed:
             raise
-    names = list(dict.fromkeys([*record.models, *(variable for _, variable in known)]))
+    names = list(dict.fromkeys([*reader.models, *(variable for _, variable in known)]))
     hint = nearest(name, names) or f" It has: {', '.join(names)}."
     raise InputError(f"the run has no model or variable {name}.{hint}")
 

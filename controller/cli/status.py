@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import Json, RunTarget
-from controller.cli._output import duration, say, say_json, say_table
-from controller.engine.endings import short, span
 from controller.ensembles.members import member_folders
-from controller.locate import open_record
-from controller.processes.system import quote
 from controller.record.condition import RunState, StepCondition, is_in_use, run_state, step_conditions
 from controller.record.history import History
+from controller.record.locate import open_record
+from controller.system.shell import quote
+from controller.wording import short, span
+from exchange.text.amounts import duration
+from exchange.text.terminal import say, say_json, say_table
 
 _YEARS_LISTED = 60
 _NOTES_LISTED = 10

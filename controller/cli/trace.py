@@ -5,17 +5,17 @@ import typer
 
 from controller.cli._inspecting import warn_of_notes
 from controller.cli._options import Json, RunTarget
-from controller.cli._output import say, say_json
-from controller.inspection.records import open_one
-from controller.inspection.wording import counted
-from controller.locate import model_named
-from controller.processes.system import quote
+from controller.inspection.reader import open_one
+from controller.record.locate import model_named
+from controller.system.shell import quote
+from controller.wording import counted
 from exchange.errors import InputError
+from exchange.text.terminal import say, say_json
 
 if TYPE_CHECKING:
-    from controller.inspection.lineage import File, Reached
-    from controller.inspection.products import Inside
-    from controller.inspection.tracing import Trace
+    from controller.inspection.trace.lineage import File, Reached
+    from controller.inspection.trace.products import Inside
+    from controller.inspection.trace.reach import Trace
 
 
 def command(
@@ -28,21 +28,22 @@ def command(
     json: Json = False,
 ) -> None:
     """Show where a file or variable came from, and what used it."""
-    from controller.inspection.lineage import find_subject
-    from controller.inspection.tracing import as_graph, trace
+    from controller.inspection.trace.graph import as_graph
+    from controller.inspection.trace.lineage import find_subject
+    from controller.inspection.trace.reach import trace
 
     if len(what) > 2:
         raise InputError("name one variable or file: controller trace RUN YEAR [MODEL] NAME")
     if graph and json:
         raise InputError("choose one of --graph and --json.")
-    record = open_one(run)
-    model = model_named(record.history, what[0]) if len(what) == 2 else None
-    found = trace(record, find_subject(record, year, model, what[-1]), None if every_step else depth)
+    reader = open_one(run)
+    model = model_named(reader.history, what[0]) if len(what) == 2 else None
+    found = trace(reader, find_subject(reader, year, model, what[-1]), None if every_step else depth)
     if json:
         say_json(_as_json(found))
     else:
         say(as_graph(found) if graph else "\n".join(_lines(found)))
-    warn_of_notes([record])
+    warn_of_notes([reader])
 
 
 def _name(one: "Reached") -> str:
@@ -74,7 +75,7 @@ def _product_lines(inside: "Inside") -> Iterator[str]:
 
 
 def _lines(found: "Trace") -> Iterator[str]:
-    from controller.inspection.lineage import files_read
+    from controller.inspection.trace.lineage import files_read
 
     file, variable = found.subject.file, found.subject.variable
     yield f"{f'{variable} in ' if variable else ''}{file.name}  {_origin(file)}".rstrip()
@@ -101,7 +102,7 @@ def _lines(found: "Trace") -> Iterator[str]:
 
 
 def _as_json(found: "Trace") -> dict[str, object]:
-    from controller.inspection.lineage import files_read
+    from controller.inspection.trace.lineage import files_read
 
     def file_json(file: "File", kind: str) -> dict[str, object]:
         year, model = file.step or (None, None)

@@ -21,8 +21,8 @@ from controller.config.schema import (
 )
 from controller.config.tokens import BUILT_IN, NOTHING_VARIES, Tokens
 from exchange.errors import InputError, Problems, nearest
-from exchange.ini import Entry, Section, fold, read_sections, unquote
-from exchange.schema import unknown_key, validate
+from exchange.text.ini import Entry, Section, fold, read_sections, unquote
+from exchange.text.schema import unknown_key, validate
 
 _SINGLE = ("run", "parameters", "cluster")
 _NAMED = ("model", "loop")

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from controller.config.cluster import ClusterSection
-from exchange.ini import QUOTED, Entry, fold, unquote
-from exchange.schema import Schema
+from exchange.text.ini import QUOTED, Entry, fold, unquote
+from exchange.text.schema import Schema
 
 MAX_YEAR = 99_999
 MAX_MODELS = 1_000

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controller.config.tokens import IN_LAUNCH, Tokens
 from exchange.errors import InputError, Problems
-from exchange.text import encoding_of, read_bytes
+from exchange.text.decoding import encoding_of, read_bytes
 
 
 @dataclass(frozen=True)

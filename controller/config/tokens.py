@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from exchange.errors import nearest
-from exchange.ini import fold
+from exchange.text.ini import fold
 
 # The last alternatives catch what was meant as a token, so that it is reported and not handed to a model.
 _TOKEN = re.compile(r"@@(?:y|\{([^{}\r\n]*)\}|\{[^\s]{0,30}|[A-Za-z_]\w*)")

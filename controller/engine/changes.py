@@ -10,8 +10,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from controller.coupling import Coupling, Model
-from controller.programs import Programs
+from controller.plan.coupling import Coupling, Model
+from controller.plan.programs import Programs
 from controller.record.events import Configured, ModelInfo, now
 from controller.record.history import History
 from controller.version import VERSION

@@ -7,60 +7,68 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from adapters.base import Outcome, Rejected
+from controller.config.names import base_name
+from controller.disk import files
+from controller.engine.attempt import Attempt
 from controller.engine.session import Session
-from controller.engine.stage import Job
-from controller.judging import check_logs, compare_with_earlier, read_checked
-from controller.plan import PlannedStep, base_name
-from controller.processes.launcher import Ending
-from controller.programs import why_not_started
-from controller.record import files, layout
-from controller.record.events import Accepted, Kept, Launched, Output, now
+from controller.launch.base import Ending
+from controller.outputs.check import compare_with_earlier, read_checked
+from controller.outputs.logs import check_logs
+from controller.outputs.read import Variables, read_output
+from controller.plan.programs import why_not_started
+from controller.plan.steps import PlannedStep
+from controller.record.events import Accepted, Kept, KeptOutput, Launched, now
 from controller.record.history import History
 from exchange.contract import Contract
 from exchange.errors import nearest
-from exchange.semicolon import Variables, read_exchange
 
 _POLL_SECONDS = 0.1
 
 
-def judge(session: Session, job: Job, launch: Launched, ending: Ending) -> Accepted:
+def judge(session: Session, attempt: Attempt, launch: Launched, ending: Ending) -> Accepted:
     """Raises `Rejected` or `InputError` with the cause. The files it keeps count only once they are recorded."""
-    keys, step = job.model.keys, job.adapter.step
+    keys, step = attempt.model.keys, attempt.adapter.step
     if ending.timed_out:
         raise Rejected(f"the model was stopped at its timeout of {keys.timeout or ending.seconds:g} seconds.")
     if ending.exit_code is None:
         raise Rejected(why_not_started(launch.given.command[0], ending.error))
-    evidence = list(job.adapter.evidence())
+    evidence = list(attempt.adapter.evidence())
     if ending.exit_code == 0:
         _await(step.directory, [*step.outputs, *step.state, *evidence], keys.file_wait)
-    logs = (job.folder / layout.STDOUT, job.folder / layout.STDERR)
-    warnings = list(job.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
+    logs = attempt.folder.logs
+    warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
-    check_logs(logs, *(session.coupling.fill(texts, step.year, job.attempt) for texts in patterns))
+    check_logs(logs, *(session.coupling.fill(texts, step.year, attempt.number) for texts in patterns))
     _require(step.directory, step.outputs, "output", ending.exit_code)
     _require(step.directory, step.state, "state", ending.exit_code)
     if ending.left_behind:
         warnings.append(f"the model ended, but left {ending.left_behind} of its processes running; they were stopped.")
-    outputs = tuple(_keep_output(session, job, index, warnings) for index in range(len(step.outputs)))
+    outputs = tuple(_keep_output(session, attempt, index, warnings) for index in range(len(step.outputs)))
     accepted = Accepted(
         year=step.year,
         model=step.model,
-        round=job.round,
-        attempt=job.attempt,
+        round=attempt.round,
+        attempt=attempt.number,
         time=now(),
         given=launch.given,
         outputs=outputs,
-        evidence=tuple(_keep(job, name, layout.EVIDENCE) for name in evidence if (step.directory / name).exists()),
-        state=tuple(_keep(job, name, layout.STATE) for name in step.state),
+        evidence=tuple(
+            _keep(session, attempt, name, attempt.folder.evidence(name))
+            for name in evidence
+            if (step.directory / name).exists()
+        ),
+        state=tuple(_keep(session, attempt, name, attempt.folder.state(name)) for name in step.state),
         seconds=ending.seconds,
         peak_bytes=ending.peak_bytes,
         warnings=tuple(warnings),
     )
-    written = [job.folder / base_name(name) for name in step.outputs]
+    written = [attempt.folder.output(name) for name in step.outputs]
     written += [
-        job.folder / place for place, kept in ((layout.EVIDENCE, accepted.evidence), (layout.STATE, step.state)) if kept
+        place
+        for place, kept in ((attempt.folder.evidence(), accepted.evidence), (attempt.folder.state(), step.state))
+        if kept
     ]
-    files.sync(written, job.folder)
+    files.sync(written, attempt.folder.path)
     return accepted
 
 
@@ -86,37 +94,38 @@ def _require(directory: Path, names: Iterable[str], role: str, exit_code: int) -
             raise Rejected(f"its {role} {name} is neither a file nor a folder.")
 
 
-def _copy(job: Job, name: str, target: Path) -> files.Content:
-    if os.path.lexists(target):
-        files.remove(target)  # from a controller that died at this point
-    files.make_parent(target)
+def _copy(session: Session, attempt: Attempt, name: str, target: Path) -> files.Content:
     try:
-        return files.copy(job.model.directory / name, target)
+        return session.store.keep(attempt.model.directory / name, target)
     except OSError as error:
-        if Path(error.filename or target).is_relative_to(job.folder):
+        if Path(error.filename or target).is_relative_to(attempt.folder.path):
             raise  # our own disk, which is not the model's fault
         raise Rejected(f"{error.filename} cannot be read: {error.strerror}.") from None
 
 
-def _keep(job: Job, name: str, place: str) -> Kept:
-    sha256, size = _copy(job, name, job.folder / place / name)
+def _keep(session: Session, attempt: Attempt, name: str, place: Path) -> Kept:
+    sha256, size = _copy(session, attempt, name, place)
     return Kept(path=name, sha256=sha256, bytes=size)
 
 
-def _keep_output(session: Session, job: Job, index: int, warnings: list[str]) -> Output:
+def _keep_output(session: Session, attempt: Attempt, index: int, warnings: list[str]) -> KeptOutput:
     """The copy is checked, not the original, so that what is accepted is what was judged."""
-    name, pattern = job.step.outputs[index], job.model.keys.outputs[index]
-    copy = job.folder / base_name(name)
-    sha256, size = _copy(job, name, copy)
-    if index not in job.model.exchange_files:
-        return Output(path=name, sha256=sha256, bytes=size, pattern=pattern)
-    contract = job.model.exchange_files[index]
+    name, pattern = attempt.step.outputs[index], attempt.model.keys.outputs[index]
+    copy = attempt.folder.output(name)
+    sha256, size = _copy(session, attempt, name, copy)
+    if index not in attempt.model.exchange_files:
+        return KeptOutput(path=name, sha256=sha256, bytes=size, pattern=pattern)
+    contract = attempt.model.exchange_files[index]
     # A loop's rounds may swing widely; only the round that settles is held to max_change.
-    checked = read_checked(copy, contract, None if job.round else values_before(session, job.step, pattern, contract))
-    earlier = _earlier_output(session.history, job.step, pattern)
-    if earlier and job.model.keys.compare_years:
-        warnings.extend(compare_with_earlier(copy.name, checked, earlier, contract is not None))
-    return Output(
+    checked = read_checked(
+        copy, contract, None if attempt.round else values_before(session, attempt.step, pattern, contract)
+    )
+    earlier = _earlier_output(session.history, attempt.step, pattern)
+    if earlier and attempt.model.keys.compare_years:
+        warnings.extend(
+            compare_with_earlier(copy.name, checked, earlier.counts or {}, earlier.always_ended, contract is not None)
+        )
+    return KeptOutput(
         path=name,
         sha256=sha256,
         bytes=size,
@@ -126,7 +135,7 @@ def _keep_output(session: Session, job: Job, index: int, warnings: list[str]) ->
     )
 
 
-def _earlier_output(history: History, step: PlannedStep, pattern: str) -> Output | None:
+def _earlier_output(history: History, step: PlannedStep, pattern: str) -> KeptOutput | None:
     year = step.previous_year
     before = None if year is None else history.accepted.get((year, step.model))
     return next((o for o in before.outputs if o.pattern == pattern and o.counts), None) if before else None
@@ -140,7 +149,7 @@ def values_before(session: Session, step: PlannedStep, pattern: str, contract: C
         name = base_name(
             session.coupling.tokens.fill(pattern, y=step.year - session.coupling.models[step.model].keys.every)
         )
-        return read_exchange(session.folder / layout.INITIAL / name) if name in session.history.initial else None
+        return read_output(session.store.initial(name)).variables if name in session.history.initial else None
     earlier = _earlier_output(session.history, step, pattern)
-    folder = layout.step_folder(session.folder, step.previous_year, step.model)
-    return read_exchange(folder / base_name(earlier.path)) if earlier else None
+    folder = session.store.step(step.previous_year, step.model)
+    return read_output(folder.output(earlier.path)).variables if earlier else None

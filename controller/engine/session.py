@@ -2,20 +2,23 @@
 
 import itertools
 import os
+import signal
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from controller.coupling import Coupling
-from controller.engine.background import Background
-from controller.engine.directories import Directory
+from controller.disk import files
+from controller.disk.background import Background
+from controller.disk.layout import RUNNING
+from controller.disk.store import Store
 from controller.engine.progress import Progress
-from controller.processes.launcher import Keepers
-from controller.programs import Programs
-from controller.record import events, files
+from controller.engine.workdirs.in_place import Directory
+from controller.launch.base import Launcher
+from controller.plan.coupling import Coupling
+from controller.plan.programs import Programs
+from controller.record import events
 from controller.record.history import History
 from controller.record.journal import Journal
-from controller.record.layout import RUNNING
 
 
 class StepFailed(Exception):
@@ -32,7 +35,10 @@ class Session:
     coupling: Coupling
     journal: Journal
     history: History
-    keepers: Keepers
+    launcher: Launcher
+    marker: str
+    """Begins the marker of every process of this run."""
+    store: Store
     directories: dict[Path, Directory]
     """Those in which models run in place."""
     progress: Progress
@@ -70,12 +76,17 @@ class Session:
     def note(self, text: str) -> None:
         self.disk.do(lambda: self.progress.note(text))
 
+    def on_signal(self, number: int) -> None:
+        again = bool(self.stop_signal) and number == signal.SIGINT  # a second Ctrl-C ends the grace time
+        self.stop_signal = self.stop_signal or number
+        self.launcher.stop(at_once=again)
+
     def stop_if_asked(self) -> None:
         if self.stop_signal:
             raise StopRequested
 
     def new_marker(self) -> str:
-        return f"{self.keepers.marker}{self._token}-{next(self._launches)}."
+        return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:
         return self.folder / RUNNING / marker.removesuffix(".")

@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from adapters.base import Rejected
+from controller.disk import files, layout
+from controller.disk.store import StepFolder
+from controller.engine.attempt import Attempt, attempt_at
 from controller.engine.judge import judge
 from controller.engine.session import Session, StepFailed
-from controller.engine.stage import Delivery, Job, job_for, restore_state, stage
-from controller.plan import Link, PlannedStep, base_name
-from controller.processes import launcher
-from controller.processes.launcher import Ending, Request
-from controller.record import files, layout
+from controller.engine.stage import Delivery, restore_state, stage
+from controller.launch.base import Ending, Launch, LaunchRequest
+from controller.plan.steps import Link, PlannedStep
 from controller.record.events import Accepted, Failed, Given, Launched, now
+from controller.system.identity import ProcessId
 from exchange.errors import InputError
 
 _NEARLY_FULL_BYTES = 2**20
@@ -24,23 +26,23 @@ def run_step(
 ) -> Accepted:
     """Attempt a step until it is accepted. Raises `StepFailed` when its retries are spent."""
     retries = session.coupling.models[step.model].keys.retries
-    attempt = _next_attempt(session, step, round, retries)
+    number = _next_attempt(session, step, round, retries)
     while True:
         session.stop_if_asked()
-        job = job_for(session, step, round, attempt)
-        empty_folder(job)
+        attempt = attempt_at(session, step, round, number)
+        empty_folder(attempt)
         try:
-            given = stage(session, job, within_loop or {})
+            given = stage(session, attempt, within_loop or {})
         except (Rejected, InputError) as error:
-            raise StepFailed(_fail(session, job, str(error), None)) from None
-        launched, ending = _launch(session, job, given)
-        result = conclude(session, job, launched, ending)
+            raise StepFailed(_fail(session, attempt, str(error), None)) from None
+        launched, ending = _launch(session, attempt, given)
+        result = conclude(session, attempt, launched, ending)
         if isinstance(result, Accepted):
             return result
         session.stop_if_asked()
-        if attempt > retries:
+        if number > retries:
             raise StepFailed(result)
-        attempt += 1
+        number += 1
 
 
 def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int) -> int:
@@ -50,89 +52,91 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
     return attempt if attempt <= retries + 1 else 1
 
 
-def _launch(session: Session, job: Job, given: Given) -> tuple[Launched, Ending]:
-    marker, step = session.new_marker(), job.adapter.step
-    request = Request(
+def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
+    marker, step = session.new_marker(), attempt.adapter.step
+    request = LaunchRequest(
         command=given.command,
         directory=step.directory,
         env=dict(step.env),
-        stdout=job.folder / layout.STDOUT,
-        stderr=job.folder / layout.STDERR,
-        timeout=job.model.keys.timeout,
-        grace=job.model.keys.stop_grace,
+        stdout=attempt.folder.logs[0],
+        stderr=attempt.folder.logs[1],
+        timeout=attempt.model.keys.timeout,
+        grace=attempt.model.keys.stop_grace,
         marker=marker,
         note=session.note_of(marker),
     )
-    with session.keepers.lend() as keeper:
+
+    def record(keeper: ProcessId) -> None:
         session.stop_if_asked()
-        launched = Launched(
-            year=step.year,
-            model=step.model,
-            round=job.round,
-            attempt=job.attempt,
-            time=now(),
-            given=given,
-            marker=marker,
-            keeper=keeper.id,
+        session.record(
+            Launched(
+                year=step.year,
+                model=step.model,
+                round=attempt.round,
+                attempt=attempt.number,
+                time=now(),
+                given=given,
+                marker=marker,
+                keeper=keeper,
+            )
         )
-        session.record(launched)
-        keeper.launch(request)
-        session.disk.do(lambda: _sync_staged(session, job, given))
-        ending = keeper.wait() or outlast(session, launched)
+
+    launch = session.launcher.start(request, record)
+    launched = session.history.launched[attempt.step.key]
+    session.disk.do(lambda: _sync_staged(session, attempt, given))
+    ending = _wait(session, launch, launched)
     return launched, Ending(stopped=True, seconds=ending.seconds) if session.stop_signal else ending
 
 
-def _sync_staged(session: Session, job: Job, given: Given) -> None:
+def _sync_staged(session: Session, attempt: Attempt, given: Given) -> None:
     """Put the filled templates and the way to the step's folder on the disk, while the model keeps us waiting."""
-    files.sync((job.folder / layout.TEMPLATES / kept.path for kept in given.templates), job.folder)
-    parent = job.folder.parent
-    files.sync_entry(job.folder, parent if parent in session.synced_folders else session.folder)
+    files.sync((attempt.folder.template(kept.path) for kept in given.templates), attempt.folder.path)
+    parent = attempt.folder.path.parent
+    files.sync_entry(attempt.folder.path, parent if parent in session.synced_folders else session.folder)
     session.synced_folders.add(parent)
 
 
-def outlast(session: Session, launch: Launched) -> Ending:
-    """Wait for a model whose controller or keeper is gone."""
-    model = session.coupling.models.get(launch.model)
-    return launcher.outlast(
-        launch.keeper,
-        launch.marker,
-        session.note_of(launch.marker),
-        model.keys.stop_grace if model else 0,
-        must_stop=lambda: bool(session.stop_signal),
-        waiting=lambda: session.note(f"{launch.year} {launch.model} is still running; waiting for it."),
-    )
+def _wait(session: Session, launch: Launch, launched: Launched) -> Ending:
+    return launch.wait(lambda: session.note(f"{launched.year} {launched.model} is still running; waiting for it."))
 
 
-def conclude(session: Session, job: Job, launch: Launched, ending: Ending) -> Accepted | Failed:
+def outlast(session: Session, launched: Launched) -> Ending:
+    """Wait for a model that an earlier controller launched."""
+    model = session.coupling.models.get(launched.model)
+    note, grace = session.note_of(launched.marker), model.keys.stop_grace if model else 0
+    return _wait(session, session.launcher.find_again(launched.keeper, launched.marker, note, grace), launched)
+
+
+def conclude(session: Session, attempt: Attempt, launch: Launched, ending: Ending) -> Accepted | Failed:
     """Judge a launch that has ended, and record the verdict."""
     result: Accepted | Failed
     if ending.stopped or (ending.exit_code is None and not ending.error):
         cause = "it was stopped by a signal." if ending.stopped else "it was cut off, and its exit code is not known."
-        result = _fail(session, job, cause, ending, interrupted=True)
+        result = _fail(session, attempt, cause, ending, interrupted=True)
     else:
         try:
-            result = judge(session, job, launch, ending)
+            result = judge(session, attempt, launch, ending)
             session.record(result)
         except (Rejected, InputError) as error:
-            result = _fail(session, job, str(error), ending)
+            result = _fail(session, attempt, str(error), ending)
         except OSError:
             # The launch stays open, and resume judges it again, unless the model's own writes may have been cut.
-            if shutil.disk_usage(job.model.directory).free < _NEARLY_FULL_BYTES:
+            if shutil.disk_usage(attempt.model.directory).free < _NEARLY_FULL_BYTES:
                 session.note_of(launch.marker).unlink(missing_ok=True)
             raise
     session.note_of(launch.marker).unlink(missing_ok=True)
     return result
 
 
-def _fail(session: Session, job: Job, cause: str, ending: Ending | None, interrupted: bool = False) -> Failed:
+def _fail(session: Session, attempt: Attempt, cause: str, ending: Ending | None, interrupted: bool = False) -> Failed:
     """Record first: with the files already moved, a controller that died here would judge without them."""
-    kept_in = layout.numbered(job.folder, "failed-")
+    kept_in = layout.numbered(attempt.folder.path, "failed-")
     kept_in.mkdir(parents=True)
     failure = Failed(
-        year=job.step.year,
-        model=job.step.model,
-        round=job.round,
-        attempt=job.attempt,
+        year=attempt.step.year,
+        model=attempt.step.model,
+        round=attempt.round,
+        attempt=attempt.number,
         time=now(),
         kind="interrupted" if interrupted else "rejected",
         cause=cause,
@@ -142,24 +146,24 @@ def _fail(session: Session, job: Job, cause: str, ending: Ending | None, interru
         peak_bytes=ending.peak_bytes if ending else None,
     )
     session.record(failure)
-    _sweep(job.folder, kept_in)
+    _sweep(attempt.folder.path, kept_in)
     if ending:
-        _take_leftovers(session, job, kept_in)
+        _take_leftovers(session, attempt, StepFolder(kept_in))
     return failure
 
 
-def _take_leftovers(session: Session, job: Job, kept_in: Path) -> None:
+def _take_leftovers(session: Session, attempt: Attempt, kept_in: StepFolder) -> None:
     """Move what a rejected attempt wrote out of the model's directory, and put the good state back."""
-    step = job.adapter.step
-    places = {name: kept_in / base_name(name) for name in step.outputs}
-    places |= {name: kept_in / layout.EVIDENCE / name for name in job.adapter.evidence()}
-    places |= {name: kept_in / layout.STATE / name for name in step.state}
+    step = attempt.adapter.step
+    places = {name: kept_in.output(name) for name in step.outputs}
+    places |= {name: kept_in.evidence(name) for name in attempt.adapter.evidence()}
+    places |= {name: kept_in.state(name) for name in step.state}
     for name, place in places.items():
         if os.path.lexists(step.directory / name) and not (name in step.state and session.stop_signal):
             files.remove(place)  # the judge's copy of the same file
             files.move(step.directory / name, place)
     if not session.stop_signal:  # a batch system that sent the signal allows little time
-        restore_state(session, job)
+        restore_state(session, attempt)
 
 
 def _sweep(folder: Path, kept_in: Path) -> None:
@@ -168,11 +172,11 @@ def _sweep(folder: Path, kept_in: Path) -> None:
             files.move(folder / name, kept_in / name)
 
 
-def empty_folder(job: Job) -> None:
+def empty_folder(attempt: Attempt) -> None:
     """Make the step's folder, and move away what a controller that died there left unrecorded."""
     try:
-        job.folder.mkdir(parents=True)
+        attempt.folder.path.mkdir(parents=True)
     except FileExistsError:
-        if all(map(layout.is_history, os.listdir(job.folder))):
+        if all(map(layout.is_history, os.listdir(attempt.folder.path))):
             return
-        _sweep(job.folder, layout.numbered(job.set_aside, "unrecorded-"))
+        _sweep(attempt.folder.path, layout.numbered(attempt.set_aside, "unrecorded-"))

@@ -1,9 +1,9 @@
 """The run loop: year by year, each task in turn, or side by side where none needs another."""
 
-from controller.engine.revise import require_state, set_aside_task
+from controller.engine.redo import require_state, set_aside_task
 from controller.engine.session import Session
 from controller.engine.steps import run_step
-from controller.plan import Task
+from controller.plan.steps import Task
 
 
 def run_years(session: Session, jobs: int) -> None:
@@ -26,7 +26,7 @@ def _run_task(session: Session, task: Task) -> None:
         session.note(f"{done[0].year} {', '.join(step.model for step in done)}: an input changed; redoing it.")
         set_aside_task(session, task)
     if task.loop:
-        from controller.engine.loops import run_loop
+        from controller.engine.loops.rounds import run_loop
 
         run_loop(session, task, task.loop)
     else:

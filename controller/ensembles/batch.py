@@ -8,16 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from controller.config.reader import read_config
-from controller.engine.endings import short
-from controller.ensembles import record as stored
-from controller.ensembles.member_run import Outcome, branch_off, failure, task_for
-from controller.ensembles.queues import Jobs, SchedulerError, jobs_of
-from controller.ensembles.record import Member, Record
-from controller.ensembles.scheduler import Scheduler
+from controller.disk.layout import LOCK
+from controller.ensembles import manifest as stored
+from controller.ensembles.manifest import Manifest, Member
+from controller.ensembles.member_jobs import Jobs, jobs_of, submit_member
+from controller.ensembles.member_run import MemberResult, branch_off, failure, task_for
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, RunFailed
-from controller.record.layout import LOCK
 from controller.record.locks import owner_of
+from controller.schedulers.queues import SchedulerError
+from controller.schedulers.submit import Scheduler
+from controller.wording import short
 from exchange.errors import CouplingError, InputError
 
 _FIRST_PAUSE_SECONDS = 0.5
@@ -56,8 +57,8 @@ def killed(folder: Path, name: str) -> str:
 
 
 class Batch:
-    def __init__(self, folder: Path, record: Record, scheduler: Scheduler, watcher: Watcher) -> None:
-        self._folder, self._record, self._scheduler, self._watcher = folder, record, scheduler, watcher
+    def __init__(self, folder: Path, manifest: Manifest, scheduler: Scheduler, watcher: Watcher) -> None:
+        self._folder, self._manifest, self._scheduler, self._watcher = folder, manifest, scheduler, watcher
         self._waiting: deque[Member] = deque()
         self._queued: dict[str, Member] = {}
         self._overdue: set[str] = set()
@@ -79,7 +80,7 @@ class Batch:
         while self._queued:
             time.sleep(next(pauses))
             try:
-                now = jobs_of(self._folder, self._record)
+                now = jobs_of(self._folder, self._manifest)
                 if now is None:
                     raise SchedulerError("The scheduler's commands are gone from PATH.")
             except SchedulerError as error:
@@ -106,12 +107,12 @@ class Batch:
             if self._cancelled():
                 self._watcher.ended(_cancelled(member.name))
                 continue
-            task = task_for(self._folder, self._record, member)
+            task = task_for(self._folder, self._manifest, member)
             try:
                 clear_after_job(self._folder, member.name, jobs)
                 branch_off(task)  # now, so that the job does not depend on what becomes of the other run
                 cluster = read_config(task.config, task.overrides, task.folder, []).cluster
-                id = self._scheduler.submit(self._folder, member.name, cluster)
+                id = submit_member(self._scheduler, self._folder, member.name, cluster)
             except (SchedulerError, InputError, RunConflict, OSError) as error:
                 self._watcher.ended(failure(member.name, error))
             else:
@@ -128,15 +129,15 @@ class Batch:
             if note and note.wants_successor:
                 self._waiting.appendleft(member)
             elif note and note.exit_code is not None:
-                self._watcher.ended(Outcome(name, note.exit_code, note.message))
+                self._watcher.ended(MemberResult(name, note.exit_code, note.message))
             elif self._cancelled():
                 self._watcher.ended(_cancelled(name))
             else:
-                self._watcher.ended(Outcome(name, RunFailed.exit_code, killed(self._folder, name)))
+                self._watcher.ended(MemberResult(name, RunFailed.exit_code, killed(self._folder, name)))
 
 
-def _cancelled(name: str) -> Outcome:
-    return Outcome(name, 128 + signal.SIGTERM, "The ensemble was cancelled.")
+def _cancelled(name: str) -> MemberResult:
+    return MemberResult(name, 128 + signal.SIGTERM, "The ensemble was cancelled.")
 
 
 def cancel(folder: Path) -> int:
@@ -145,17 +146,17 @@ def cancel(folder: Path) -> int:
     It takes no lock, as another command may be waiting for the jobs. The mark keeps that command, and jobs whose time
     is up, from submitting more.
     """
-    record = stored.read_record(folder)
-    if record is None:
+    manifest = stored.read_manifest(folder)
+    if manifest is None:
         raise InputError("there is no ensemble here to cancel.", folder)
-    if record.scheduler is None:
+    if manifest.scheduler is None:
         return 0
     seen: set[str] = set()
     refusals: dict[str, CouplingError] = {}
     deadline, pauses = time.monotonic() + _CANCEL_SECONDS, _pauses()
-    with contextlib.closing(Scheduler(record.scheduler)) as scheduler:
+    with contextlib.closing(Scheduler(manifest.scheduler)) as scheduler:
         (folder / stored.CANCELLED).touch()
-        while ids := (jobs_of(folder, record) or Jobs()).ids:
+        while ids := (jobs_of(folder, manifest) or Jobs()).ids:
             for id in ids:
                 if id in refusals:  # it was not just that the job had ended meanwhile
                     raise refusals[id]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from controller.ensembles import record as stored
+from controller.ensembles import manifest as stored
 from controller.ensembles.batch import has_dead_lock, killed
+from controller.ensembles.manifest import Member
+from controller.ensembles.member_jobs import Jobs
 from controller.ensembles.members import history_of
-from controller.ensembles.queues import Jobs
-from controller.ensembles.record import Member
 from controller.record.condition import RunState, is_in_use, run_state, step_conditions
 from controller.record.locks import owner_of
 from exchange.errors import CouplingError

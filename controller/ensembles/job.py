@@ -13,15 +13,16 @@ from typing import cast
 from controller.config.reader import read_config
 from controller.config.schema import Config
 from controller.engine.progress import Progress
-from controller.ensembles import record as stored
-from controller.ensembles.member_run import Outcome, failure, run_member, task_for
-from controller.ensembles.queues import SchedulerError, own_job, seconds_left
-from controller.ensembles.record import JobNote, SchedulerName
-from controller.ensembles.scheduler import Scheduler
-from controller.ensembles.stopping import on_stop_signal, raise_stopped, stopped_by
-from controller.errors import RunFailed
-from controller.processes.identity import identify
+from controller.ensembles import manifest as stored
+from controller.ensembles.manifest import JobNote
+from controller.ensembles.member_jobs import submit_member
+from controller.ensembles.member_run import MemberResult, failure, run_member, task_for
+from controller.errors import RunFailed, raise_stopped, stopped_by
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
+from controller.schedulers.queues import SchedulerError, SchedulerName, own_job, seconds_left
+from controller.schedulers.submit import Scheduler
+from controller.system.identity import identify
+from controller.system.signals import on_stop_signal
 from exchange.errors import CouplingError, InputError
 
 _SUBMIT_SECONDS = 50
@@ -66,26 +67,28 @@ class _Alarm:
         self._timer.cancel()
 
 
-def _run(scheduler: SchedulerName, folder: Path, name: str, began: float) -> tuple[Outcome, bool]:
+def _run(scheduler: SchedulerName, folder: Path, name: str, began: float) -> tuple[MemberResult, bool]:
     """Also says whether the member still needs a job that this one could not submit."""
-    record = stored.read_record(folder)
-    member = next((member for member in record.members if member.name == name), None) if record else None
-    if not record or not member or (folder / stored.CANCELLED).exists():
+    manifest = stored.read_manifest(folder)
+    member = next((member for member in manifest.members if member.name == name), None) if manifest else None
+    if not manifest or not member or (folder / stored.CANCELLED).exists():
         raise stopped_by(signal.SIGTERM, "The job was cancelled.")
-    task, progress = task_for(folder, record, member), _Logged()
+    task, progress = task_for(folder, manifest, member), _Logged()
     config = read_config(task.config, task.overrides, task.folder, [])
     alarm = _Alarm(config, scheduler, began)
-    outcome = run_member(task, progress)
+    result = run_member(task, progress)
     alarm.cancel()
-    if not alarm.rang or outcome.exit_code != 128 + signal.SIGTERM or (folder / stored.CANCELLED).exists():
-        return outcome, False
+    if not alarm.rang or result.exit_code != 128 + signal.SIGTERM or (folder / stored.CANCELLED).exists():
+        return result, False
     if not progress.accepted:
         raise RunFailed("A whole job's time was not enough for one step. Raise wall_time in [cluster].")
     try:
         id = _submit_successor(folder, name, scheduler, config)
     except (SchedulerError, InputError) as error:
-        return Outcome(name, outcome.exit_code, f"It ran out of time, and could not submit a new job. {error}"), True
-    return Outcome(name, outcome.exit_code, f"It ran out of time, and was to go on in the job {id}."), False
+        return MemberResult(
+            name, result.exit_code, f"It ran out of time, and could not submit a new job. {error}"
+        ), True
+    return MemberResult(name, result.exit_code, f"It ran out of time, and was to go on in the job {id}."), False
 
 
 def _submit_successor(folder: Path, name: str, scheduler: SchedulerName, config: Config) -> str:
@@ -93,7 +96,7 @@ def _submit_successor(folder: Path, name: str, scheduler: SchedulerName, config:
         if variable.startswith("SLURM_") and variable not in _KEPT_FOR_SUCCESSOR:
             del os.environ[variable]
     with contextlib.closing(Scheduler(scheduler)) as submitter:
-        return submitter.submit(folder, name, config.cluster)
+        return submit_member(submitter, folder, name, config.cluster)
 
 
 def main(scheduler: SchedulerName, folder: Path, name: str) -> int:
@@ -104,16 +107,16 @@ def main(scheduler: SchedulerName, folder: Path, name: str) -> int:
     stored.write_note(folder, name, JobNote(process=me, job=id))
     try:
         with on_stop_signal(raise_stopped):
-            outcome, wants_successor = _run(scheduler, folder, name, began)
+            result, wants_successor = _run(scheduler, folder, name, began)
     except (CouplingError, OSError) as error:
-        outcome, wants_successor = failure(name, error), False
-    _log.info(outcome.message or "Done.")
+        result, wants_successor = failure(name, error), False
+    _log.info(result.message or "Done.")
     if (note := stored.read_note(folder, name)) is None or note.process == me:  # the successor may have begun
         ended = JobNote(
-            process=me, job=id, exit_code=outcome.exit_code, message=outcome.message, wants_successor=wants_successor
+            process=me, job=id, exit_code=result.exit_code, message=result.message, wants_successor=wants_successor
         )
         stored.write_note(folder, name, ended)
-    return outcome.exit_code
+    return result.exit_code
 
 
 if __name__ == "__main__":

@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.branching import branch
-from controller.checks import load
 from controller.config.schema import Config, Overrides
+from controller.engine.branch import branch
+from controller.engine.hold import carry_out
 from controller.engine.progress import Progress
-from controller.engine.readying import Intent
-from controller.engine.start import carry_out
+from controller.engine.recover import Intent
+from controller.ensembles.manifest import Manifest, Member, Origin
 from controller.ensembles.members import has_begun, history_of
-from controller.ensembles.record import Member, Origin, Record
 from controller.errors import RunConflict, RunFailed
+from controller.plan.checks import load
 from controller.record.history import History
 from exchange.errors import CouplingError
-from exchange.ini import fold
+from exchange.text.ini import fold
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
+class MemberTask:
     folder: Path
     config: Path
     overrides: Overrides
@@ -27,15 +27,15 @@ class Task:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class MemberResult:
     name: str
     exit_code: int = 0
     message: str = ""
 
 
-def task_for(folder: Path, record: Record, member: Member) -> Task:
-    overrides = record.overrides_of(member)
-    return Task(folder / member.name, record.config_file(folder), overrides, record.origin, member.redo)
+def task_for(folder: Path, manifest: Manifest, member: Member) -> MemberTask:
+    overrides = manifest.overrides_of(member)
+    return MemberTask(folder / member.name, manifest.config_file(folder), overrides, manifest.origin, member.redo)
 
 
 def first_own_year(history: History) -> int:
@@ -62,18 +62,18 @@ def changed_values(history: History, config: Config) -> list[str]:
     ]
 
 
-def branch_off(task: Task) -> None:
+def branch_off(task: MemberTask) -> None:
     if task.origin and not has_begun(task.folder):
         branch(Path(task.origin.run), task.folder, task.origin.year, task.overrides, task.config)
 
 
-def failure(name: str, error: CouplingError | OSError) -> Outcome:
+def failure(name: str, error: CouplingError | OSError) -> MemberResult:
     if isinstance(error, CouplingError):
-        return Outcome(name, error.exit_code, str(error))
-    return Outcome(name, RunFailed.exit_code, f"{error.filename or name}: {error.strerror}.")
+        return MemberResult(name, error.exit_code, str(error))
+    return MemberResult(name, RunFailed.exit_code, f"{error.filename or name}: {error.strerror}.")
 
 
-def run_member(task: Task, progress: Progress) -> Outcome:
+def run_member(task: MemberTask, progress: Progress) -> MemberResult:
     try:
         branch_off(task)
         history = history_of(task.folder)
@@ -87,4 +87,4 @@ def run_member(task: Task, progress: Progress) -> Outcome:
         carry_out(coupling, Intent(resuming=True, from_year=from_year), progress)
     except (CouplingError, OSError) as error:
         return failure(task.folder.name, error)
-    return Outcome(task.folder.name)
+    return MemberResult(task.folder.name)

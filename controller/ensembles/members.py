@@ -3,19 +3,19 @@
 import os
 from pathlib import Path
 
-from controller.ensembles.record import read_record
-from controller.locate import read_history
+from controller.disk.layout import JOURNAL
+from controller.ensembles.manifest import read_manifest
 from controller.record.history import History
 from controller.record.journal import Journal
-from controller.record.layout import JOURNAL
+from controller.record.locate import read_history
 
 
 def member_folders(path: Path) -> list[Path] | None:
     """The run folders of the members that have begun, in the table's order. None if `path` is not an ensemble."""
-    record = read_record(path)
-    if record is None:
+    manifest = read_manifest(path)
+    if manifest is None:
         return None
-    folders = (Path(os.path.abspath(path / member.name)) for member in record.members)
+    folders = (Path(os.path.abspath(path / member.name)) for member in manifest.members)
     return [folder for folder in folders if has_begun(folder)]
 
 

@@ -3,11 +3,11 @@
 import hashlib
 from pathlib import Path
 
-from controller.branching import require_years_before
-from controller.ensembles.record import Origin
+from controller.engine.branch import require_years_before
+from controller.ensembles.manifest import Origin
 from controller.errors import RunConflict
-from controller.locate import open_record
 from controller.record.history import History
+from controller.record.locate import open_record
 
 
 def find_origin(run: Path, year: int, earlier: Origin | None, needed: bool) -> tuple[Origin, frozenset[str]]:

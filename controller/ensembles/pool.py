@@ -10,11 +10,11 @@ import threading
 from collections.abc import Iterator
 
 from adapters.base import python_module
-from controller.ensembles.member_run import Outcome, Task
-from controller.ensembles.stopping import on_stop_signal, stopped_by
+from controller.ensembles.member_run import MemberResult, MemberTask
 from controller.ensembles.watcher import Watcher
-from controller.errors import RunFailed
-from controller.processes import system
+from controller.errors import RunFailed, stopped_by
+from controller.system import processes
+from controller.system.signals import on_stop_signal
 
 
 def usable_cores() -> int:
@@ -30,7 +30,7 @@ class _Worker:
             python_module("controller.ensembles.worker"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            **system.OWN_GROUP,
+            **processes.OWN_GROUP,
         )
         threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
 
@@ -41,7 +41,7 @@ class _Worker:
                 answers.put((self, line))
         answers.put((self, b""))
 
-    def give(self, task: Task) -> None:
+    def give(self, task: MemberTask) -> None:
         assert self._process.stdin
         fields = {
             "folder": str(task.folder),
@@ -61,7 +61,7 @@ class _Worker:
             with contextlib.suppress(ValueError):  # Windows has no such signal to send
                 self._process.send_signal(signal.SIGINT)
         else:
-            system.ask_to_stop(self._process.pid)
+            processes.ask_to_stop(self._process.pid)
 
     def close(self) -> int:
         assert self._process.stdin
@@ -70,7 +70,7 @@ class _Worker:
         return self._process.wait()
 
 
-def run_pool(tasks: Iterator[Task], size: int, watcher: Watcher) -> None:
+def run_pool(tasks: Iterator[MemberTask], size: int, watcher: Watcher) -> None:
     """Tell the watcher of each member as it ends. After a signal, wait until all have stopped, and raise."""
     answers: queue.SimpleQueue[tuple[_Worker, bytes]] = queue.SimpleQueue()
     busy: dict[_Worker, str] = {}
@@ -103,13 +103,15 @@ def run_pool(tasks: Iterator[Task], size: int, watcher: Watcher) -> None:
                 if (name := busy.pop(worker, None)) is None:
                     continue
                 if line.endswith(b"\n"):
-                    outcome = Outcome(**json.loads(line))
+                    result = MemberResult(**json.loads(line))
                     employ(worker)
                 else:
-                    outcome = Outcome(name, RunFailed.exit_code, f"Its controller died, with code {worker.close()}.")
+                    result = MemberResult(
+                        name, RunFailed.exit_code, f"Its controller died, with code {worker.close()}."
+                    )
                     employ(None)
-                if not signals or (line and outcome.exit_code < 128):
-                    watcher.ended(outcome)
+                if not signals or (line and result.exit_code < 128):
+                    watcher.ended(result)
         finally:
             for worker in busy:
                 worker.close()

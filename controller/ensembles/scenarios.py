@@ -8,8 +8,8 @@ from pathlib import Path
 
 from controller.config.schema import folder_name
 from exchange.errors import InputError
-from exchange.ini import fold
-from exchange.tables import Row, Sheet, Table, is_value, label_text, read_table
+from exchange.text.ini import fold
+from exchange.text.table import Row, Sheet, Table, is_value, label_text, read_table
 
 NAME = "name"
 _REMARK = "#"

@@ -1,6 +1,6 @@
 """What an ensemble tells its watcher. It never prints."""
 
-from controller.ensembles.member_run import Outcome
+from controller.ensembles.member_run import MemberResult
 
 
 class Watcher:
@@ -12,5 +12,5 @@ class Watcher:
     def planned(self, members: int, unfinished: int) -> None:
         pass
 
-    def ended(self, outcome: Outcome) -> None:
+    def ended(self, result: MemberResult) -> None:
         pass

@@ -14,9 +14,9 @@ from dataclasses import asdict
 from pydantic import TypeAdapter
 
 from controller.engine.progress import Progress
-from controller.ensembles.member_run import Task, run_member
-from controller.ensembles.stopping import on_stop_signal, raise_stopped
-from controller.errors import RunStopped
+from controller.ensembles.member_run import MemberTask, run_member
+from controller.errors import RunStopped, raise_stopped
+from controller.system.signals import on_stop_signal
 
 
 def _listen(lines: "queue.SimpleQueue[bytes]") -> None:
@@ -32,11 +32,11 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an adapter may print
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
-    schema = TypeAdapter(Task)
+    schema = TypeAdapter(MemberTask)
     with contextlib.suppress(RunStopped, BrokenPipeError), on_stop_signal(raise_stopped), open(answers, "wb") as out:
         while True:
-            outcome = run_member(schema.validate_python(json.loads(lines.get())), Progress())
-            out.write(json.dumps(asdict(outcome)).encode() + b"\n")
+            result = run_member(schema.validate_python(json.loads(lines.get())), Progress())
+            out.write(json.dumps(asdict(result)).encode() + b"\n")
             out.flush()
 
 

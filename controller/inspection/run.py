@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from controller.inspection.records import open_one
-from controller.locate import model_named
+from controller.inspection.reader import open_one
+from controller.record.locate import model_named
 from exchange.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ class Run:
         """The model and the name of every exchange variable accepted so far."""
         from controller.inspection.variables import catalogue
 
-        record = open_one(self.folder)
-        return catalogue(record, record.steps)
+        reader = open_one(self.folder)
+        return catalogue(reader, reader.steps)
 
     def variable(self, name: str, model: str | None = None) -> "pd.DataFrame":
         """One row a value, in the columns of the CSV export: run, model, variable, year, unit, each dimension, value.
@@ -34,18 +34,18 @@ class Run:
         """
         import pandas as pd
 
-        from controller.inspection.exports import dimension_columns
+        from controller.inspection.export import dimension_columns
         from controller.inspection.series import read_series
         from controller.inspection.variables import catalogue, matching
 
-        record = open_one(self.folder)
-        found = matching(catalogue(record, record.steps), name, model and model_named(record.history, model))
+        reader = open_one(self.folder)
+        found = matching(catalogue(reader, reader.steps), name, model and model_named(reader.history, model))
         if len(found) > 1:
             models = ", ".join(writer for writer, _ in found)
             raise InputError(f"{name} is written by {models}. Name one: variable({name!r}, model={found[0][0]!r})")
         model, name = found[0]
-        series = read_series(record, {name}, (step for step in record.steps if step.model == model))
-        for note in record.notes:
+        series = read_series(reader, {name}, (step for step in reader.steps if step.model == model))
+        for note in reader.notes:
             warnings.warn(note, stacklevel=2)
         if not series:
             raise InputError(f"no value of {name} can be read.", self.folder)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
+from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError, nearest
-from exchange.labelled import Axis, Labelled, some
 
 Where = Mapping[str, Sequence[str]]
 """The texts given for each dimension, which is in lower case."""

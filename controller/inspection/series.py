@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.inspection.records import Record
+from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, check_where, select
 from controller.inspection.variables import read_step
 from controller.record.events import Accepted
-from exchange.labelled import Axis, Labelled, Values
+from exchange.arrays.labelled import Axis, Labelled, Values
 
 # The columns of a tidy table, which no dimension may be called.
 _RESERVED = ("run", "model", "variable", "year", "unit", "value")
@@ -73,15 +73,15 @@ def _stacked(by_year: dict[int, Labelled]) -> Labelled:
 
 
 def read_series(
-    record: Record, names: Collection[str] | None = None, steps: Iterable[Accepted] | None = None
+    reader: RunReader, names: Collection[str] | None = None, steps: Iterable[Accepted] | None = None
 ) -> list[Series]:
     """A variable whose dimensions or unit were changed during the run gives one series for each form."""
     found: dict[tuple[str, str, tuple[str, ...], str], dict[int, Labelled]] = defaultdict(dict)
-    for step in record.steps if steps is None else steps:
-        for name, held in read_step(record, step, names).items():
+    for step in reader.steps if steps is None else steps:
+        for name, held in read_step(reader, step, names).items():
             if held.array.values.size:
                 found[step.model, name, held.array.dimensions, held.array.unit][step.year] = held.array
-    return [Series(record.name, key[0], _stacked(by_year)) for key, by_year in found.items()]
+    return [Series(reader.name, key[0], _stacked(by_year)) for key, by_year in found.items()]
 
 
 def select_series(series: Sequence[Series], where: Where) -> list[Series]:

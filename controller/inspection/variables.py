@@ -7,15 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.inspection.records import Record
-from controller.plan import base_name
-from controller.record import layout
-from controller.record.events import Accepted, Configured, Kept, Output
-from exchange.conform import INDEX
+from controller.config.names import base_name
+from controller.inspection.reader import RunReader
+from controller.outputs.read import Variables, read_output
+from controller.record.events import Accepted, Configured, Kept, KeptOutput
+from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.contract import Variable
 from exchange.errors import InputError, nearest
-from exchange.labelled import Axis, Labelled, some
-from exchange.semicolon import Variables, parse
+from exchange.transform.conform import INDEX
 
 VariableKey = tuple[str, str]
 """Model and variable."""
@@ -25,7 +24,7 @@ VariableKey = tuple[str, str]
 class Held:
     """A variable, and the output that holds it."""
 
-    output: Output
+    output: KeptOutput
     array: Labelled
 
 
@@ -48,17 +47,18 @@ def labelled(name: str, values: Sequence[float], declared: Variable | None) -> L
     return Labelled(name, axes, np.reshape(values, declared.shape), declared.unit, declared.description)
 
 
-def parsed(record: Record, path: Path, kept: Kept | None) -> Variables:
+def parsed(reader: RunReader, path: Path, kept: Kept) -> Variables:
     """Nothing, and a note, for a file that is lost or no longer an exchange file."""
     try:
-        text = record.text_of(path, kept)
-        return {} if text is None else parse(text, path)
+        if path.is_file():
+            reader.note_if_edited(path, kept)
+        return read_output(path).variables
     except InputError as error:
-        record.give_up(path, error)
+        reader.give_up(path, error)
         return {}
 
 
-def _name_in(step: Accepted, output: Output, name: str, declared: Variable | None) -> str:
+def _name_in(step: Accepted, output: KeptOutput, name: str, declared: Variable | None) -> str:
     """Where two files of a step use one name, it belongs to the contract's file, or else to the first."""
     holders = [other for other in step.outputs if name in (other.counts or ())]
     if len(holders) < 2:
@@ -68,32 +68,32 @@ def _name_in(step: Accepted, output: Output, name: str, declared: Variable | Non
     return name if output is owner else f"{name}@{base_name(output.pattern).replace('@@y', '')}"
 
 
-def names_by_output(record: Record, step: Accepted) -> Iterator[tuple[Output, dict[str, str]]]:
+def names_by_output(reader: RunReader, step: Accepted) -> Iterator[tuple[KeptOutput, dict[str, str]]]:
     """From the journal alone: each exchange file, with the name here of each variable in it."""
-    declared = declared_by(record.history.config_of[step.key], step.model)
+    declared = declared_by(reader.history.config_of[step.key], step.model)
     for output in step.outputs:
         if output.counts:
             yield output, {name: _name_in(step, output, name, declared.get(name)) for name in output.counts}
 
 
-def read_step(record: Record, step: Accepted, wanted: Collection[str] | None = None) -> dict[str, Held]:
+def read_step(reader: RunReader, step: Accepted, wanted: Collection[str] | None = None) -> dict[str, Held]:
     """Opens only the files that hold one of `wanted`."""
-    if step.key in record.outdated:
-        record.note(f"{record.name} has steps that rest on files changed since; `controller status` lists them.")
-    declared = declared_by(record.history.config_of[step.key], step.model)
+    if step.key in reader.outdated:
+        reader.note(f"{reader.name} has steps that rest on files changed since; `controller status` lists them.")
+    declared = declared_by(reader.history.config_of[step.key], step.model)
     found = {}
-    for output, names in names_by_output(record, step):
+    for output, names in names_by_output(reader, step):
         if wanted is None or any(name in wanted for name in names.values()):
-            for written, values in parsed(record, layout.output_file(record.folder, step, output), output).items():
+            for written, values in parsed(reader, reader.store.of(step).output(output.path), output).items():
                 name = names.get(written, written)
                 if wanted is None or name in wanted:
                     found[name] = Held(output, labelled(name, values, declared.get(name)))
     return found
 
 
-def catalogue(record: Record, steps: Iterable[Accepted]) -> list[VariableKey]:
+def catalogue(reader: RunReader, steps: Iterable[Accepted]) -> list[VariableKey]:
     keys = (
-        (step.model, name) for step in steps for _, names in names_by_output(record, step) for name in names.values()
+        (step.model, name) for step in steps for _, names in names_by_output(reader, step) for name in names.values()
     )
     return list(dict.fromkeys(keys))
 
@@ -109,9 +109,9 @@ def matching(known: Sequence[VariableKey], name: str, model: str | None = None) 
     raise InputError(f"{model or 'the run'} has no variable {name}.{hint}")
 
 
-def chosen(records: Sequence[Record], names: Sequence[str]) -> set[str] | None:
+def chosen(readers: Sequence[RunReader], names: Sequence[str]) -> set[str] | None:
     """The variables that `--variable` names, as the runs spell them. None stands for all."""
     if not names:
         return None
-    known = [key for record in records for key in catalogue(record, record.steps)]
+    known = [key for reader in readers for key in catalogue(reader, reader.steps)]
     return {found for name in names for _, found in matching(known, name)}

@@ -1,1 +1,1 @@
-"""The run folder: its layout, its journal, and the files that the journal vouches for."""
+"""The journal of a run, and what it adds up to."""

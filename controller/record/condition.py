@@ -1,12 +1,13 @@
 """The condition of a run and of each of its steps, from the record alone."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from controller.plan import StepKey
-from controller.record import layout
+from controller.disk import layout
+from controller.plan.steps import StepKey
+from controller.record.events import Failed
 from controller.record.history import History
 from controller.record.locks import owner_of
 
@@ -34,27 +35,31 @@ def is_in_use(folder: Path, history: History) -> bool:
     return any(launch.keeper.find() for launch in history.launched.values())
 
 
+def step_condition(history: History, key: StepKey, in_use: bool, doubtful: Container[StepKey]) -> StepCondition:
+    """`doubtful` is that of the history, which is worked out once for many steps."""
+    failures = history.failures.get(key, ())
+    if step := history.accepted.get(key):
+        state: StepState = "outdated" if key in doubtful else "accepted"
+        return StepCondition(*key, state, len(failures) + 1, step.seconds, step.peak_bytes, None, step.warnings)
+    if key in history.launched:
+        return StepCondition(*key, "running" if in_use else "interrupted", len(failures) + 1)
+    if last := standing_failure(history, key):
+        state = "interrupted" if last.kind == "interrupted" else "failed"
+        return StepCondition(*key, state, len(failures), last.seconds, last.peak_bytes, last.cause)
+    return StepCondition(*key, "waiting")
+
+
 def step_conditions(history: History, in_use: bool) -> Iterator[StepCondition]:
     doubtful = history.doubtful()
-    for key in history.planned():
-        failures = history.failures.get(key, ())
-        if step := history.accepted.get(key):
-            state: StepState = "outdated" if key in doubtful else "accepted"
-            yield StepCondition(*key, state, len(failures) + 1, step.seconds, step.peak_bytes, None, step.warnings)
-        elif key in history.launched:
-            yield StepCondition(*key, "running" if in_use else "interrupted", len(failures) + 1)
-        elif failures and not _has_gone_on(history, key):
-            last = failures[-1]
-            state = "interrupted" if last.kind == "interrupted" else "failed"
-            yield StepCondition(*key, state, len(failures), last.seconds, last.peak_bytes, last.cause)
-        else:
-            yield StepCondition(*key, "waiting")
+    return (step_condition(history, key, in_use, doubtful) for key in history.planned())
 
 
-def _has_gone_on(history: History, key: StepKey) -> bool:
-    """Whether a loop has passed the round in which this step last failed."""
-    last = history.failures[key][-1]
-    return last.round + (last.kind == "loop") in history.rounds.get(key, {})
+def standing_failure(history: History, key: StepKey) -> Failed | None:
+    """The step's last failure, unless the step, or the round of a loop in which it failed, has passed since."""
+    if key in history.accepted or key in history.launched or not (failures := history.failures.get(key)):
+        return None
+    last = failures[-1]
+    return None if last.round + (last.kind == "loop") in history.rounds.get(key, {}) else last
 
 
 def run_state(steps: list[StepCondition], in_use: bool) -> RunState:

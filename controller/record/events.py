@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Literal
 
 from controller.config.schema import Overrides
-from controller.processes.identity import ProcessId
+from controller.system.identity import ProcessId
 from exchange.contract import Contract
 
 FORMAT = 1
@@ -26,7 +26,7 @@ class Kept:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Output(Kept):
+class KeptOutput(Kept):
     pattern: str
     """As the config names it; the same in every year."""
     counts: dict[str, int] | None = None
@@ -105,7 +105,7 @@ class Configured:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Attempt:
+class StepEvent:
     year: int
     model: str
     round: int = 0
@@ -119,7 +119,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Launched(Attempt):
+class Launched(StepEvent):
     event: Literal["launched"] = "launched"
     given: Given
     marker: str
@@ -127,10 +127,10 @@ class Launched(Attempt):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Accepted(Attempt):
+class Accepted(StepEvent):
     event: Literal["accepted"] = "accepted"
     given: Given
-    outputs: tuple[Output, ...] = ()
+    outputs: tuple[KeptOutput, ...] = ()
     evidence: tuple[Kept, ...] = ()
     state: tuple[Kept, ...] = ()
     seconds: float
@@ -139,7 +139,7 @@ class Accepted(Attempt):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Failed(Attempt):
+class Failed(StepEvent):
     event: Literal["failed"] = "failed"
     kind: Literal["rejected", "interrupted", "loop"] = "rejected"
     cause: str

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 
-from controller.plan import StepKey, base_name, years_of
+from controller.config.names import base_name
+from controller.plan.steps import StepKey, years_of
 from controller.record import events
-from controller.record.events import Accepted, Configured, Failed, Header, Input, Kept, Launched, Output, SetAside
+from controller.record.events import Accepted, Configured, Failed, Header, Input, Kept, KeptOutput, Launched, SetAside
 
 RoundKey = tuple[int, str, int]
 
 
-def output_named(step: Accepted, name: str) -> Output | None:
+def output_named(step: Accepted, name: str) -> KeptOutput | None:
     return next((output for output in step.outputs if base_name(output.path) == name), None)
 
 

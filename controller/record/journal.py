@@ -12,8 +12,8 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter, ValidationError
 
 from controller.errors import RunConflict
-from controller.processes import system
 from controller.record.events import FORMAT, Event
+from controller.system import filesystem
 from exchange.errors import InputError
 
 _SUFFIX = b',"crc":"%08x"}'
@@ -81,7 +81,7 @@ class Journal:
 
     def repair(self) -> int:
         """Open the journal for writing, without a torn last line."""
-        self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | system.BINARY, 0o666)
+        self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | filesystem.BINARY, 0o666)
         os.ftruncate(self._file, self._end)
         return self._file
 

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from controller.errors import RunConflict
-from controller.processes import system
-from controller.processes.identity import ProcessId, identify
+from controller.system import filesystem
+from controller.system.identity import ProcessId, identify
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def hold(path: Path, what: str) -> Iterator[None]:
     me = _this_process()
     while True:
         file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        got_lock = system.try_lock(file)
+        got_lock = filesystem.try_lock(file)
         # An owner that has just left has removed the file we opened.
         with contextlib.suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(file), os.stat(path)):
@@ -75,4 +75,4 @@ def hold(path: Path, what: str) -> Iterator[None]:
         os.write(file, json.dumps(asdict(me)).encode() + b"\n")
         yield
     finally:
-        system.release_lock(file, path)
+        filesystem.release_lock(file, path)

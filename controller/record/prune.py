@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.record import events, files, layout, locks
+from controller.disk import files, layout
+from controller.disk.store import Store
+from controller.record import events, locks
 from controller.record.history import History, RoundKey
 from controller.record.journal import Journal
 
@@ -36,12 +38,13 @@ def removals(folder: Path, history: History, keep_every: int | None) -> Iterator
         if path.exists():
             yield Removal(kind, path, files.size_of(path), state_of)
 
+    store = Store(folder)
     for spare in _spare_state(history, keep_every):
-        yield from found("old state", layout.step_folder(folder, *spare) / layout.STATE, spare)
+        yield from found("old state", store.step(*spare).state(), spare)
     # The attempts of a step that is not accepted yet are what its user must still look at.
     for key in history.accepted:
         for round in (0, *history.rounds.get(key, {})):
-            for path in sorted(layout.step_folder(folder, *key, round).glob("failed-*")):
+            for path in sorted(store.step(*key, round).path.glob("failed-*")):
                 yield from found("failed attempts", path)
     if history.clearing is None:
         for path in sorted((folder / layout.SET_ASIDE).glob("[0-9]*")):
@@ -57,9 +60,9 @@ def prune(folder: Path, keep_every: int | None) -> list[Removal]:
         # On a full disk the journal has no room until something is gone, so unrecorded things go first.
         for removal in doomed:
             if not removal.state_of:
-                files.remove(removal.path)
+                Store(folder).discard(removal.path)
         if state := tuple(removal.state_of for removal in doomed if removal.state_of):
             journal.append(events.Pruned(time=events.now(), state=state))
         for removal in doomed:
-            files.remove(removal.path)
+            Store(folder).discard(removal.path)
     return doomed

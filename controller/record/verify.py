@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from controller.disk import files
+from controller.disk.store import Store
 from controller.errors import RunConflict
-from controller.processes.system import quote
-from controller.record import files, layout
 from controller.record.events import Accepted, Kept
 from controller.record.history import History
+from controller.system.shell import quote
 
 # A quick check reads old state only up to this size. Larger state is hashed when it is restored.
 _QUICK_STATE_BYTES = 16 * 2**20
@@ -26,18 +27,26 @@ class Difference:
         return f"{self.path} {'is lost' if self.lost else 'was edited'}."
 
 
-def vouched_for(folder: Path, history: History) -> Iterator[tuple[Path, Kept, Accepted | None]]:
-    yield from ((folder / layout.INITIAL / name, kept, None) for name, kept in history.initial.items())
+def kept_files(store: Store, step: Accepted) -> Iterator[tuple[Path, Kept]]:
+    """Every file that the record of a step vouches for."""
+    folder = store.of(step)
+    roles = (folder.output, step.outputs), (folder.template, step.given.templates), (folder.evidence, step.evidence)
+    for place, kept in (*roles, (folder.state, step.state)):
+        yield from ((place(one.path), one) for one in kept)
+
+
+def vouched_for(store: Store, history: History) -> Iterator[tuple[Path, Kept, Accepted | None]]:
+    yield from ((store.initial(name), kept, None) for name, kept in history.initial.items())
     rounds = (step for steps in history.rounds.values() for step in steps.values())
     for step in (*history.accepted.values(), *rounds):
         pruned = (step.year, step.model, step.round) in history.pruned
-        for path, kept in layout.kept_files(folder, step):
+        for path, kept in kept_files(store, step):
             if not (pruned and any(kept is state for state in step.state)):
                 yield path, kept, step
 
 
-def differences(folder: Path, history: History, quick: bool = False) -> Iterator[Difference]:
-    for path, kept, step in vouched_for(folder, history):
+def differences(store: Store, history: History, quick: bool = False) -> Iterator[Difference]:
+    for path, kept, step in vouched_for(store, history):
         if not path.exists():
             yield Difference(path, kept, step, lost=True)
         elif quick and step and kept.bytes > _QUICK_STATE_BYTES and kept in step.state:

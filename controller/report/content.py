@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from controller.inspection.causes import going_in
-from controller.inspection.differences import Criteria, differences, pair_up
-from controller.inspection.records import Record
+from controller.inspection.diff.causes import going_in
+from controller.inspection.diff.differences import Criteria, differences, pair_up
+from controller.inspection.reader import RunReader
 from controller.inspection.selection import adds_up
 from controller.inspection.series import Series, by_kind, joint_axes, read_series, spread
-from controller.inspection.wording import change, value_name
 from controller.report import maps
 from controller.report.flags import Flag, flags_of
 from controller.report.packing import packed_numbers
 from controller.report.runs import run_content
 from controller.version import VERSION
-from exchange.labelled import Axis, Values
+from controller.wording import change, value_name
+from exchange.arrays.labelled import Axis, Values
 
 _MOST_VALUES_OF_A_SERIES = 1_000_000
 # Runs that differ by less would look the same in the page's single precision.
@@ -27,24 +27,24 @@ _TOLERANCE = 1e-7
 Json = dict[str, Any]
 
 
-def content_of(records: Sequence[Record], map_years: Sequence[int]) -> Json:
-    series = [one for record in records for one in read_series(record)]
+def content_of(readers: Sequence[RunReader], map_years: Sequence[int]) -> Json:
+    series = [one for reader in readers for one in read_series(reader)]
     groups = by_kind(series)
-    runs = {record.name: index for index, record in enumerate(records)}
+    runs = {reader.name: index for index, reader in enumerate(readers)}
     axes = [joint_axes([one.array for one in group])[1:] for group in groups]
     variables = [_variable(group, own, runs) for group, own in zip(groups, axes, strict=True)]
-    partings = [None, *(_parting(records[0], record) for record in records[1:])]
+    partings = [None, *(_parting(readers[0], reader) for reader in readers[1:])]
     parting_year = next((parting["year"] for parting in partings if parting), None)
-    grids = maps.grids_content(records, series, map_years, parting_year)
+    grids = maps.grids_content(readers, series, map_years, parting_year)
     has_maps = grids["shown"] or any(variable["region_axis"] is not None for variable in variables)
     return {
         "version": VERSION,
-        "runs": [{**run_content(r), "parting": parting} for r, parting in zip(records, partings, strict=True)],
+        "runs": [{**run_content(r), "parting": parting} for r, parting in zip(readers, partings, strict=True)],
         "variables": variables,
         "flags": [flag for at, group in enumerate(groups) for flag in _flags(at, group, axes[at], runs)],
         "grids": grids,
         "geography": maps.geography() if has_maps else None,
-        "notes": list(dict.fromkeys(note for record in records for note in record.notes)),
+        "notes": list(dict.fromkeys(note for reader in readers for note in reader.notes)),
     }
 
 
@@ -117,7 +117,7 @@ def _with_returns(flags: list[Flag], values: Values) -> Iterator[tuple[Flag, boo
         yield flag, came_back
 
 
-def _parting(first: Record, second: Record) -> Json | None:
+def _parting(first: RunReader, second: RunReader) -> Json | None:
     found = next(differences(first, second, pair_up(first, second), Criteria(relative=_TOLERANCE)), None)
     if found is None:
         return None

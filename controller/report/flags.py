@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.labelled import Values
+from exchange.arrays.labelled import Values
 
 # A value below this share of the variable's largest is not looked at: tiny ones jump all the time.
 MATERIAL_SHARE = 0.01

@@ -11,14 +11,13 @@ import numpy as np
 
 from adapters.builtin.world.folder import SHIPPED
 from adapters.builtin.world.labels import REGIONS
-from controller.inspection.records import Record
+from controller.inspection.reader import RunReader
 from controller.inspection.series import Series
-from controller.record import layout
 from controller.report.packing import packed_numbers
+from exchange.arrays.grid import coordinates, grid_axes
+from exchange.arrays.labelled import Axis, Labelled, Values
 from exchange.errors import InputError
-from exchange.grid import coordinates, grid_axes
-from exchange.labelled import Axis, Labelled, Values
-from exchange.netcdf import read_netcdf
+from exchange.formats.netcdf import read_netcdf
 
 # With the charting library and the world example's series, this keeps a page under 10 MB.
 _BUDGET_CHARACTERS = 5_000_000
@@ -120,28 +119,28 @@ class _Source:
     origin: Path | Series
 
 
-def _sources(records: Sequence[Record], series: Sequence[Series]) -> dict[int, list[_Source]]:
+def _sources(readers: Sequence[RunReader], series: Sequence[Series]) -> dict[int, list[_Source]]:
     found = defaultdict(list)
-    for run, record in enumerate(records):
-        for step in record.steps:
-            files = [(layout.output_file(record.folder, step, kept), kept) for kept in step.outputs]
-            folder = layout.step_folder(record.folder, step.year, step.model) / layout.EVIDENCE
-            for path, kept in (*files, *((folder / kept.path, kept) for kept in step.evidence)):
+    for run, reader in enumerate(readers):
+        for step in reader.steps:
+            files = [(reader.store.of(step).output(kept.path), kept) for kept in step.outputs]
+            folder = reader.store.of(step)
+            for path, kept in (*files, *((folder.evidence(kept.path), kept) for kept in step.evidence)):
                 if path.suffix.lower() in (".nc", ".nc4"):
                     found[step.year].append(_Source(run, step.model, kept.sha256, path))
         for index, one in enumerate(series):
-            if one.run == record.name and _on_grid(one.array.pick("year", one.array.axes[0].labels[0])):
+            if one.run == reader.name and _on_grid(one.array.pick("year", one.array.axes[0].labels[0])):
                 for year in one.years:
                     found[year].append(_Source(run, one.model, f"{index} {year}", one))
     return found
 
 
-def _frames(record: Record, source: _Source, year: int) -> Iterator[dict[str, Any]]:
+def _frames(reader: RunReader, source: _Source, year: int) -> Iterator[dict[str, Any]]:
     origin = source.origin
     try:
         arrays = read_netcdf(origin) if isinstance(origin, Path) else [origin.array.pick("year", str(year))]
     except InputError as error:
-        record.note(str(error))
+        reader.note(str(error))
         return
     for array in arrays:
         if grid := _on_grid(array):
@@ -167,10 +166,10 @@ def _by_interest(years: list[int], first_choice: int | None) -> list[int]:
 
 
 def grids_content(
-    records: Sequence[Record], series: Sequence[Series], asked: Sequence[int], first_choice: int | None
+    readers: Sequence[RunReader], series: Sequence[Series], asked: Sequence[int], first_choice: int | None
 ) -> dict[str, Any]:
     """The years asked for in full; otherwise maps until the budget is spent."""
-    sources = _sources(records, series)
+    sources = _sources(readers, series)
     if lacking := [year for year in asked if year not in sources]:
         has = f" They have them in {', '.join(map(str, sorted(sources)))}." if sources else ""
         raise InputError(f"--map-year {lacking[0]}: these runs have no gridded results in that year.{has}")
@@ -184,7 +183,7 @@ def grids_content(
         fits = True
         for source in sources[year]:
             if source.content not in read:
-                read[source.content] = list(_frames(records[source.run], source, year))
+                read[source.content] = list(_frames(readers[source.run], source, year))
             for frame in read[source.content]:
                 cost = sum(len(frame[part]) for part in _PACKED_PARTS if frame[part] not in blobs)
                 if cost > room:

@@ -3,20 +3,20 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from controller.inspection.lineage import files_read, files_written
-from controller.inspection.records import Record
-from controller.inspection.wording import finite
-from controller.inspection.year import files_below, left_behind
-from controller.plan import StepKey, base_name
-from controller.record import layout
+from controller.config.names import base_name
+from controller.disk.store import StepFolder
+from controller.inspection.reader import RunReader
+from controller.inspection.show import files_below, left_behind
+from controller.inspection.trace.lineage import files_read, files_written
+from controller.plan.steps import StepKey
 from controller.record.condition import is_in_use, run_state, step_conditions
 from controller.record.events import Accepted, Failed
 from controller.record.history import output_named
 from controller.report.packing import packed
-from exchange.text import decode, last_lines
+from controller.wording import finite
+from exchange.text.decoding import decode, last_lines
 
 _LOG_LINES = 12
 _LINE_CHARACTERS = 300
@@ -24,14 +24,14 @@ _TEMPLATE_BYTES = 8000
 _HASH_DIGITS = 12
 
 
-def run_content(record: Record) -> dict[str, Any]:
-    history, config = record.history, record.history.config
-    in_use = is_in_use(record.folder, history)
+def run_content(reader: RunReader) -> dict[str, Any]:
+    history, config = reader.history, reader.history.config
+    in_use = is_in_use(reader.folder, history)
     steps = list(step_conditions(history, in_use))
-    details = [_detail(record, (step.year, step.model)) for step in steps]
+    details = [_detail(reader, (step.year, step.model)) for step in steps]
     header = history.header
     return {
-        "name": record.name,
+        "name": reader.name,
         "state": run_state(steps, in_use),
         "start": config.start_year,
         "end": config.end_year,
@@ -39,7 +39,7 @@ def run_content(record: Record) -> dict[str, Any]:
         "parameters": list(config.parameters.items()),
         "changes": [f"{one.time[:10]}: {change}" for one in history.configs for change in one.changes],
         "models": [{k: getattr(m, k) for k in ("name", "adapter", "every", "once", "loop")} for m in config.models],
-        "links": _links(record),
+        "links": _links(reader),
         "steps": [{key: value for key, value in asdict(step).items() if value not in (None, ())} for step in steps],
         "details": packed(json.dumps(details).encode()),
         "loops": [
@@ -53,12 +53,12 @@ def run_content(record: Record) -> dict[str, Any]:
     }
 
 
-def _links(record: Record) -> list[dict[str, Any]]:
+def _links(reader: RunReader) -> list[dict[str, Any]]:
     """Between models, as the accepted steps and rounds had them."""
-    history = record.history
+    history = reader.history
     once = {model.name for model in history.config.models if model.once}
     links: dict[tuple[str, str], dict[str, Any]] = {}
-    for step in (*record.steps, *(rounds[min(rounds)] for rounds in history.rounds.values())):
+    for step in (*reader.steps, *(rounds[min(rounds)] for rounds in history.rounds.values())):
         for given in step.given.inputs:
             if given.model is None or given.year is None:
                 continue
@@ -73,14 +73,14 @@ def _links(record: Record) -> list[dict[str, Any]]:
     return [{**link, "files": list(link["files"])} for link in links.values()]
 
 
-def _logs(folder: Path) -> Iterator[list[str]]:
-    for name in (layout.STDOUT, layout.STDERR):
-        if lines := last_lines(folder / name, _LOG_LINES):
-            yield [f"End of {name}", "\n".join(line[:_LINE_CHARACTERS] for line in lines)]
+def _logs(folder: StepFolder) -> Iterator[list[str]]:
+    for log in folder.logs:
+        if lines := last_lines(log, _LOG_LINES):
+            yield [f"End of {log.name}", "\n".join(line[:_LINE_CHARACTERS] for line in lines)]
 
 
-def _templates(folder: Path) -> Iterator[list[str]]:
-    for path in files_below(folder / layout.TEMPLATES):
+def _templates(folder: StepFolder) -> Iterator[list[str]]:
+    for path in files_below(folder.template()):
         with path.open("rb") as stream:
             data = stream.read(_TEMPLATE_BYTES + 1)
         if len(data) > _TEMPLATE_BYTES:
@@ -90,8 +90,8 @@ def _templates(folder: Path) -> Iterator[list[str]]:
             yield [f"Filled {path.name}", decode(data)]
 
 
-def _failure(record: Record, failure: Failed) -> dict[str, Any]:
-    folder = record.folder / failure.folder
+def _failure(reader: RunReader, failure: Failed) -> dict[str, Any]:
+    folder = StepFolder(reader.folder / failure.folder)
     own = failure.kind != "loop"
     return {
         "cause": failure.cause,
@@ -103,8 +103,8 @@ def _failure(record: Record, failure: Failed) -> dict[str, Any]:
     }
 
 
-def _accepted(record: Record, step: Accepted) -> dict[str, Any]:
-    folder = layout.step_folder(record.folder, step.year, step.model)
+def _accepted(reader: RunReader, step: Accepted) -> dict[str, Any]:
+    folder = reader.store.of(step)
     sizes = (kept.bytes for kept in (*step.outputs, *step.state, *step.evidence))
     return {
         "command": step.given.command,
@@ -116,7 +116,7 @@ def _accepted(record: Record, step: Accepted) -> dict[str, Any]:
     }
 
 
-def _detail(record: Record, key: StepKey) -> dict[str, Any]:
-    step = record.history.accepted.get(key)
-    failures = [_failure(record, failure) for failure in record.history.failures.get(key, ())]
-    return {**(_accepted(record, step) if step else {}), "failures": failures}
+def _detail(reader: RunReader, key: StepKey) -> dict[str, Any]:
+    step = reader.history.accepted.get(key)
+    failures = [_failure(reader, failure) for failure in reader.history.failures.get(key, ())]
+    return {**(_accepted(reader, step) if step else {}), "failures": failures}

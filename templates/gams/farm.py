@@ -2,7 +2,7 @@
 
 import sys
 
-from exchange.semicolon import read_exchange, write_exchange
+from exchange import read_exchange, write_exchange
 
 # Wheat in the north and the south, then maize: the order of the contracts.
 BASE_YIELD_T_PER_HA = [4.0, 2.5, 6.0, 5.0]

@@ -1,9 +1,12 @@
 """What a release offers stays: its names, and the run folders that it wrote."""
 
 import importlib
+import importlib.util
 import inspect
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -80,3 +83,12 @@ def test_a_run_from_a_newer_version_is_refused_and_left_alone(toy):
     for command in ("status", "resume", "run"):
         assert "written by a newer controller (format 999" in toy(command, "config.ini", code=2)
     assert (toy.run_dir / "journal.jsonl").read_text() == journal
+
+
+def test_the_module_paths_that_released_projects_and_runs_name_still_work(tmp_path):
+    script = "from exchange.semicolon import *; write_exchange('x.csv', {'x': [1]}); print(read_exchange('x.csv'))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "{'x': [1.0]}\n"
+    for name in ("convert", "landdata", "biosphere", "economy", "landuse"):
+        spec = importlib.util.find_spec(f"adapters.builtin.{name}")
+        assert not spec.submodule_search_locations or importlib.util.find_spec(f"{spec.name}.__main__")
+    assert importlib.util.find_spec("controller.ensembles.job")

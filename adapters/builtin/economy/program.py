@@ -15,7 +15,7 @@ from adapters.builtin.world.labels import CROPS, REGIONS
 from adapters.builtin.world.program import read_arguments, read_settings, read_variables, write_variables
 from adapters.builtin.world.trends import read_trends
 from exchange.errors import InputError
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 STATE_FORMAT_VERSION = 1
 INPUTS = {"production": (CROPS, REGIONS), "irrigated_area": (REGIONS,), "price_index": (CROPS,)}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from adapters.builtin.world.program import Assignment
 from exchange.errors import InputError
-from exchange.ini import fold, read_sections
+from exchange.text.ini import fold, read_sections
 
 
 def read_solve_conf(path: Path, year: int) -> list[Assignment]:

@@ -9,7 +9,7 @@ from adapters.base import Adapter, Outcome, Rejected, python_module
 from adapters.builtin.landdata.input_file import INPUT_FOLDER, read_input_file
 from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, REGION_SETS, TABLES, WARNING, Job, Keys
 from exchange.errors import InputError, missing_extra
-from exchange.text import last_lines
+from exchange.text.decoding import last_lines
 
 _EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES)
 _SHOWN_LINES = 20

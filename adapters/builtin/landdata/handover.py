@@ -9,9 +9,9 @@ import pandas as pd
 
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
 from adapters.builtin.landdata.sources import HYDE_YEARS
+from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
-from exchange.labelled import Axis, Labelled, some
-from exchange.tables import read_table
+from exchange.text.table import read_table
 
 HANDED = {
     "land": "land_type_area",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exchange.errors import InputError, Problems
-from exchange.text import read_text
+from exchange.text.decoding import read_text
 
 ENTRY_COUNT = 54
 ENTRY_COUNT_OF_VERSION_3_2 = 131

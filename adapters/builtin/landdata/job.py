@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import Field
 
 from exchange.contract import Variable
-from exchange.schema import Schema
+from exchange.text.schema import Schema
 
 REGION_SETS = ("gtap", "gcam", "country", "glu")
 NO_CACHE = "none"

@@ -8,9 +8,9 @@ from adapters.builtin.landdata.input_file import read_input_file
 from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, Job
 from adapters.builtin.landdata.sources import HYDE_YEARS
 from adapters.builtin.landdata.system import Choices, System
-from exchange.conform import conform
 from exchange.errors import InputError, nearest
-from exchange.semicolon import write_exchange
+from exchange.formats.semicolon import write_exchange
+from exchange.transform.conform import conform
 
 
 def _system(job: Job) -> System:

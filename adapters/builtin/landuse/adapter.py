@@ -12,7 +12,7 @@ from adapters.builtin.world.folder import FIGURE_FILES, GRID_FILES
 from adapters.builtin.world.labels import REGIONS
 from adapters.gams.adapter import Gams
 from exchange.errors import missing_extra
-from exchange.text import last_lines
+from exchange.text.decoding import last_lines
 
 
 class Landuse(WorldAdapter):

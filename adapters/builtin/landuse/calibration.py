@@ -6,7 +6,7 @@ Yields and areas have the axes cluster, crop and water supply; statistics have r
 import numpy as np
 
 from adapters.builtin.world.arrays import Floats, ratio
-from exchange.mapping import Mapping
+from exchange.transform.mapping import Mapping
 
 NEGLIGIBLE = 1e-5  # Mha of area or Mt of production, MAgPIE's threshold
 GUARD_T_HA = 1e-8  # MAgPIE's guard against a mean of zero

@@ -10,7 +10,7 @@ from adapters.builtin.biosphere.regions import Regions
 from adapters.builtin.biosphere.stored import Baseline
 from adapters.builtin.landuse.stored import COVERS, Clusters, Land
 from adapters.builtin.world.arrays import Floats, ratio
-from exchange.mapping import Mapping
+from exchange.transform.mapping import Mapping
 
 HA_PER_MHA = 1e6
 

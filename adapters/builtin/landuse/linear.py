@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adapters.builtin.world.arrays import Integers
-from exchange.labelled import Values
+from exchange.arrays.labelled import Values
 
 Labels = Sequence[Sequence[str]]
 

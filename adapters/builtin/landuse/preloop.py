@@ -16,7 +16,7 @@ from adapters.builtin.world.arrays import Floats, Integers, ratio
 from adapters.builtin.world.figures import M3_PER_KM3, Figures
 from adapters.builtin.world.labels import BASE_YEAR, REGIONS
 from adapters.builtin.world.trends import Trends
-from exchange.mapping import Mapping
+from exchange.transform.mapping import Mapping
 
 # Assumed. In clustering, cropland counts this many times its area, so that ice and desert take few clusters.
 WEIGHT_OF_CROPLAND = 10.0

@@ -9,9 +9,9 @@ import numpy as np
 
 from adapters.builtin.world.arrays import Floats, Integers
 from adapters.builtin.world.labels import REGIONS
+from exchange.arrays.labelled import Axis
 from exchange.errors import InputError
-from exchange.labelled import Axis
-from exchange.mapping import Mapping
+from exchange.transform.mapping import Mapping
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,7 @@ from adapters.base import Adapter, Outcome, Rejected, describe_exit, python_modu
 from adapters.builtin.world.folder import data_folder
 from adapters.builtin.world.labels import BASE_YEAR
 from adapters.builtin.world.settings import declared
-from exchange.text import last_lines
+from exchange.text.decoding import last_lines
 
 
 def _checked_text(parse: Callable[[str], Any]) -> BeforeValidator:

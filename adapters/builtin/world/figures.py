@@ -12,8 +12,8 @@ from adapters.builtin.world.arrays import Floats, ratio
 from adapters.builtin.world.labels import BASE_YEAR, CROPS, REGIONS
 from adapters.builtin.world.trends import damped_years
 from exchange.errors import InputError, nearest
-from exchange.tables import Table, parse_sheet, with_header
-from exchange.text import read_text
+from exchange.text.decoding import read_text
+from exchange.text.table import Table, parse_sheet, with_header
 
 M3_PER_KM3 = 1e9
 

@@ -10,8 +10,8 @@ import numpy as np
 from adapters.builtin.world.arrays import Floats
 from adapters.builtin.world.settings import declared, whole
 from exchange.errors import InputError, nearest
-from exchange.ini import fold, unquote
-from exchange.semicolon import read_exchange, write_exchange
+from exchange.formats.semicolon import read_exchange, write_exchange
+from exchange.text.ini import fold, unquote
 
 S = TypeVar("S")
 

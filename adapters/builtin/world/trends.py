@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.builtin.world.arrays import Floats
 from adapters.builtin.world.labels import BASE_YEAR
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 FITTED = Path(__file__).with_name("fitted.csv")
 

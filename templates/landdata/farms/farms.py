@@ -2,7 +2,7 @@
 
 import sys
 
-from exchange.semicolon import read_exchange, write_exchange
+from exchange import read_exchange, write_exchange
 
 COVERS, CROPLAND, FOREST = 5, 0, 3  # see land.contract.ini
 PRICE_ELASTICITY = 0.3

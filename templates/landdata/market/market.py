@@ -2,7 +2,7 @@
 
 import sys
 
-from exchange.semicolon import read_exchange, write_exchange
+from exchange import read_exchange, write_exchange
 
 year, start_year, growth = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
 demand = sum(read_exchange("first.csv")["harvest"]) * (1 + growth) ** (year - start_year)

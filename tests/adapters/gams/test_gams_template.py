@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import re
 import pytest
 from typer.testing import CliRunner
 
-from controller.cli.landdata import app
+from adapters.builtin.landdata.commands import app
 from exchange.errors import InputError
 
 

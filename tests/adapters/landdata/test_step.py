@@ -8,7 +8,7 @@ import pytest
 from adapters.builtin.landdata.handover import HANDED, LISTS, regional_arrays
 from exchange.contract import read_contract
 from exchange.errors import InputError
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 
 def test_the_starter_project_runs_from_the_land_data(cli, tmp_path):

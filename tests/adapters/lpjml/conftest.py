@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from adapters.base import Step
-from exchange.lpjml.cells import CellData
+from exchange.formats.lpjml.cells import CellData
 
 
 @pytest.fixture(scope="session")

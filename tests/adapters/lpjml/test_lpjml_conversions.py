@@ -18,8 +18,8 @@ from adapters.lpjml.conversions import LpjmlHarvest, LpjmlInputs
 from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions
 from exchange.contract import read_contract
 from exchange.errors import InputError
-from exchange.lpjml.files import read_cells, write_clm, write_raw
-from exchange.semicolon import read_exchange, write_exchange
+from exchange.formats.lpjml.files import read_cells, write_clm, write_raw
+from exchange.formats.semicolon import read_exchange, write_exchange
 
 LATITUDES = np.array([51.75, 52.25, 36.75, 37.25])
 CELL_HA = (111194.9 * 0.5) ** 2 * np.cos(np.radians(LATITUDES)) / 1e4

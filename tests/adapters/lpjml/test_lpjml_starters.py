@@ -1,7 +1,7 @@
 import sys
 
 from exchange.contract import read_contract
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 DOUBLE = """#!{python}
 import re

@@ -7,7 +7,7 @@ import pytest
 from adapters.base import Rejected
 from adapters.lpjml.adapter import Lpjml
 from exchange.errors import InputError
-from exchange.lpjml.files import write_clm, write_raw
+from exchange.formats.lpjml.files import write_clm, write_raw
 
 GOOD = {
     "nspinup": 0,

@@ -6,7 +6,7 @@ import pytest
 
 from adapters.base import Outcome, Rejected
 from adapters.lpjml.adapter import Lpjml
-from exchange.lpjml.files import write_clm, write_raw
+from exchange.formats.lpjml.files import write_clm, write_raw
 
 SUCCESS = "lpjml successfully terminated, 3 grid cells processed.\n"
 

@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from adapters.builtin.world.labels import REGIONS
-from exchange.lpjml.files import read_cells, read_grid, write_clm
-from exchange.semicolon import read_exchange
+from exchange.formats.lpjml.files import read_cells, read_grid, write_clm
+from exchange.formats.semicolon import read_exchange
 
 pytestmark = pytest.mark.skipif(not os.environ.get("LPJROOT"), reason="LPJROOT names no LPJmL installation")
 

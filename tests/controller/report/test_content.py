@@ -4,7 +4,7 @@ import zlib
 import numpy as np
 import pytest
 
-from controller.inspection.records import open_all
+from controller.inspection.reader import open_all
 from controller.report import maps
 from controller.report.content import content_of
 from controller.report.packing import packed_numbers

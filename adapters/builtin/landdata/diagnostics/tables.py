@@ -6,9 +6,9 @@ import pandas as pd
 
 from adapters.builtin.landdata.diagnostics.statistics import side_by_side
 from adapters.builtin.landdata.gtap.plain_tables import ALIASES, Reader, open_table, title_of
+from exchange.arrays.labelled import some
 from exchange.errors import InputError
-from exchange.labelled import some
-from exchange.tables import Table
+from exchange.text.table import Table
 
 _ITEM_KEYS = ("crop", "sector", "land_type")
 

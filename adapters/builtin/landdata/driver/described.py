@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from exchange.errors import InputError
-from exchange.tables import Table, cell_text, is_value, parse_sheet, with_header
-from exchange.text import read_text
+from exchange.text.decoding import read_text
+from exchange.text.table import Table, cell_text, is_value, parse_sheet, with_header
 
 REQUIRED_KEYS = ("Title", "Unit", "Description")
 _KEY_LINE = re.compile(r'"?#\s*([A-Za-z ]+?)\s*:(.*)')

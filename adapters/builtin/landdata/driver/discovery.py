@@ -11,7 +11,7 @@ from pathlib import Path
 from adapters.builtin.landdata import chunks as builtin_package
 from adapters.builtin.landdata.chunk import Chunk, each
 from exchange.errors import InputError
-from exchange.text import read_text
+from exchange.text.decoding import read_text
 
 
 def _declared_in(module: types.ModuleType) -> list[Chunk]:

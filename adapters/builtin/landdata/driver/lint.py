@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from exchange.errors import InputError
-from exchange.text import read_text
+from exchange.text.decoding import read_text
 
 _UNDECLARED_FILE = "it reads or writes a file behind the driver's back; declare an input or an output"
 _FORBIDDEN_FUNCTIONS = {

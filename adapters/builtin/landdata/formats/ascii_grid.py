@@ -10,7 +10,7 @@ from adapters.builtin.landdata.compiled import compiled
 from adapters.builtin.landdata.formats.stored import Stored
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError
-from exchange.text import decode, marked_encoding
+from exchange.text.decoding import decode, marked_encoding
 
 _HEAD_BYTES = 2048
 _HEADER_LINE = re.compile(rb"\s*([A-Za-z_]{4,})[ \t]+(\S+)[ \t]*(?=[\r\n])")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.builtin.landdata.formats.stored import refuse_pointer
 from exchange.errors import InputError
-from exchange.text import read_text
+from exchange.text.decoding import read_text
 
 _QUOTED = re.compile(r'"[^"\n]*"')
 _INNER_COMMA = "\x1f"

@@ -12,8 +12,8 @@ import pandas as pd
 
 from adapters.builtin.landdata.formats.stored import Stored
 from exchange.errors import InputError
-from exchange.tables import Table, cell_text, parse_sheet, with_header
-from exchange.text import decode
+from exchange.text.decoding import decode
+from exchange.text.table import Table, cell_text, parse_sheet, with_header
 
 _PLACES = ("iso3", "iso", "ctry_iso", "reglr_iso", "gtap_region", "ctry87")
 ALIASES = {

@@ -9,8 +9,8 @@ import pandas as pd
 from adapters.builtin.landdata.gtap import rents as method
 from adapters.builtin.landdata.gtap import sectors
 from adapters.builtin.landdata.gtap.plain_tables import Reader, in_natural_order, open_table
+from exchange.arrays.labelled import some
 from exchange.errors import InputError, nearest
-from exchange.labelled import some
 
 _NO_WEIGHT = {
     **dict.fromkeys(sectors.GRAZING, "no zone has both pasture and a grain yield"),

@@ -9,7 +9,7 @@ from adapters.builtin.landdata.gtap.plain_tables import Reader, in_natural_order
 from adapters.builtin.landdata.gtap.sectors import CROP_OF_FAO_CODE
 from adapters.builtin.landdata.gtap.zones import PERIOD_COUNT, ZONES
 from exchange.errors import InputError
-from exchange.tables import Table
+from exchange.text.table import Table
 
 PAIR = ["country", "crop"]
 # Table 7. Irrigation and flooded soils occur within every zone, so they are no zones of their own.

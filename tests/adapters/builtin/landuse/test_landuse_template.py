@@ -11,7 +11,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from exchange.semicolon import read_exchange
+from exchange.formats.semicolon import read_exchange
 
 
 @pytest.fixture(scope="module")

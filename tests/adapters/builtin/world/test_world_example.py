@@ -15,7 +15,7 @@ from adapters.builtin.economy import program as economy
 from adapters.builtin.world.figures import read_figures
 from adapters.builtin.world.folder import SHIPPED
 from exchange.errors import InputError
-from exchange.semicolon import read_exchange, write_exchange
+from exchange.formats.semicolon import read_exchange, write_exchange
 
 
 def project(cli, folder, template="world"):

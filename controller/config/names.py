@@ -1,0 +1,16 @@
+"""File names as a config spells them."""
+
+
+def base_name(path: str) -> str:
+    return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
+
+
+def arrow(item: str) -> tuple[str, str | None]:
+    """The two sides of `source -> target`."""
+    source, found, target = item.partition("->")
+    return source.strip().strip('"'), target.strip().strip('"') if found else None
+
+
+def template_pair(item: str) -> tuple[str, str]:
+    source, target = arrow(item)
+    return source, target or (source[:-3] if source.lower().endswith(".in") else source)

@@ -1,0 +1,1 @@
+"""Copying, hashing and syncing, and where the files of a run lie."""

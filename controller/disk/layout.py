@@ -1,0 +1,46 @@
+"""The names in a run folder. `store` finds the files that a run has kept."""
+
+import itertools
+import re
+from pathlib import Path
+
+JOURNAL = "journal.jsonl"
+LOCK = "lock"
+INITIAL = "initial"
+RUNNING = "running"
+SET_ASIDE = "set-aside"
+
+# In the folder of an ensemble, beside its members:
+ENSEMBLE = "_ensemble"
+
+# In the folder of a step, beside its outputs:
+STDOUT = "stdout.log"
+STDERR = "stderr.log"
+TEMPLATES = "templates"
+EVIDENCE = "evidence"
+STATE = "state"
+
+_HISTORY = re.compile(r"(failed|round)-\d+")
+
+
+def found_folder(run: Path, year: int, model: str) -> Path:
+    """Holds the files that lay where a step had to write."""
+    return run.joinpath(SET_ASIDE, "found", str(year), model)
+
+
+def private_folder(run: Path, model: str) -> Path:
+    return run / "work" / model
+
+
+def is_history(name: str) -> bool:
+    """Whether this entry of a step's folder belongs to other attempts than the latest."""
+    return bool(_HISTORY.fullmatch(name))
+
+
+def is_reserved(name: str) -> bool:
+    return name.lower() in (STDOUT, STDERR, TEMPLATES, EVIDENCE, STATE) or is_history(name)
+
+
+def numbered(folder: Path, prefix: str) -> Path:
+    """The first of `<prefix>1`, `<prefix>2`, ... that is free."""
+    return next(path for n in itertools.count(1) if not (path := folder / f"{prefix}{n}").exists())

@@ -1,0 +1,99 @@
+"""A branch: a new run that shares its earlier years with another."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from controller.config.schema import Overrides
+from controller.disk import files, layout
+from controller.disk.store import Store
+from controller.engine.changes import config_places
+from controller.errors import RunConflict
+from controller.plan.checks import load
+from controller.record import events
+from controller.record.history import History
+from controller.record.journal import Journal
+from controller.record.locate import config_of, open_record
+from controller.record.verify import differs, vouched_for
+from exchange.errors import InputError
+
+
+def branch(parent: Path, target: Path, year: int, overrides: Overrides, config: Path | None = None) -> Path:
+    """Make the run folder `target`. It has its own copy of every file, and appears whole or not at all."""
+    folder, history = open_record(parent)
+    config = config or (config_of(folder, history) if parent.is_dir() else parent)
+    if target.exists():
+        raise InputError("exists already. Choose another name for the branch.", target)
+    require_years_before(history, year)
+    overrides = history.config.overrides.updated(overrides)
+    load(config, overrides, target, history.initial)
+
+    header = events.Header(
+        format=events.FORMAT, id=os.urandom(8).hex(), time=events.now(), parent=folder.name, branch_year=year
+    )
+    own = replace(
+        history.config,
+        time=events.now(),
+        name=target.name,
+        config=config_places(config, target),
+        overrides=overrides,
+        changes=(),
+    )
+    shared = [header, *_shared_events(history, year), own]
+    partial = target.with_name(f".{target.name}.{header.id}.partial")
+    try:
+        _copy_files(Store(folder), Store(partial), History(shared))
+        with contextlib.closing(Journal(partial / layout.JOURNAL)) as journal:
+            for event in shared:
+                journal.append(event, sync=False)
+        files.sync([partial], partial)
+        partial.rename(target)
+        files.sync([target / layout.JOURNAL], target.parent)
+    finally:
+        files.remove(partial)
+    return target
+
+
+def require_years_before(history: History, year: int) -> None:
+    safe = history.safe_years()
+    if not safe.start <= year <= safe.stop:
+        raise InputError(
+            f"--year {year}: this run can be branched in {safe.start} to {safe.stop}, as far as it is accepted."
+        )
+    latest = {model: earlier for earlier, model in sorted(history.accepted) if earlier < year}
+    for model, earlier in latest.items():
+        if (earlier, model, 0) in history.pruned:
+            raise RunConflict(f"The run cannot be branched in {year}: the state of {model} in {earlier} was pruned.")
+
+
+def _shared_events(history: History, year: int) -> Iterator[events.Event]:
+    """The record of the years before `year`, without the failures and revisions on the way."""
+    yield from (events.InitialKept(file=kept) for kept in history.initial.values())
+    config = None
+    for key, step in history.accepted.items():
+        if step.year < year:
+            if history.config_of[key] is not config:
+                yield (config := history.config_of[key])
+            yield from history.rounds.get(key, {}).values()
+            yield step
+            if key in history.edited:
+                yield events.Edited(time=step.time, step=step, files=history.edited[key])
+    for (loop_year, loop), rounds in history.residuals.items():
+        for number, gaps in enumerate(rounds if loop_year < year else (), start=1):
+            yield events.RoundEnded(year=loop_year, loop=loop, round=number, residuals=gaps)
+    if pruned := tuple(sorted(key for key in history.pruned if key[0] < year)):
+        yield events.Pruned(time=events.now(), state=pruned)
+
+
+def _copy_files(parent: Store, target: Store, shared: History) -> None:
+    target.folder.mkdir(parents=True)
+    for path, kept, _ in vouched_for(parent, shared):
+        if not path.exists() or target.share(parent, path).sha256 != kept.sha256:
+            raise differs(parent.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
+    logs = [
+        log for key in shared.accepted for n in (0, *shared.rounds.get(key, ())) for log in parent.step(*key, n).logs
+    ]
+    for path in filter(Path.exists, (*logs, *(parent.loop(*key) for key in shared.residuals))):
+        target.share(parent, path)

@@ -1,0 +1,1 @@
+"""Models that are repeated within a year until they agree."""

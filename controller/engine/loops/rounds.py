@@ -1,0 +1,148 @@
+"""A loop: repeat its models within the year until what they are given and what comes back agree."""
+
+import os
+from dataclasses import replace
+
+from adapters.base import Rejected
+from controller.config.schema import LoopConfig
+from controller.disk import files, layout
+from controller.engine.attempt import attempt_at
+from controller.engine.judge import values_before
+from controller.engine.loops.feedback import Feedback
+from controller.engine.redo import set_aside_task
+from controller.engine.session import Session, StepFailed
+from controller.engine.stage import Delivery, delivery_of
+from controller.engine.steps import empty_folder, run_step
+from controller.outputs.check import read_checked
+from controller.outputs.read import write_output
+from controller.plan.steps import Link, PlannedStep, Task
+from controller.record import events
+from controller.record.events import Accepted, Input
+from exchange.errors import InputError
+
+
+def run_loop(session: Session, task: Task, loop: LoopConfig) -> None:
+    feedback = Feedback(session, loop, task.steps)
+    if _must_start_afresh(feedback):
+        set_aside_task(session, task)
+    round = len(_residuals(feedback))
+    try:
+        while not _has_settled(feedback):
+            if round >= loop.keys.max_iterations:
+                raise Rejected(_unsettled(feedback))
+            round += 1
+            _run_round(feedback, round)
+            gaps = feedback.residuals(round)
+            session.record(events.RoundEnded(year=feedback.year, loop=loop.name, round=round, residuals=gaps))
+        _check_change(feedback, round)
+        session.record(events.Settled(steps=tuple(_promote(session, step, round) for step in task.steps)))
+    except (Rejected, InputError) as error:
+        failure = events.Failed(
+            year=feedback.year,
+            model=task.steps[-1].model,
+            round=round,
+            time=events.now(),
+            kind="loop",
+            cause=f"[loop.{loop.name}] {error}",
+            folder=str(feedback.year),
+        )
+        session.record(failure)
+        raise StepFailed(failure) from None
+
+
+def _residuals(feedback: Feedback) -> list[dict[str, float]]:
+    return feedback.session.history.residuals.get((feedback.year, feedback.loop.name), [])
+
+
+def _has_settled(feedback: Feedback) -> bool:
+    rounds = _residuals(feedback)
+    return bool(rounds) and max(rounds[-1].values()) <= feedback.loop.keys.tolerance
+
+
+def _unsettled(feedback: Feedback) -> str:
+    rounds = _residuals(feedback)
+    history = "".join(f"\n    {name}: {' '.join(f'{gaps.get(name, 0):.2g}' for gaps in rounds)}" for name in rounds[-1])
+    return (
+        f"did not settle to {feedback.loop.keys.tolerance:g} in {len(rounds)} rounds. "
+        f"Raise max_iterations to go on from here. The residuals by round:{history}"
+    )
+
+
+def _must_start_afresh(feedback: Feedback) -> bool:
+    """Rounds are kept, unless their inputs changed or the loop failed and was given no more room since."""
+    history = feedback.session.history
+    rounds = [done for step in feedback.steps for done in history.rounds.get(step.key, {}).values()]
+    ended = len(_residuals(feedback))
+    if any(map(history.is_outdated, rounds)):
+        return True
+    if ended and any(ended not in history.rounds.get(step.key, {}) for step in feedback.steps):
+        return True  # a model joined the loop
+    failures = history.failures.get(feedback.steps[-1].key, [])
+    if not failures or failures[-1].kind != "loop" or failures[-1].round != ended:
+        return False
+    if not _has_settled(feedback):
+        return ended >= feedback.loop.keys.max_iterations
+    try:
+        _check_change(feedback, ended)
+    except InputError:
+        return True
+    return False
+
+
+def _check_change(feedback: Feedback, round: int) -> None:
+    """Hold the round that settled to the contracts' `max_change`."""
+    session = feedback.session
+    for step in feedback.steps:
+        model, done = session.coupling.models[step.model], session.history.rounds[step.key][round]
+        for output in done.outputs:
+            contract = model.contract_for(output.pattern)
+            if before := values_before(session, step, output.pattern, contract):
+                read_checked(session.store.of(done).output(output.path), contract, before)
+
+
+def _run_round(feedback: Feedback, round: int) -> None:
+    session = feedback.session
+    done = [round in session.history.rounds.get(step.key, {}) for step in feedback.steps]
+    if not any(done):
+        _write_guess(feedback, round)
+    for step, is_done in zip(feedback.steps, done, strict=True):
+        if not is_done:
+            within = {link: found for link in step.inputs if (found := _delivery(feedback, link, round))}
+            run_step(session, step, round, within)
+
+
+def _write_guess(feedback: Feedback, round: int) -> None:
+    guess = feedback.next_guess(round - 1) if round > 1 else {}
+    for name, link in feedback.links().items():
+        path = files.make_parent(feedback.given_file(name, round))
+        files.remove(path)  # no accepted step has read it
+        if name in guess:
+            write_output(path, guess[name])
+        elif round > 1:
+            feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
+        else:
+            feedback.session.store.keep(delivery_of(feedback.session, link.first_guess or link).source, path)
+        files.sync([path], feedback.session.folder)
+
+
+def _delivery(feedback: Feedback, link: Link, round: int) -> Delivery | None:
+    """None for a file from outside the loop."""
+    if (link.year, link.writer) not in [step.key for step in feedback.steps]:
+        return None
+    source = feedback.given_file(link.file, round) if link.first_guess else feedback.returned_file(link, round)
+    sha256 = files.hash_of(source) or ""
+    given = Input(target=link.target, file=link.file, sha256=sha256, model=link.writer, year=link.year, in_loop=True)
+    return Delivery(source, given)
+
+
+def _promote(session: Session, step: PlannedStep, round: int) -> Accepted:
+    """Copy the round that settled to where every accepted step lies."""
+    rounds = session.history.rounds[step.key]
+    attempt = attempt_at(session, step, 0, rounds[round].attempt)
+    source = session.store.step(step.year, step.model, round).path
+    empty_folder(attempt)
+    copies = [attempt.folder.path / name for name in os.listdir(source) if not layout.is_history(name)]
+    for copy in copies:
+        session.store.keep(source / copy.name, copy)
+    files.sync(copies, session.folder)
+    return replace(rounds[round], round=0, seconds=sum(done.seconds for done in rounds.values()))

@@ -1,0 +1,31 @@
+"""What a user reads when a run ends early: the cause, what is safe, and the next command."""
+
+import os
+
+from controller.disk.store import StepFolder
+from controller.engine.session import Session
+from controller.record.events import Failed
+from controller.system.shell import quote
+from controller.wording import short, span
+from exchange.text.decoding import last_lines
+
+_LOG_LINES = 8
+
+
+def what_next(session: Session) -> str:
+    config = session.coupling.config
+    safe = session.history.safe_years() if session.history.configs else range(0)
+    kept = f"{span(safe)} {'is' if len(safe) == 1 else 'are'} safe. " if safe else ""
+    by_config = config.run_dir == config.project / "runs" / config.run.name and not config.overrides.parameters
+    return f"{kept}To go on: controller resume {quote(short(config.path if by_config else config.run_dir))}"
+
+
+def failure_message(session: Session, failure: Failed) -> str:
+    folder = session.folder / failure.folder
+    place = f" in round {failure.round}" if failure.round and failure.kind != "loop" else ""
+    tries = f" in attempt {failure.attempt}" if failure.attempt > 1 else ""
+    lines = [f"{failure.year} {failure.model} failed{place}{tries}: {failure.cause}"]
+    for log in StepFolder(folder).logs:
+        if tail := last_lines(log, _LOG_LINES):
+            lines += [f"  The end of its {log.name}:", *(f"    {line[:300]}" for line in tail)]
+    return "\n".join([*lines, f"  Kept in {short(folder)}{os.sep}", f"  {what_next(session)}"])

@@ -1,0 +1,90 @@
+"""The `ensemble` command from start to end: check, record, and run what is unfinished."""
+
+import contextlib
+from dataclasses import dataclass
+
+from controller.ensembles import manifest as stored
+from controller.ensembles.batch import Batch, clear_after_job
+from controller.ensembles.manifest import Manifest
+from controller.ensembles.member_jobs import Jobs, jobs_of
+from controller.ensembles.member_run import task_for
+from controller.ensembles.pool import run_pool, usable_cores
+from controller.ensembles.preflight import EnsembleRequest, preflight
+from controller.ensembles.watcher import Watcher
+from controller.errors import RunConflict, stopped_by
+from controller.record import locks
+from controller.schedulers.queues import SchedulerName, current_user
+from controller.schedulers.submit import Scheduler
+from controller.system.signals import on_stop_signal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    scheduler: SchedulerName | None = None
+    """None: on this machine."""
+    jobs: int | None = None
+    wait: bool = True
+
+
+def run_ensemble(request: EnsembleRequest, place: Place, watcher: Watcher) -> int:
+    """Tell the watcher of each member that ends. Returns how many are left in the scheduler's queue."""
+    folder = request.folder
+    with contextlib.ExitStack() as stack:
+        scheduler = stack.enter_context(contextlib.closing(Scheduler(place.scheduler))) if place.scheduler else None
+        # Asked before the members are looked at, or one whose job ends in between would seem to need another.
+        before = stored.read_manifest(folder)
+        jobs = jobs_of(folder, before) if before else None
+        found = preflight(request)
+        (folder / stored.OWN).mkdir(parents=True, exist_ok=True)
+        stack.enter_context(locks.hold(folder / stored.LOCK, f"The ensemble {folder}"))
+        if stored.read_manifest(folder) != before:
+            raise RunConflict(f"Another command has just changed the ensemble {folder}. Try again.")
+        if before and jobs is not None:
+            jobs = _with_later_jobs(jobs, jobs_of(folder, before))
+            _refuse_to_disturb_jobs(before, found.manifest, jobs, place)
+        manifest = _with_scheduler(found.manifest, before, place.scheduler)
+        stored.write_manifest(folder, manifest)
+        for note in found.notes:
+            watcher.note(note)
+        watcher.planned(len(manifest.members), len(found.unfinished))
+        if scheduler:
+            batch = Batch(folder, manifest, scheduler, watcher)
+            with on_stop_signal(_leave):
+                batch.run(found.unfinished, jobs or Jobs(), place.jobs, place.wait)
+            return batch.queued
+        if jobs is not None:
+            for member in found.unfinished:
+                clear_after_job(folder, member.name, jobs)
+        tasks = (task_for(folder, manifest, member) for member in found.unfinished)
+        run_pool(tasks, min(place.jobs or usable_cores(), len(found.unfinished)), watcher)
+        return 0
+
+
+def _leave(number: int) -> None:
+    raise stopped_by(number, "The jobs stay in the queue. The same command picks them up; --cancel cancels them.")
+
+
+def _with_later_jobs(jobs: Jobs, later: Jobs | None) -> Jobs:
+    """Another command may have submitted some before the lock was taken."""
+    return Jobs(jobs.by_digest | later.by_digest, jobs.live | later.live) if later else jobs
+
+
+def _with_scheduler(manifest: Manifest, before: Manifest | None, scheduler: SchedulerName | None) -> Manifest:
+    users = (*(before.users if before else ()), *([current_user()] if scheduler else []))
+    scheduler = scheduler or (before.scheduler if before else None)
+    return manifest.model_copy(update={"scheduler": scheduler, "users": tuple(dict.fromkeys(users))})
+
+
+def _refuse_to_disturb_jobs(before: Manifest, manifest: Manifest, jobs: Jobs, place: Place) -> None:
+    if jobs.ids and place.scheduler != before.scheduler:
+        raise RunConflict(
+            f"The ensemble has jobs in the queue of {before.scheduler}.\n"
+            f"  To wait for them, add --on {before.scheduler}. To cancel them, add --cancel."
+        )
+    wanted = {member.name: manifest.overrides_of(member) for member in manifest.members}
+    for member in before.members:
+        if (queued := jobs.of(member.name)) and wanted.get(member.name) != before.overrides_of(member):
+            raise RunConflict(
+                f"The job {queued[0].id} of {member.name} is in the queue, and its row or the command has changed.\n"
+                "  Undo the change, or cancel the jobs first with --cancel."
+            )

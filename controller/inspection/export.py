@@ -1,0 +1,107 @@
+"""A run's variables as a tidy table, as CF NetCDF, and as the IAMC table."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from controller.inspection.selection import label_rows
+from controller.inspection.series import Series, by_kind, joint_axes, spread
+from controller.version import VERSION
+from exchange.arrays.labelled import Axis, Labelled
+from exchange.arrays.rows import number_text
+from exchange.errors import InputError
+from exchange.text.table import cell_text
+from exchange.transform.conform import INDEX
+
+_REGION_NAMES = ("region", "regions", "regi", "country", "countries", "iso", "iso3")
+_DAYS_PER_YEAR = 365
+
+
+def dimension_columns(series: Sequence[Series]) -> list[str]:
+    return list(dict.fromkeys(axis.name for one in series for axis in one.axes))
+
+
+def write_csv(path: Path, series: Sequence[Series]) -> None:
+    dimensions = dimension_columns(series)
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(["run", "model", "variable", "year", "unit", *map(cell_text, dimensions), "value"])
+        for one in series:
+            array = one.array.transpose(["year", *(name for name in dimensions if name in one.array.dimensions)])
+            labels = {axis.name: axis.labels for axis in array.axes}
+            columns = [(one.run,), (one.model,), (array.name,), labels["year"], (array.unit,)]
+            columns += [labels.get(name, ("",)) for name in dimensions]
+            keys = product(*(map(cell_text, column) for column in columns))
+            rows = zip(keys, array.values.ravel().tolist(), strict=True)
+            writer.writerows((*key, number_text(value)) for key, value in rows if not math.isnan(value))
+
+
+def _iamc_rows(one: Series) -> Iterator[tuple[tuple[str, ...], dict[int, float]]]:
+    """Labels other than the region become levels of the variable's name."""
+    region = next((at for at, axis in enumerate(one.axes) if axis.name.casefold() in _REGION_NAMES), None)
+    lone = [(axis.name, axis.labels) for axis in one.axes] == [(INDEX, ("1",))]
+    years = one.years
+    columns = one.array.values.reshape(len(years), -1).T.tolist()
+    for labels, values in zip(label_rows(one.axes), columns, strict=True):
+        levels = [label for at, label in enumerate(labels) if at != region and not lone]
+        variable = "|".join([one.array.name, *levels])
+        key = (one.model, one.run, "World" if region is None else labels[region], variable, one.array.unit)
+        if known := {year: value for year, value in zip(years, values, strict=True) if not math.isnan(value)}:
+            yield key, known
+
+
+def write_iamc(path: Path, series: Sequence[Series]) -> None:
+    years = sorted({year for one in series for year in one.years})
+    seen = set()
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(["Model", "Scenario", "Region", "Variable", "Unit", *years])
+        for key, values in (row for one in series for row in _iamc_rows(one)):
+            if key in seen:
+                raise InputError(f"two rows would be called {key[3]} in the IAMC table. Export as csv instead.")
+            seen.add(key)
+            writer.writerow([*map(cell_text, key), *(number_text(values[y]) if y in values else "" for y in years)])
+
+
+def _netcdf_arrays(series: Sequence[Series]) -> Iterator[Labelled]:
+    """All share one axis of years, and with several runs one of runs."""
+    years = Axis("year", tuple(map(str, sorted({year for one in series for year in one.years}))), "year")
+    runs = Axis("run", tuple(dict.fromkeys(one.run for one in series)))
+    groups = by_kind(series)
+    writers = Counter(name for _, name in {group[0].kind[:2] for group in groups})
+    for group in groups:
+        model, array = group[0].model, group[0].array
+        axes = (years, *joint_axes([one.array for one in group])[1:])
+        values = np.full((len(runs), *map(len, axes)), np.nan)
+        values[runs.positions([one.run for one in group])] = [spread(one.array, axes) for one in group]
+        array = array.with_values(values, (runs, *axes)) if len(runs) > 1 else array.with_values(values[0], axes)
+        name = array.name if writers[array.name] == 1 else f"{model}_{array.name}"
+        yield replace(array, name=name, description=array.description or array.name, comments=(f"By {model}.",))
+
+
+def write_cf(path: Path, series: Sequence[Series]) -> None:
+    import netCDF4  # slow to load, and the tables do without it
+
+    from exchange.formats.netcdf import write_netcdf
+
+    write_netcdf(path, list(_netcdf_arrays(series)))
+    with netCDF4.Dataset(path.resolve(), "a") as dataset:
+        runs = ", ".join(dict.fromkeys(one.run for one in series))
+        dataset.setncatts({"title": f"Exchange variables of {runs}", "source": f"controller {VERSION}"})
+        if "time" in dataset.variables:
+            return
+        for name, variable in dataset.variables.items():
+            if name not in dataset.dimensions:
+                variable.coordinates = "time"
+        # CF tools look for dates; `year` stays the dimension, since that is what people select by.
+        years = np.asarray(dataset["year"][:], dtype=np.float64)
+        time = dataset.createVariable("time", "f8", ("year",))
+        units = f"days since {int(years[0]):04d}-01-01"
+        time.setncatts({"standard_name": "time", "units": units, "calendar": "365_day", "axis": "T"})
+        time[:] = (years - years[0] + 0.5) * _DAYS_PER_YEAR

@@ -1,0 +1,1 @@
+"""Where a file or variable came from, and what used it."""

@@ -1,0 +1,146 @@
+"""Where a file or variable came from, and what used it. From the journal alone."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from controller.config.names import base_name
+from controller.inspection.reader import RunReader
+from controller.inspection.variables import names_by_output
+from controller.plan.steps import StepKey
+from controller.record.events import Accepted
+from controller.record.history import output_named
+from exchange.arrays.labelled import some
+from exchange.errors import InputError, nearest
+
+FileKind = Literal["output", "state", "evidence", "template", "program"]
+
+
+@dataclass(frozen=True)
+class File:
+    kind: FileKind
+    name: str
+    sha256: str
+    step: StepKey | None = None
+    """The step that wrote it; None for what came from outside the run."""
+    in_loop: bool = False
+    """Handed over within a loop, so it need not equal that step's accepted output."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    file: File
+    variable: str | None = None
+
+
+@dataclass(frozen=True)
+class Reached:
+    """A step, and how many hand-overs lie between it and the subject; the nearest have distance 1."""
+
+    step: Accepted
+    distance: int
+
+
+def files_read(step: Accepted) -> Iterator[File]:
+    given = step.given
+    for one in given.inputs:
+        writer = None if one.year is None or one.model is None else (one.year, one.model)
+        yield File("output", one.file, one.sha256, writer, one.in_loop)
+    before = None if given.state_year is None else (given.state_year, step.model)
+    yield from (File("state", name, sha256, before) for name, sha256 in given.state.items())
+    yield from (File("template", kept.path, kept.sha256) for kept in given.templates)
+    yield from (File("program", name, sha256) for name, sha256 in given.programs.items())
+
+
+def files_written(step: Accepted) -> Iterator[File]:
+    yield from (File("output", base_name(kept.path), kept.sha256, step.key) for kept in step.outputs)
+    yield from (File("state", kept.path, kept.sha256, step.key) for kept in step.state)
+    yield from (File("evidence", kept.path, kept.sha256, step.key) for kept in step.evidence)
+
+
+def _subjects(reader: RunReader, steps: list[Accepted]) -> Iterator[list[tuple[str, Subject]]]:
+    """All that can be named, in falling rank: what the steps wrote, then what they read."""
+
+    def variables(step: Accepted, only: str | None = None) -> Iterator[tuple[str, Subject]]:
+        for output, names in names_by_output(reader, step):
+            file = File("output", base_name(output.path), output.sha256, step.key)
+            yield from ((name, Subject(file, name)) for name in names.values() if only in (None, file.name))
+
+    yield [entry for step in steps for entry in variables(step)]
+    yield [(base_name(file.name), Subject(file)) for step in steps for file in files_written(step)]
+    read = [file for step in steps for file in files_read(step)]
+    yield [(base_name(file.name), Subject(file)) for file in read]
+    yield [
+        (base_name(given.target), Subject(file))
+        for step in steps
+        for given, file in zip(step.given.inputs, files_read(step), strict=False)
+    ]
+    writers = ((reader.history.accepted.get(file.step), file) for file in read if file.step and file.kind == "output")
+    yield [entry for writer, file in writers if writer for entry in variables(writer, file.name)]
+
+
+def find_subject(reader: RunReader, year: int, model: str | None, name: str) -> Subject:
+    reader.require_year(year)
+    steps = [step for step in reader.steps_in(year) if model in (None, step.model)]
+    place = f"{year} {model}" if model else str(year)
+    if not steps:
+        raise InputError(f"{place} has no accepted step. `controller status` shows which have been.")
+    known: list[str] = []
+    for rank in _subjects(reader, steps):
+        found = [s for own, s in rank if own == name] or [
+            s for own, s in rank if own.lower() == base_name(name).lower()
+        ]
+        if len(distinct := set(found)) > 1:
+            models = sorted({subject.file.step[1] for subject in distinct if subject.file.step})
+            choice = f" ({', '.join(models)})" if models else ""
+            raise InputError(f"{place} has more than one {name}. Name the model{choice} before it.")
+        if found:
+            return found[0]
+        known += [own for own, _ in rank]
+    hint = nearest(name, known) or f" It has: {some(dict.fromkeys(known), 30)}."
+    raise InputError(f"{place} has no variable or file {name}.{hint}")
+
+
+def _walk(
+    reader: RunReader, start: Iterable[StepKey], onward: Callable[[Accepted], Iterable[StepKey]]
+) -> list[Reached]:
+    found: dict[StepKey, Reached] = {}
+    queue = deque((key, 1) for key in start)
+    while queue:
+        key, distance = queue.popleft()
+        if key not in found and (step := reader.history.accepted.get(key)):
+            found[key] = Reached(step, distance)
+            queue.extend((further, distance + 1) for further in onward(step))
+    return list(found.values())
+
+
+def origins(reader: RunReader, subject: Subject) -> list[Reached]:
+    """Every step that the subject rests on, nearest first."""
+    start = [subject.file.step] if subject.file.step else []
+    return _walk(reader, start, lambda step: (file.step for file in files_read(step) if file.step))
+
+
+def is_same(read: File, file: File) -> bool:
+    if (read.kind, read.name, read.step) != (file.kind, file.name, file.step):
+        return False
+    return file.step is not None or read.sha256 == file.sha256
+
+
+def uses(reader: RunReader, subject: Subject) -> list[Reached]:
+    """Every step that rests on the subject, nearest first."""
+    readers: dict[StepKey, list[StepKey]] = defaultdict(list)
+    direct = []
+    for step in reader.steps:
+        for file in files_read(step):
+            if file.step:
+                readers[file.step].append(step.key)
+            if is_same(file, subject.file):
+                direct.append(step.key)
+    return _walk(reader, direct, lambda step: readers[step.key])
+
+
+def variables_in(reader: RunReader, file: File) -> list[str]:
+    step = reader.history.accepted.get(file.step) if file.step and file.kind == "output" else None
+    output = output_named(step, file.name) if step else None
+    return list(output.counts or ()) if output else []

@@ -1,0 +1,1 @@
+"""Starting a model, waiting for it, finding it again, and stopping it."""

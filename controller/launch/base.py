@@ -1,0 +1,61 @@
+"""What the engine asks of anything that can run a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from controller.system.identity import ProcessId
+
+
+@dataclass(frozen=True, slots=True)
+class Ending:
+    exit_code: int | None = None
+    """None if it is not known, or the model never started."""
+    seconds: float = 0.0
+    peak_bytes: int | None = None
+    stopped: bool = False
+    timed_out: bool = False
+    left_behind: int = 0
+    error: str = ""
+    """Why the program could not be started."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaunchRequest:
+    command: Sequence[str]
+    directory: Path
+    env: Mapping[str, str]
+    stdout: Path
+    stderr: Path
+    timeout: float | None
+    grace: float
+    marker: str
+    note: Path
+    """Where the keeper writes down the model's pid, and then how it ended."""
+
+
+class Launch(ABC):
+    """A model at work."""
+
+    @abstractmethod
+    def wait(self, waiting: Callable[[], None]) -> Ending:
+        """Return once nothing of it runs any more. `waiting` is called if it is found to outlive its parent."""
+
+
+class Launcher(ABC):
+    @abstractmethod
+    def start(self, request: LaunchRequest, record: Callable[[ProcessId], None]) -> Launch:
+        """`record` gets what `find_again` needs, before the model can start. If it raises, the model never does."""
+
+    @abstractmethod
+    def find_again(self, keeper: ProcessId, marker: str, note: Path, grace: float) -> Launch:
+        """A launch of an earlier controller, which may have ended long ago."""
+
+    @abstractmethod
+    def stop(self, at_once: bool = False) -> None:
+        """End all launches, present and later ones; `at_once` without their grace time. For a signal handler."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of what this launcher holds. Models that still run go on."""

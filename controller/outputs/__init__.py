@@ -1,0 +1,1 @@
+"""Reads what a model wrote, and checks it against its contract and the step before."""

@@ -1,0 +1,42 @@
+"""The one place that knows the format of an output."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from exchange.contract import Contract
+from exchange.formats.semicolon import Variables, by_position, parse, write_exchange
+from exchange.text.decoding import read_text
+
+__all__ = ["Reading", "Variables", "read_output", "write_output"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    variables: Variables
+    _text: str
+
+    @property
+    def ends_with_line_end(self) -> bool:
+        return self._text.rstrip(" \t\x1a").endswith("\n")
+
+    def line_of(self, variable: str) -> int | None:
+        found = re.search(rf"^[ \t\"']*{re.escape(variable)}[ \t\"']*;", self._text, re.MULTILINE)
+        return self._text.count("\n", 0, found.start()) + 1 if found else None
+
+
+def read_output(path: Path, contract: Contract | None = None, shown_as: str | None = None) -> Reading:
+    """Raises `InputError` for a file that is not sound. The contract only gives a bad value its labels."""
+    declared = contract.variables if contract else {}
+
+    def name_value(name: str, index: int) -> str:
+        known = name in declared and index < declared[name].size
+        return declared[name].name_value(index) if known else by_position(name, index)
+
+    text = read_text(path)
+    return Reading(parse(text, shown_as or path, name_value), text)
+
+
+def write_output(path: Path, variables: Variables) -> None:
+    """Write values as if a model had, for the next round of a loop."""
+    write_exchange(path, variables)

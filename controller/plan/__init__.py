@@ -1,0 +1,1 @@
+"""From a config to the steps of each year, and all that can be checked before the first launch."""

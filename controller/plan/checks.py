@@ -1,0 +1,143 @@
+"""Everything that can be known to be wrong before the first launch."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PureWindowsPath
+
+from adapters.base import Rejected, Step
+from controller.config.names import base_name
+from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
+from controller.config.schema import Overrides
+from controller.config.tokens import IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, names_in
+from controller.disk.layout import is_reserved
+from controller.plan.coupling import Coupling, Model, couple
+from controller.plan.link_checks import link_problems
+from controller.plan.programs import find_program, scripts_in, staged_names
+from controller.plan.steps import PlannedStep
+from exchange.errors import InputError, Problems, flatten, nearest
+from exchange.text.ini import fold
+
+_VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS}
+
+
+def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: Iterable[str] = ()) -> Coupling:
+    """Read and check a config, or raise all its problems at once. `kept` are first-year files that a run holds."""
+    problems: list[InputError] = []
+    config = read_config(path, overrides, run_dir, problems)
+    try:
+        coupling = couple(config, problems)
+    except InputError as error:
+        raise Problems([*problems, error]) from None
+    for model in coupling.models.values():
+        problems.extend(_model_problems(coupling, model))
+    problems.extend(_unused_parameters(coupling))
+    if config.whole:
+        problems.extend(link_problems(coupling, set(kept)))
+    if problems:
+        raise Problems(sorted(problems, key=lambda found: (found.path != path, str(found.path), found.line or 0)))
+    return coupling
+
+
+def _texts(model: Model) -> Iterator[tuple[str, str, int | None]]:
+    """Each text that is filled for every step, with its key and line."""
+    for key in FILLED_FOR_EACH_STEP:
+        yield from ((key, text, model.config.line(key)) for text in getattr(model.keys, key))
+    yield from ((entry.key, str(entry.value), entry.line) for entry in model.config.options)
+
+
+def _unused_parameters(coupling: Coupling) -> Iterator[InputError]:
+    config = coupling.config
+    if not config.undeclared:
+        return
+    from exchange.text.decoding import read_text
+
+    texts = [template.text for model in coupling.models.values() for template in model.templates.values()]
+    used = set().union(*map(names_in, (read_text(config.path), *texts)))
+    declared = [name for name in config.parameters if name not in config.undeclared]
+    for name in config.undeclared:
+        if fold(name) not in used:
+            hint = nearest(name, declared) or f" It has: {', '.join(declared) or 'none'}."
+            yield InputError(f"there is no parameter {name} to set.{hint}", config.path)
+
+
+def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
+    path = coupling.config.path
+
+    def at(key: str, cause: str) -> InputError:
+        return InputError(cause, path, model.config.line(key))
+
+    for key, text, line in _texts(model):
+        for _, cause in coupling.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH)):
+            yield InputError(cause, path, line)
+    if model.keys.once and model.keys.every != 1:
+        yield at("every", f"{model.name} has both once and every; keep one.")
+    if not model.source.is_dir():
+        yield at("directory", f"the directory of {model.name} does not exist: {model.source}")
+    elif model.in_place and model.source.is_relative_to(coupling.config.run_dir):
+        yield at("directory", "this lies in the run folder. Leave the key out for a private folder.")
+    elif model.in_place and not os.access(model.source, os.W_OK):
+        yield at("directory", f"{model.source} cannot be written. Set copy_directory = true to run in a copy.")
+    first = coupling.plan.steps[coupling.config.run.start_year, model.name]
+    try:
+        adapter = coupling.adapter(first, 1, model.source)
+        yield from (at(key, cause) for key, cause in _name_problems(coupling, first, adapter.step, adapter.evidence()))
+        yield from (at("command", cause) for cause in _program_problems(model, adapter.step, list(adapter.command())))
+        yield from (at("", f"{model.name}: {cause}") for cause in adapter.check())
+    except InputError as error:
+        yield from (found if found.path else at("", f"{model.name}: {found}") for found in flatten(error))
+    except Rejected as error:
+        yield at("", f"{model.name}: {error}")
+
+
+def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[str]:
+    if not command:
+        yield f"[model.{model.name}] needs the key command."
+        return
+    program = command[0]
+    if "@@" in program or os.path.normpath(program) in staged_names(step):
+        return
+    if not find_program(program, step, model.source):
+        if (model.source / program).is_file():
+            yield f"the program {program} of {model.name} may not be executed. Type: chmod +x {model.source / program}"
+        else:
+            yield f"the program {program} of {model.name} is not in {model.source} or on PATH."
+    for argument, script in scripts_in(command[:2], step):
+        if "@@" in argument or "=" in argument or argument.startswith("-"):
+            continue
+        if not script.is_file():
+            yield f"the script {argument} of {model.name} is not in {model.source}."
+        elif not model.keys.directory and not os.path.isabs(argument):
+            yield (
+                f"{model.name} runs in a private folder, where {argument} will not be. "
+                f"Write @@{{project}}/{argument}, or set directory."
+            )
+
+
+def _leaves_directory(name: str) -> bool:
+    path = PureWindowsPath(name)  # reads both kinds of separator
+    return bool(path.anchor) or ".." in path.parts or not path.parts or "\0" in name or path.parts[0] == ".controller"
+
+
+def _name_problems(
+    coupling: Coupling, planned: PlannedStep, step: Step, evidence: Iterable[str]
+) -> Iterator[tuple[str, str]]:
+    named = {"inputs": step.inputs, "templates": step.templates, "state": step.state, "outputs": step.outputs}
+    seen: dict[Path, str] = {}
+    for key, names in named.items():
+        for name in names:
+            if _leaves_directory(name):
+                yield key, f"'{name}' must name a file inside the model's directory."
+                continue
+            path = Path(name)
+            other = next((k for p, k in seen.items() if p.is_relative_to(path) or path.is_relative_to(p)), None)
+            if other:
+                why = " An output must be new in every launch." if key == "outputs" else ""
+                yield key, f"{name} is named twice: in {other} and in {key}.{why}"
+            seen[path] = key
+    for name in filter(_leaves_directory, evidence):
+        yield "", f"'{name}' must name a file inside the model's directory."
+    for name in filter(is_reserved, map(base_name, step.outputs)):
+        yield "outputs", f"an output cannot be called {name}: the run folder uses that name."
+    for source, target in coupling.templates(planned, 1):
+        if Path(source) == Path(target):
+            yield "templates", f"the template {source} would overwrite itself. Write {source}.in -> {target}"

@@ -1,0 +1,237 @@
+"""The plan: the steps of each year, and which file feeds which. Pure: it touches no file."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from controller.config.names import arrow, base_name
+from controller.config.schema import MAX_STEPS, Config, LoopConfig, ModelConfig
+from controller.config.tokens import Tokens, names_in
+from exchange.errors import InputError, nearest
+
+StepKey = tuple[int, str]
+_YEARS_SEARCHED = 200  # how far before and after the run a missing input's writer is looked for
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """One input of one step."""
+
+    target: str
+    """Where the model gets it."""
+    file: str
+    """Its name among the outputs of its writer, or in the initial folder."""
+    writer: str | None = None
+    year: int | None = None
+    """The year of the step that writes it; None for a file of the initial folder."""
+    output: int | None = None
+    """Its position in the writer's `outputs`."""
+    first_guess: "Link | None" = None
+    """Set if a later model of the same loop writes it: the file that the first round starts from."""
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedStep:
+    year: int
+    model: str
+    previous_year: int | None
+    outputs: tuple[str, ...]
+    inputs: tuple[Link, ...] = ()
+
+    @property
+    def key(self) -> StepKey:
+        return self.year, self.model
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A single step, or the steps that a loop repeats."""
+
+    steps: tuple[PlannedStep, ...]
+    loop: LoopConfig | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    steps: dict[StepKey, PlannedStep]
+    """In the order in which they run."""
+    loops: dict[str, LoopConfig]
+    """The loop of each model that has one."""
+
+    def years(self) -> Iterator[list[Task]]:
+        tasks: list[Task] = []
+        for step in self.steps.values():
+            if tasks and tasks[0].steps[0].year != step.year:
+                yield tasks
+                tasks = []
+            loop = self.loops.get(step.model)
+            if loop and tasks and tasks[-1].loop == loop:
+                tasks[-1] = Task((*tasks[-1].steps, step), loop)
+            else:
+                tasks.append(Task((step,), loop))
+        if tasks:
+            yield tasks
+
+
+def years_of(start_year: int, end_year: int, every: int, once: bool) -> range:
+    return range(start_year, start_year + 1 if once else end_year + 1, every)
+
+
+def make_plan(config: Config, tokens: Tokens, problems: list[InputError]) -> Plan:
+    models = sorted(config.models, key=lambda model: not model.keys.once)
+    first, last = config.run.start_year, config.run.end_year
+    years = {model.name: years_of(first, last, model.keys.every, model.keys.once) for model in models}
+    if (count := sum(map(len, years.values()))) > MAX_STEPS:
+        raise InputError(f"the run has {count:,} steps; the limit is {MAX_STEPS:,}.", config.path)
+    steps = [
+        PlannedStep(
+            year,
+            model.name,
+            year - model.keys.every if year > first else None,
+            tuple(tokens.fill(output, y=year) for output in model.keys.outputs),
+        )
+        for year in range(first, last + 1)
+        for model in models
+        if year in years[model.name]
+    ]
+    loops = _loops_by_model(config, problems)
+    linker = _Linker(config, tokens, steps, loops)
+    linked = [replace(step, inputs=tuple(linker.inputs(index))) for index, step in enumerate(steps)]
+    problems.extend(linker.problems.values())
+    return Plan({step.key: step for step in linked}, loops)
+
+
+def _loops_by_model(config: Config, problems: list[InputError]) -> dict[str, LoopConfig]:
+    names = [model.name for model in config.models]
+    position = {name.lower(): index for index, name in enumerate(names)}
+    found: dict[str, LoopConfig] = {}
+    for loop in config.loops:
+        unknown = [name for name in loop.keys.models if name.lower() not in position]
+        indices = sorted({position[name.lower()] for name in loop.keys.models if name not in unknown})
+        members = [config.models[index] for index in indices]
+        if unknown:
+            cause = f"there is no model {unknown[0]}.{nearest(unknown[0], names)}"
+        elif indices[-1] - indices[0] >= len(indices):
+            cause = "the sections of its models must follow each other, with no other model between them."
+        elif taken := [model.name for model in members if model.name in found]:
+            cause = f"{taken[0]} is already in the loop {found[taken[0]].name}."
+        elif len({(model.keys.every, model.keys.once) for model in members}) > 1:
+            cause = "its models must run in the same years."
+        else:
+            found |= {model.name: loop for model in members}
+            continue
+        if config.whole:
+            problems.append(InputError(f"[loop.{loop.name}]: {cause}", config.path, loop.line))
+    return found
+
+
+class _Linker:
+    """Finds the writer of each input. A mistake is reported once, not for every year."""
+
+    def __init__(self, config: Config, tokens: Tokens, steps: list[PlannedStep], loops: dict[str, LoopConfig]) -> None:
+        self.config, self.tokens, self.steps, self.loops = config, tokens, steps, loops
+        self.models = {model.name: model for model in config.models}
+        self.problems: dict[tuple[str, str], InputError] = {}
+        # For each name, the positions of the steps that write it and its position among their outputs.
+        self.writers: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        for index, step in enumerate(steps):
+            for output, path in enumerate(step.outputs):
+                self._add_writer(base_name(path), index, output)
+        self.latest = dict(self._names_in_idle_years())
+
+    @cached_property
+    def outside(self) -> dict[str, tuple[str, int, int]]:
+        return dict(self._names_outside_the_run())
+
+    def _report(self, model: ModelConfig, key: str, item: str, cause: str) -> None:
+        self.problems.setdefault((model.name, item), InputError(cause, self.config.path, model.line(key)))
+
+    def _add_writer(self, name: str, index: int, output: int) -> None:
+        model = self.models[self.steps[index].model]
+        if earlier := self.writers[name]:
+            other = self.steps[earlier[-1][0]].model
+            if other != model.name or earlier[-1][1] != output:
+                who = f"both {other} and {model.name}" if other != model.name else f"two outputs of {other}"
+                cause = f"two writers of one file: {name} is written by {who}."
+                self._report(model, "outputs", model.keys.outputs[output], cause)
+        earlier.append((index, output))
+
+    def _output_name(self, model: ModelConfig, output: int, year: int) -> str:
+        return base_name(self.tokens.fill(model.keys.outputs[output], y=year))
+
+    def _names_in_idle_years(self) -> Iterator[tuple[str, tuple[int, int]]]:
+        """A slow model's file stands for the years until its next step."""
+        end = self.config.run.end_year + 1
+        for index, step in enumerate(self.steps):
+            model = self.models[step.model]
+            for year in range(step.year + 1, end if model.keys.once else min(end, step.year + model.keys.every)):
+                for output in range(len(step.outputs)):
+                    yield self._output_name(model, output, year), (index, output)
+
+    def _names_outside_the_run(self) -> Iterator[tuple[str, tuple[str, int, int]]]:
+        first, last = self.config.run.start_year, self.config.run.end_year
+        for year in (*range(last + 1, last + _YEARS_SEARCHED), *range(first - _YEARS_SEARCHED, first)):
+            for model in self.config.models:
+                for output in range(len(model.keys.outputs)):
+                    yield self._output_name(model, output, year), (model.name, output, year)
+
+    def inputs(self, index: int) -> Iterator[Link]:
+        step = self.steps[index]
+        model = self.models[step.model]
+        since = range(step.year if step.previous_year is None else step.previous_year + 1, step.year + 1)
+        for item in model.keys.inputs:
+            source, target = arrow(item)
+            for year in since if "since" in names_in(source) else [step.year]:
+                name = self.tokens.fill(source, y=step.year, since=year)
+                place = self.tokens.fill(target or source, y=step.year, since=year)
+                try:
+                    yield self._link(index, base_name(name), place)
+                except ValueError as error:
+                    self._report(model, "inputs", item, f"{step.model} reads {name} in {step.year}, but {error}")
+
+    def _link(self, index: int, name: str, target: str) -> Link:
+        reader = self.steps[index]
+        writers = self.writers.get(name) or ([self.latest[name]] if name in self.latest else [])
+        earlier = bisect_left(writers, (index, 0))
+        if earlier < len(writers):
+            position, output = writers[earlier]
+            writer = self.steps[position]
+            same_name_each_year = "y" not in names_in(base_name(self.models[writer.model].keys.outputs[output]))
+            loop = self.loops.get(reader.model)
+            in_loop = loop and self.loops.get(writer.model) == loop and writer.year == reader.year
+            if in_loop and not (same_name_each_year and writer is reader):
+                return replace(self._from(position, output, target), first_guess=self._guess(writer, output, target))
+            if not earlier and not same_name_each_year:
+                raise ValueError(_too_late(reader, writer.model, writer.year))
+            if not earlier:
+                return Link(target, name, writer.model, None, output)
+        if earlier:
+            return self._from(*writers[earlier - 1], target)
+        if name not in self.outside:
+            return Link(target, name)
+        model, output, year = self.outside[name]
+        if year > reader.year:
+            raise ValueError(_too_late(reader, model, year))
+        return Link(target, name, model, None, output)
+
+    def _from(self, position: int, output: int, target: str) -> Link:
+        writer = self.steps[position]
+        return Link(target, base_name(writer.outputs[output]), writer.model, writer.year, output)
+
+    def _guess(self, writer: PlannedStep, output: int, target: str) -> Link:
+        year = writer.year - 1 if writer.previous_year is None else writer.previous_year
+        name = self._output_name(self.models[writer.model], output, year)
+        return Link(target, name, writer.model, writer.previous_year, output)
+
+
+def _too_late(reader: PlannedStep, writer: str, year: int) -> str:
+    if year > reader.year:
+        return f"that is written too late: {writer} writes it in {year}."
+    if writer == reader.model:
+        return "that is written too late: it is this step's own output. Last year's file has @@{y-1}."
+    return (
+        f"that is written too late: {writer} runs after {reader.model}. "
+        f"Read last year's file with @@{{y-1}}, or put [model.{writer}] first."
+    )

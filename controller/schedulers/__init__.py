@@ -1,0 +1,1 @@
+"""Batch schedulers: submit a job, list the queue, cancel."""

@@ -1,0 +1,47 @@
+"""Opening and locking a file."""
+
+import contextlib
+import errno
+import os
+import sys
+from pathlib import Path
+
+if sys.platform == "win32":
+    import msvcrt
+
+    BINARY = os.O_BINARY
+    _LOCKED_BYTE = 2**20  # far past the text, which others must still be able to read
+
+    def try_lock(file: int) -> bool | None:
+        os.lseek(file, _LOCKED_BYTE, os.SEEK_SET)
+        try:
+            msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+        except OSError as error:
+            return False if error.errno == errno.EACCES else None
+        finally:
+            os.lseek(file, 0, os.SEEK_SET)
+        return True
+
+    def release_lock(file: int, path: Path) -> None:
+        os.ftruncate(file, 0)
+        os.close(file)
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+else:
+    import fcntl
+
+    BINARY = 0
+
+    def try_lock(file: int) -> bool | None:
+        """Whether the lock was free; None where the file system has no locks."""
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return False if error.errno in (errno.EAGAIN, errno.EACCES) else None
+        return True
+
+    def release_lock(file: int, path: Path) -> None:
+        with contextlib.suppress(OSError):
+            path.unlink()
+        os.close(file)

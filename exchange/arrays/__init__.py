@@ -1,0 +1,1 @@
+"""Labelled arrays, in which all file formats meet."""

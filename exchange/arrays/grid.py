@@ -1,0 +1,80 @@
+"""Between a latitude-longitude grid and a list of cells that are named by their coordinates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from exchange.arrays.labelled import Axis, Labelled, some
+from exchange.arrays.rows import check_size, number_text
+from exchange.errors import InputError
+
+COORDINATE = r"-?\d+(?:p\d+)?"
+_CELL = re.compile(rf"({COORDINATE})\.({COORDINATE})(?:\.[A-Z]{{3}})?", re.ASCII)
+_LAT_NAMES, _LON_NAMES = ("lat", "latitude"), ("lon", "longitude")
+
+
+def cell_label(lon_deg: float, lat_deg: float) -> str:
+    """MAgPIE's spelling, in which the dot separates and `p` is the decimal point: `-179p75.65p25`."""
+    # Rounding makes a coordinate stored in single precision meet the same one typed into a table.
+    parts = (number_text(round(degrees, 4) + 0.0) for degrees in (lon_deg, lat_deg))
+    return ".".join(part.replace(".", "p") for part in parts)
+
+
+def coordinates(labels: Sequence[str]) -> tuple[list[float], list[float]] | None:
+    """Longitudes and latitudes, if every label is such a cell."""
+    found = [match for label in labels if (match := _CELL.fullmatch(label))]
+    if len(found) < len(labels):
+        return None
+    lons, lats = ([float(match[part].replace("p", ".")) for match in found] for part in (1, 2))
+    return lons, lats
+
+
+def grid_axes(array: Labelled) -> tuple[Axis, Axis] | None:
+    """The latitudes and longitudes of a gridded array."""
+    lats, lons = ([a for a in array.axes if a.name.lower() in names] for names in (_LAT_NAMES, _LON_NAMES))
+    return (lats[0], lons[0]) if lats and lons else None
+
+
+def _degrees(axis: Axis) -> list[float]:
+    try:
+        return [float(label) for label in axis.labels]
+    except ValueError:
+        raise InputError(f"{axis.name} should hold degrees but has {some(axis.labels)}.") from None
+
+
+def to_cells(array: Labelled, name: str) -> Labelled:
+    """Put the cells of a grid in a row, as dimension `name`. An array without a grid stays as it is."""
+    if (grid := grid_axes(array)) is None:
+        return array
+    lat, lon = grid
+    others = [axis for axis in array.axes if axis not in grid]
+    at = min(array.position(lat.name), array.position(lon.name))
+    ordered = array.transpose([axis.name for axis in (*others[:at], lat, lon, *others[at:])])
+    lons = _degrees(lon)
+    cells = Axis(name, tuple(cell_label(x, y) for y in _degrees(lat) for x in lons), "space")
+    axes = (*others[:at], cells, *others[at:])
+    return array.with_values(ordered.values.reshape([len(axis) for axis in axes]), axes)
+
+
+def to_grid(array: Labelled, name: str) -> Labelled:
+    """Lay the cells of dimension `name` on the latitudes and longitudes that occur among them."""
+    found = coordinates(array.axis(name).labels)
+    if found is None:
+        raise InputError(f"the labels of {name} are not coordinates: {some(array.axis(name).labels)}.")
+    (lons, column), (lats, row) = (np.unique(degrees, return_inverse=True) for degrees in found)
+    at = array.position(name)
+    cells = np.moveaxis(array.values, at, 0)
+    check_size(array.name, (len(lats), len(lons), *cells.shape[1:]))
+    values = np.full((len(lats), len(lons), *cells.shape[1:]), np.nan)
+    absent = np.ones(values.shape, dtype=np.bool_)
+    values[row, column], absent[row, column] = cells, False
+    lat = Axis("lat", tuple(map(number_text, lats.tolist())), "space")
+    lon = Axis("lon", tuple(map(number_text, lons.tolist())), "space")
+    return replace(
+        array,
+        axes=(*array.axes[:at], lat, lon, *array.axes[at + 1 :]),
+        values=np.moveaxis(values, (0, 1), (at, at + 1)),
+        absent=np.moveaxis(absent, (0, 1), (at, at + 1)),
+    )

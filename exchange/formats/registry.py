@@ -1,0 +1,158 @@
+"""Reads and writes labelled arrays in any format, chosen by name or by content."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from exchange.arrays.labelled import Axis, Labelled, some
+from exchange.arrays.roles import make_axis, rename_axes
+from exchange.contract import Variable
+from exchange.errors import InputError
+from exchange.formats.gams import read_long, write_include
+from exchange.formats.lpjml.arrays import read_lpjml, write_lpjml
+from exchange.formats.lpjml.metafile import metafile_of
+from exchange.formats.magpie.binary import read_binary, write_binary
+from exchange.formats.magpie.reader import read_magpie_text
+from exchange.formats.magpie.writer import write_magpie_text
+from exchange.formats.names import LPJML, MAGPIE_TEXT, format_by_suffix, format_to_write, known_format
+from exchange.formats.semicolon import read_exchange, write_exchange
+from exchange.formats.tables import read_tidy, write_tidy
+from exchange.text.decoding import read_lines
+from exchange.text.whole import writing
+from exchange.transform.conform import labelled_vector
+
+_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_EXCHANGE_LINE = re.compile(r"""[^;]+;[\s"']*\+?\d+(\.0*)?[\s"']*;[\s"']*([-+.\d*]|nan|inf)""", re.IGNORECASE)
+_TIDY_HEADER = re.compile(r'(^|[,;\t])[ "]*value[ "]*($|[,;\t])', re.IGNORECASE)
+_MAGPIE_START = re.compile(r'[ "]*(\*|dummy\b)', re.IGNORECASE)
+
+
+def format_to_read(path: Path) -> str:
+    """By the file's first bytes, else its suffix. Three formats share `.csv`; the first lines tell which."""
+    lines = [line for line in islice(read_lines(path), 20) if line.strip(",;\t ")]
+    with path.open("rb") as stream:
+        start = stream.read(12)
+    described = path.suffix.lower() == ".json" or metafile_of(path).is_file()
+    if start.startswith(_NETCDF_MARKS):
+        return "lpjml-netcdf" if described else "netcdf"
+    if start.startswith(b"LPJ") and b"\0" in start:
+        return "clm"
+    if (by_suffix := format_by_suffix(path)) and by_suffix != "tidy":
+        return by_suffix
+    if described:
+        return "lpjml-raw"
+    if not lines:
+        raise InputError("the file is empty.", path)
+    lines = lines[lines[0].lower().startswith("sep=") :] or lines
+    if "\0" in lines[0] or start.startswith((b"PK\x03\x04", b"\x1f\x8b")):
+        raise InputError("this is a binary file of no known format. Unpack it, or save it as CSV.", path)
+    if _MAGPIE_START.match(lines[0]):
+        return "magpie-csv"
+    if _EXCHANGE_LINE.match(lines[0]):
+        return "exchange"
+    return "tidy" if any(map(_TIDY_HEADER.search, lines)) else "magpie-csv"
+
+
+def read_arrays(
+    path: Path | str,
+    format: str = "",
+    *,
+    contract: Mapping[str, Variable] | None = None,
+    columns: Sequence[str] = (),
+    names: Sequence[str] = (),
+) -> list[Labelled]:
+    """The variables of a file.
+
+    `contract` labels those of an exchange file or GAMS's CSV. `columns` names the dimensions in order, each
+    as `NAME` or `NAME:role`. If the file has any of `names`, only those are returned.
+    """
+    path = Path(path)
+    try:
+        format = known_format(format) if format else format_to_read(path)
+        if format in MAGPIE_TEXT:
+            layout = "csv" if format in ("magpie-csv", "put") else format[:3]
+            return [read_magpie_text(path, layout, columns)]
+        arrays = _read(path, format, contract or {}, names)
+        arrays = [array for array in arrays if array.name in names] or arrays
+        return [rename_axes(array, columns) for array in arrays] if columns else arrays
+    except InputError as error:
+        raise error if error.path else InputError(error.cause, path) from None
+
+
+def _read(path: Path, format: str, contract: Mapping[str, Variable], names: Sequence[str]) -> list[Labelled]:
+    if format == "exchange":
+        return [labelled_vector(name, line, contract.get(name)) for name, line in read_exchange(path).items()]
+    if format == "tidy":
+        return read_tidy(path)
+    if format == "gams":
+        if format_by_suffix(path) == "gams":
+            raise InputError("GAMS include files are only written. Let GAMS put its results in a CSV file.")
+        arrays = read_long(path, contract)
+        return [replace(a, axes=tuple(make_axis(x.name, x.labels) for x in a.axes)) for a in arrays]
+    if format == "netcdf":
+        from exchange.formats.netcdf import read_netcdf
+
+        return read_netcdf(path, names)
+    return [read_lpjml(path) if format in LPJML else read_binary(path)]
+
+
+def write_arrays(path: Path | str, arrays: Sequence[Labelled], format: str = "") -> None:
+    """Write a whole file or none: one that is already there stays until the new one is complete."""
+    path = Path(path)
+    format = format_to_write(path, format)
+    if not arrays or any(array.values.size == 0 for array in arrays):
+        raise InputError("there are no values to write.", path)
+    try:
+        with writing(path) as partial:
+            _write(partial, arrays, format)
+    except InputError as error:
+        raise InputError(error.cause, path) from None
+
+
+def _write(path: Path, arrays: Sequence[Labelled], format: str) -> None:
+    if format == "exchange":
+        write_exchange(path, {array.name: _finite(array) for array in arrays})
+    elif format == "tidy":
+        write_tidy(path, arrays)
+    elif format == "gams":
+        write_include(path, arrays)
+    elif format == "netcdf":
+        from exchange.formats.netcdf import write_netcdf
+
+        write_netcdf(path, arrays)
+    elif format in LPJML:
+        write_lpjml(path, _as_one(arrays), format)
+    elif format in ("m", "mz"):
+        write_binary(path, _as_one(arrays), compress=format == "mz")
+    else:
+        write_magpie_text(path, _as_one(arrays), format.removeprefix("magpie-"))
+
+
+def _finite(array: Labelled) -> list[float]:
+    if (odd := np.argwhere(~np.isfinite(array.values))).shape[0]:
+        if np.isinf(array.values[tuple(odd[0])]):
+            raise InputError(f"{array.key(odd[0])} is infinite; an exchange file cannot hold that.")
+        raise InputError(
+            f"{array.key(odd[0])} is missing; an exchange file cannot hold that. If it means 0, set missing to zero."
+        )
+    return [float(value) for value in array.values.flat]
+
+
+def _as_one(arrays: Sequence[Labelled]) -> Labelled:
+    """A file of MAgPIE or LPJmL holds one array. Variables that are alike become the labels of a further dimension."""
+    first = arrays[0]
+    if len(arrays) == 1:
+        return first
+    if any((array.axes, array.unit) != (first.axes, first.unit) for array in arrays):
+        raise InputError(
+            f"this format holds one array, but {some(array.name for array in arrays)} differ in dimensions "
+            "or unit. Choose one with --variables."
+        )
+    axes = (*first.axes, Axis("variable", tuple(array.name for array in arrays)))
+    masks = [np.zeros(a.values.shape, np.bool_) if a.absent is None else a.absent for a in arrays]
+    values = np.stack([array.values for array in arrays], axis=-1)
+    return Labelled(first.name, axes, values, first.unit, absent=np.stack(masks, axis=-1))

@@ -1,0 +1,60 @@
+"""Files that are written whole or not at all: one that is already there stays until the new one is complete."""
+
+import contextlib
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from exchange.errors import InputError
+
+
+def sync_path(path: Path | str) -> None:
+    """Put one file, or the entries of one folder, on the disk."""
+    if os.name == "nt" and os.path.isdir(path):
+        return  # Windows cannot open a folder
+    file = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(file)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network disks cannot sync a folder
+            raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        os.close(file)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, sync: bool = False) -> Iterator[Path]:
+    """A place to write instead of `path`. Files written beside it, such as a header file, move along with it.
+
+    With `sync`, even a power cut leaves either the old file or the new one.
+    """
+    folder = path.with_name(f".partial-{os.urandom(4).hex()}")
+    folder.mkdir(parents=True)
+    try:
+        yield folder / path.name
+        for written in sorted(folder.iterdir()):
+            if sync:
+                sync_path(written)
+            os.replace(written, path.with_name(written.name))
+        if sync:
+            sync_path(path.parent)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """As `replacing`, for a file that a user named: a failure is an `InputError` about that file."""
+    try:
+        with replacing(path) as partial:
+            yield partial
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}.", path) from None
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Replace a file so that a power cut leaves either the old or the new one."""
+    with replacing(path, sync=True) as partial:
+        partial.write_bytes(data)

@@ -1,0 +1,1 @@
+"""From one array to another: other labels, places, units or years."""

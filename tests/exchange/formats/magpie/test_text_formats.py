@@ -1,0 +1,169 @@
+import numpy as np
+import pytest
+
+from exchange.arrays.labelled import Axis, Labelled
+from exchange.arrays.rows import DataWarning
+from exchange.errors import InputError
+from exchange.formats.registry import read_arrays, write_arrays
+
+YEARS = Axis("year", ("1995", "2000"), "year")
+REGIONS = Axis("region", ("CHA", "EUR"), "space")
+CELLS = Axis("cell", ("CHA.1", "EUR.2"), "space")
+CROPS = Axis("data1", ("tece", "maiz"))
+WATER = Axis("data2", ("rainfed", "irrigated"))
+ONE = Axis("data1", ("tece",))
+
+
+def counted(*axes):
+    shape = [len(axis) for axis in axes]
+    return Labelled("x", axes, np.arange(1.0, np.prod(shape) + 1).reshape(shape))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(name, text, encoding="utf-8", **options):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return read_arrays(tmp_path / name, **options)[0]
+
+    return read
+
+
+# Typed from the descriptions of the layouts; a blank separates lines.
+LAYOUTS = [
+    ("cs2", (YEARS, CELLS), "y1995,CHA_1,1 y1995,EUR_2,2 y2000,CHA_1,3 y2000,EUR_2,4"),
+    ("cs2", (CELLS, ONE), "dummy,tece CHA_1,1 EUR_2,2"),
+    ("cs2r", (YEARS, CELLS), "1995,CHA_1,1 1995,EUR_2,2 2000,CHA_1,3 2000,EUR_2,4"),
+    (
+        "cs2",
+        (CELLS, CROPS, WATER),
+        "dummy,tece.rainfed,tece.irrigated,maiz.rainfed,maiz.irrigated CHA_1,1,2,3,4 EUR_2,5,6,7,8",
+    ),
+    ("cs2b", (CELLS, CROPS), "dummy,tece,maiz CHA_1,1,2 EUR_2,3,4"),
+    (
+        "cs3",
+        (CELLS, CROPS, WATER),
+        "dummy,dummy,rainfed,irrigated CHA_1,tece,1,2 EUR_2,tece,5,6 CHA_1,maiz,3,4 EUR_2,maiz,7,8",
+    ),
+    ("cs4", (YEARS, CELLS), "y1995,CHA,1,1 y1995,EUR,2,2 y2000,CHA,1,3 y2000,EUR,2,4"),
+    ("magpie-csv", (YEARS, REGIONS), "dummy,CHA,EUR y1995,1,2 y2000,3,4"),
+    ("csvr", (YEARS, REGIONS), "dummy,CHA,EUR 1995,1,2 2000,3,4"),
+    ("magpie-csv", (REGIONS, CROPS), "dummy,tece,maiz CHA,1,2 EUR,3,4"),
+    ("magpie-csv", (YEARS, CROPS), "dummy,tece,maiz y1995,1,2 y2000,3,4"),
+    ("magpie-csv", (CROPS,), "tece,1 maiz,2"),
+    ("magpie-csv", (YEARS, REGIONS, ONE), "dummy,dummy,tece y1995,CHA,1 y1995,EUR,2 y2000,CHA,3 y2000,EUR,4"),
+    (
+        "magpie-csv",
+        (YEARS, CELLS, ONE),
+        "dummy,dummy,dummy,tece y1995,CHA,1,1 y1995,EUR,2,2 y2000,CHA,1,3 y2000,EUR,2,4",
+    ),
+]
+
+
+@pytest.mark.parametrize(("format", "axes", "lines"), LAYOUTS)
+def test_each_layout_is_written_and_read_as_described(tmp_path, read, format, axes, lines):
+    array, text = counted(*axes), lines.replace(" ", "\n") + "\n"
+    write_arrays(tmp_path / "out", [array], format)
+    assert (tmp_path / "out").read_text() == text
+    found = read("in", text, format=format)
+    assert (found.axes, found.values.tolist()) == (axes, array.values.tolist())
+
+
+def test_cs2b_drops_a_single_data_label(tmp_path):
+    write_arrays(tmp_path / "x.cs2b", [counted(CELLS, ONE)])
+    assert (tmp_path / "x.cs2b").read_text() == "CHA_1,1\nEUR_2,2\n"
+
+
+def test_cs5_declares_bilateral_trade(tmp_path, read):
+    text = (
+        "* unit: Mt\n*META names: im, ex, t, k, value\n*META dimtype: .spat1, .spat2, .temp1, .data1, .value\n"
+        "EUR,CHA,y1995,CCS,1.5\nCHA,EUR,y1995,CCS,2\n"
+    )
+    array = read("trade.cs5", text)
+    assert [(a.name, a.role) for a in array.axes] == [("im", "space"), ("ex", "space"), ("t", "year"), ("k", "data")]
+    assert array.pick("im", "CHA").pick("ex", "EUR").values.item() == 2
+    write_arrays(tmp_path / "again.cs5", [array])
+    assert (tmp_path / "again.cs5").read_text() == text
+
+
+def test_a_put_file_is_split_on_tabs_and_sorted_by_year(read):
+    array = read("x.put", "dummy\tCHA\tEUR\ny2000\t3\t4\ny1995\t1\t2\n")
+    assert (array.axes, array.values.tolist()) == ((YEARS, REGIONS), [[1, 2], [3, 4]])
+
+
+def test_rows_that_a_sparse_file_lacks_stay_out_and_na_stays_na(tmp_path, read):
+    text = "y1995,CHA,1\ny1995,EUR,NA\ny2000,EUR,4\n"
+    array = read("x.cs4", text)
+    write_arrays(tmp_path / "y.cs4", [array])
+    assert (tmp_path / "y.cs4").read_text() == text
+    with pytest.warns(DataWarning, match="GAMS does not take as zero"):
+        write_arrays(tmp_path / "y.csvr", [array])
+
+
+def test_the_last_of_a_repeated_key_counts_with_a_warning(read):
+    with pytest.warns(DataWarning, match="line 3: 1995, CHA is repeated; it is already in line 1"):
+        assert read("x.cs4", "y1995,CHA,1\ny1995,EUR,2\ny1995,CHA,3\n").values.tolist() == [[3, 2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt", "columns", "roles"),
+    [
+        ("y1995,EUR,CCS,1\n", r"2 \(EUR\) and 3 \(CCS\) both look like places", "year,region,tech", "year space data"),
+        ("y1995,2005,1\n", "both look like years", "year,vintage", "year data"),
+        ("CHA,6,1\nCHA,7,2\n", "may number cells or label data", "region,cell", "space"),
+        ("CHA,6,1\nCHA,7,2\n", "may number cells or label data", "region,grade", "space data"),
+        ("EUR,CHA,1\n", "both look like places", "from:space,to:space", "space space"),
+    ],
+)
+def test_an_ambiguous_column_is_reported_and_can_be_named(read, text, doubt, columns, roles):
+    with pytest.raises(InputError, match=f"{doubt}.*ambiguous.*--columns"):
+        read("x.cs4", text)
+    assert [axis.role for axis in read("x.cs4", text, columns=columns.split(",")).axes] == roles.split()
+
+
+def test_numbers_that_every_region_has_are_data(read):
+    assert read("x.cs4", "CHA,1,1\nEUR,1,2\nCHA,2,3\nEUR,2,4\n").dimensions == ("region", "data1")
+
+
+def test_the_parts_of_a_dotted_header_can_be_named(read):
+    array = read("x.cs2", "dummy,a.r,a.i\nCHA_1,1,2\n", columns=["cluster", "crop", "water"])
+    assert array.dimensions == ("cluster", "crop", "water")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_by_a_spreadsheet_reads_the_same(read, encoding):
+    text = '"* description: Fläche; total";;\r\n* unit: Mha;;\r\nDummy;tece;maiz;\r\nCHA;1,5;NA;\r\n;;\r\nEUR;3;;\r\n'
+    array = read("x.cs3", text, encoding)
+    assert (array.description, array.unit, array.axes) == ("Fläche; total", "Mha", (REGIONS, CROPS))
+    np.testing.assert_array_equal(array.values, [[1.5, np.nan], [3, np.nan]])
+
+
+def test_an_asterisk_ends_a_line_of_data(read):
+    assert read("x.cs4", "CHA,1 * estimate, 2\n* EUR,2\n").values.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("x.cs3", "* c\ndummy,a,b\nCHA,1,2\nEUR,3", "line 4: this row has 2 fields, but the table has 3"),
+        ("x.cs3", "dummy,a,b\nCHA,1,2O\n", "line 2: '2O' is not a number"),
+        ("x.cs3", "dummy,a,a\nCHA,1,2\n", "line 1: the header has the label a twice"),
+        ("x.cs3", "y1995,CHA,1,2\ny1995,EUR,3,4\n", "line 1: .* header"),
+        ("x.cs3", "dummy,a\n", "no rows of data"),
+        ("x.cs4", "CHA,a,1\n,a,2\n", "line 2: a label is missing"),
+        ("x.cs2", "CHA_1,0.5,2\n", "values whose header is lost"),
+        ("x.cs2", "CHA_1,1\nCHA_1,2\n", "line 2: CHA.1 is repeated"),
+        ("x.cs5", "CHA,1\n", "needs the comments"),
+        ("x.cs5", "*META names: i, value\n*META dimtype: .value\nCHA,1\n", "each of the 2 names a type"),
+    ],
+)
+def test_a_broken_file_is_refused_with_its_place(read, name, text, message):
+    with pytest.raises(InputError, match=f"{name}.*{message}"):
+        read(name, text)
+
+
+@pytest.mark.parametrize("label", ["a,b", "a*b", "=1+1", "$include x", " a", ""])
+def test_a_label_that_would_not_stay_a_label_is_refused_and_the_old_file_kept(tmp_path, label):
+    (tmp_path / "x.cs4").write_text("old")
+    with pytest.raises(InputError, match="cannot hold the label"):
+        write_arrays(tmp_path / "x.cs4", [counted(Axis("data1", (label,)))])
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
