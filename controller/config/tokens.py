@@ -33,6 +33,12 @@ def names_in(text: str) -> set[str]:
     return {_read(match)[0] for match in _TOKEN.finditer(text)}
 
 
+def split_at_years(text: str) -> list[str]:
+    """The pieces of a file name around the tokens that give a year."""
+    cuts = [at for match in _TOKEN.finditer(text) if _read(match)[0] in IN_INPUTS for at in match.span()]
+    return [text[start:end] for start, end in zip([0, *cuts[1::2]], [*cuts[::2], len(text)], strict=True)]
+
+
 @dataclass(frozen=True)
 class Tokens:
     """The tokens whose value is the same throughout a run."""

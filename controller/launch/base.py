@@ -33,6 +33,8 @@ class LaunchRequest:
     marker: str
     note: Path
     """Where the keeper writes down the model's pid, and then how it ended."""
+    end_mark: Path | None = None
+    """Gets a line with the time at which the launch ended, by the clock of that file's own disk."""
 
 
 class Launch(ABC):

@@ -124,6 +124,14 @@ def _note(request: dict[str, Any], fields: dict[str, Any]) -> None:
         file.write(json.dumps(fields).encode() + b"\n")
 
 
+def _mark_end(path: str | None) -> None:
+    """Lets a later controller tell the model's files from those that somebody changed after it."""
+    if path:
+        with contextlib.suppress(OSError), open(path, "ab", buffering=0) as file:
+            os.utime(path)
+            file.write(b'{"ended":%d}\n' % os.fstat(file.fileno()).st_mtime_ns)
+
+
 def main() -> None:
     keeper = Keeper()
     for number in STOP_SIGNALS:
@@ -134,6 +142,7 @@ def main() -> None:
             return  # the controller died while it wrote
         request = json.loads(line)
         ending = keeper.serve(request)
+        _mark_end(request["end_mark"])
         _note(request, {"ending": ending})
         with contextlib.suppress(OSError):
             os.write(sys.stdout.fileno(), json.dumps(ending).encode() + b"\n")
