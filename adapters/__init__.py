@@ -8,12 +8,14 @@ __all__ = ["Adapter", "Layers", "Outcome", "Output", "Rejected", "Step", "builti
 
 if TYPE_CHECKING:
     from adapters.base import Adapter, Outcome, Rejected, Step
-    from adapters.builtin.landdata.chunk import Layers, Output, builtin_chunk, chunk
+    from adapters.builtin.landdata.chunk import Layers, Output, chunk
+    from adapters.builtin.landdata.driver.discovery import builtin_chunk
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "base": ("Adapter", "Outcome", "Rejected", "Step"),
-            "builtin.landdata.chunk": ("Layers", "Output", "builtin_chunk", "chunk"),
+            "builtin.landdata.chunk": ("Layers", "Output", "chunk"),
+            "builtin.landdata.driver.discovery": ("builtin_chunk",),
         },
     )

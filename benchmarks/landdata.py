@@ -22,10 +22,10 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from adapters.builtin.landdata.delivery import RASTER_FILES, TABLE_ENTRIES
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import Grid
-from adapters.builtin.landdata.input_file import INPUT_FILES, InputFile, read_input_file
+from adapters.builtin.landdata.product_files import RASTER_FILES, TABLE_ENTRIES
+from adapters.moirai.input_file import INPUT_FILES, InputFile, read_input_file
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "moirai"
 INPUT_FILE = Path("input_files/moirai_input_default.txt")

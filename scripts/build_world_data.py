@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from world_data import climate, figures, geography, packages
 from world_data.geography import Field
 
-from adapters.builtin.world.labels import REGIONS
+from adapters.world.labels import REGIONS
 from exchange.errors import InputError
 
-SHIPPED = Path(__file__).resolve().parents[1] / "adapters/builtin/world/data"
+SHIPPED = Path(__file__).resolve().parents[1] / "adapters/world/data"
 MODIS = "MODIS MCD12C1 land cover of 2019 (NASA LP DAAC; Friedl and Sulla-Menashe)"
 MISSING = -9999
 FARMLAND_LIMIT = 0.95  # of a cell's land: roads, villages and streams take the rest

@@ -1,7 +1,7 @@
 """Fits the trends of the built-in world to the harvests of 2001-2010, and reports the hindcast's error.
 
     python scripts/fit_world.py DATA                 fit, and report
-    python scripts/fit_world.py DATA --write         also replace adapters/builtin/world/fitted.csv
+    python scripts/fit_world.py DATA --write         also replace adapters/world/fitted.csv
     python scripts/fit_world.py DATA --until 2005    fit on fewer years, so that 2010 is out of sample
 
 DATA is a folder of world data that also holds figures/crops_observed_2001_2010.csv and
@@ -19,19 +19,19 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
+from adapters.builtin.base.files import write_variables
 from adapters.builtin.biosphere import model as biosphere
 from adapters.builtin.biosphere.baseline import build_baseline
-from adapters.builtin.biosphere.settings import Settings as BiosphereSettings
-from adapters.builtin.biosphere.stored import Baseline, State
+from adapters.builtin.biosphere.settings import BiosphereSettings
+from adapters.builtin.biosphere.state_files import Baseline, BiosphereState
 from adapters.builtin.economy import model as economy
 from adapters.builtin.economy.program import read_world
-from adapters.builtin.economy.settings import Settings as EconomySettings
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import positions, read_commented_table
-from adapters.builtin.world.grid import read_grid
-from adapters.builtin.world.labels import BASE_YEAR, CROPS, REGIONS
-from adapters.builtin.world.program import write_variables
-from adapters.builtin.world.trends import FITTED, Trends
+from adapters.builtin.economy.settings import EconomySettings
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import positions, read_commented_table
+from adapters.world.grid import read_grid
+from adapters.world.labels import BASE_YEAR, CROPS, REGIONS
+from adapters.world.trends import FITTED, Trends
 from exchange.errors import CouplingError
 
 LAST_OBSERVED_YEAR = 2010
@@ -56,7 +56,7 @@ OUTLIER_LOG_ERROR = 0.05
 AREA_WEIGHT = 0.5
 PRIOR_WEIGHT = 1e-4
 
-Grow = Callable[[int, economy.Year | None], economy.Harvest]
+Grow = Callable[[int, economy.EconomyYear | None], economy.ReportedHarvest]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def read_history(folder: Path) -> Observations:
     return Observations(observed[0], observed[1], pasture.astype(float))
 
 
-def hindcast(world: economy.World, grow: Grow, until: int) -> Observations:
+def hindcast(world: economy.EconomyData, grow: Grow, until: int) -> Observations:
     settings = EconomySettings(tolerance=1e-7)
     production, harvested, pasture = [], [world.figures.harvested_ha], [world.figures.pasture_ha.sum()]
     last = None
@@ -96,9 +96,9 @@ def hindcast(world: economy.World, grow: Grow, until: int) -> Observations:
 
 
 def on_the_grid(base: Baseline, trends: Trends) -> Grow:
-    state: State = base
+    state: BiosphereState = base
 
-    def grow(year: int, last: economy.Year | None) -> economy.Harvest:
+    def grow(year: int, last: economy.EconomyYear | None) -> economy.ReportedHarvest:
         nonlocal state
         orders = biosphere.base_orders(base)
         if last:
@@ -109,15 +109,15 @@ def on_the_grid(base: Baseline, trends: Trends) -> Grow:
         result = biosphere.simulate(base, state, orders, BiosphereSettings(), trends, year)
         state = result.state
         harvest = biosphere.harvest_by_region(base, result)
-        return economy.Harvest(harvest["production"], harvest["irrigated_area"])
+        return economy.ReportedHarvest(harvest["production"], harvest["irrigated_area"])
 
     return grow
 
 
-def at_known_yields(world: economy.World, natural_t_per_ha: Floats) -> Grow:
-    def grow(year: int, last: economy.Year | None) -> economy.Harvest:
+def at_known_yields(world: economy.EconomyData, natural_t_per_ha: Floats) -> Grow:
+    def grow(year: int, last: economy.EconomyYear | None) -> economy.ReportedHarvest:
         area_ha = last.state.harvested_ha if last else world.figures.harvested_ha
-        return economy.Harvest(area_ha * natural_t_per_ha[year - BASE_YEAR] * world.trends.technology(year))
+        return economy.ReportedHarvest(area_ha * natural_t_per_ha[year - BASE_YEAR] * world.trends.technology(year))
 
     return grow
 
@@ -146,7 +146,7 @@ def misfit(modelled: Observations, observed: Observations) -> Floats:
     return np.concatenate(parts)
 
 
-def fit(world: economy.World, base: Baseline, observed: Observations, until: int) -> Trends:
+def fit(world: economy.EconomyData, base: Baseline, observed: Observations, until: int) -> Trends:
     def residuals(scores: Floats, natural_t_per_ha: Floats) -> Floats:
         trial = replace(world, trends=trends_from(scores, until))
         modelled = hindcast(trial, at_known_yields(trial, natural_t_per_ha), until)

@@ -4,13 +4,13 @@ import sys
 from pathlib import Path
 
 from adapters.convert.pipeline import convert
-from adapters.convert.recipe import Job
+from adapters.convert.recipe import ConvertJob
 from exchange.errors import InputError
 
 
 def main() -> int:
     try:
-        result = convert(Job.model_validate_json(Path(sys.argv[1]).read_bytes()))
+        result = convert(ConvertJob.model_validate_json(Path(sys.argv[1]).read_bytes()))
     except InputError as error:
         sys.stderr.buffer.write(f"{error}\n".encode(errors="replace"))
         return error.exit_code

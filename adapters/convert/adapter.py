@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import Field
 
 from adapters.base import Adapter, Outcome, Rejected, python_module
-from adapters.convert.recipe import Job, Recipe, Source, offered_by, value_for, wanted_by
+from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, offered_by, value_for, wanted_by
 from exchange.contract import Variable
 from exchange.errors import InputError
 from exchange.formats.names import format_by_suffix, format_to_write
@@ -94,7 +94,7 @@ class Convert(Adapter):
         implied = self._is_parsed() and format_by_suffix(self._target()) in (None, "tidy")
         return format_to_write(self._target(), self.options.to_format or ("exchange" if implied else ""))
 
-    def _job(self) -> Job:
+    def _job(self) -> ConvertJob:
         step, options = self.step, self.options
         keys = {key: value for key, value in options if key in Recipe.model_fields}
         keys |= {key: str(self._found(keys[key])) for key in _FILE_KEYS if keys[key]}
@@ -106,10 +106,10 @@ class Convert(Adapter):
         }
         stated = offered_by(Path(recipe.from_contract)) if recipe.from_contract else None
         own: dict[str, Variable] = step.contract.variables if step.contract else {}
-        return Job(
+        return ConvertJob(
             recipe=recipe,
             sources=tuple(
-                Source(path=self._found(name), contract=stated or offered.get(name, {}))
+                SourceFile(path=self._found(name), contract=stated or offered.get(name, {}))
                 for name in self._source_names()
             ),
             target=self._target(),
@@ -118,7 +118,7 @@ class Convert(Adapter):
         )
 
     @staticmethod
-    def _unit_problems(job: Job) -> Iterator[str]:
+    def _unit_problems(job: ConvertJob) -> Iterator[str]:
         """Units that contracts already show to be incompatible need not wait for a model's year to fail."""
         recipe, renames = job.recipe, job.recipe.renames()
         offered = {name: variable for source in job.sources for name, variable in source.contract.items()}

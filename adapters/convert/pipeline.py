@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.convert.places import map_places
-from adapters.convert.recipe import Job, Recipe, Source, by_variable, value_for
+from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable, value_for
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.arrays.rows import DataWarning, warn
 from exchange.errors import InputError, Problems, nearest
@@ -22,12 +22,12 @@ from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate
 
 
 @dataclass(frozen=True)
-class Result:
+class Converted:
     arrays: list[Labelled]
     warnings: list[str]
 
 
-def convert(job: Job) -> Result:
+def convert(job: ConvertJob) -> Converted:
     recipe = job.recipe
     if problems := recipe.problems():
         raise Problems(map(InputError, problems))
@@ -44,10 +44,10 @@ def convert(job: Job) -> Result:
             arrays = map_places(arrays, recipe, {**{old: pool[new] for old, new in kept.items()}, **pool})
         arrays = [_finished(array, job) for array in arrays]
         write_arrays(job.target, arrays, target_format)
-    return Result(arrays, list(dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)))
+    return Converted(arrays, list(dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)))
 
 
-def _spare_sources(job: Job) -> None:
+def _spare_sources(job: ConvertJob) -> None:
     recipe = job.recipe
     named = (recipe.mapping, recipe.weights_file, recipe.from_contract, recipe.to_contract)
     for path in (*(source.path for source in job.sources), *map(Path, filter(None, named))):
@@ -56,7 +56,7 @@ def _spare_sources(job: Job) -> None:
                 raise InputError("this file is read by the conversion; give the output another name.", job.target)
 
 
-def _read(source: Source, job: Job) -> list[Labelled]:
+def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
     recipe = job.recipe
     names = [*recipe.renames(), *by_variable(recipe.weights).values()] if recipe.variables else []
     contract = source.contract
@@ -77,7 +77,7 @@ def _file_variable(path: Path) -> str:
     return re.sub(r"[-_.]?y?\d{4}$", "", path.stem) or path.stem
 
 
-def _pooled(job: Job) -> dict[str, Labelled]:
+def _pooled(job: ConvertJob) -> dict[str, Labelled]:
     """The variables of all sources. One that is in several files is joined along their years."""
     found: dict[str, list[tuple[Path, Labelled]]] = defaultdict(list)
     for source in job.sources:
@@ -100,7 +100,7 @@ def _dated(path: Path, array: Labelled) -> Labelled:
     return array.with_values(array.values[None], (Axis("year", (years[-1],), "year"), *array.axes))
 
 
-def _chosen(pool: dict[str, Labelled], job: Job) -> dict[str, str]:
+def _chosen(pool: dict[str, Labelled], job: ConvertJob) -> dict[str, str]:
     """The new name of each variable to keep, by its old one."""
     kept = job.recipe.renames() or {name: name for name in pool}
     for name in kept:
@@ -175,7 +175,7 @@ def _selected(arrays: Sequence[Labelled], dimension: str, label: str) -> list[La
     return picked
 
 
-def _finished(array: Labelled, job: Job) -> Labelled:
+def _finished(array: Labelled, job: ConvertJob) -> Labelled:
     if unit := value_for(array.name, job.recipe.to_unit):
         array = in_unit(array, unit)
     if (variable := job.wanted.get(array.name)) is None:

@@ -115,16 +115,16 @@ def wanted_by(contract: Path) -> dict[str, Variable]:
     return found.inputs or found.variables
 
 
-class Source(Schema):
+class SourceFile(Schema):
     path: Path
     contract: dict[str, Variable] = Field(default_factory=dict)
 
 
-class Job(Schema):
+class ConvertJob(Schema):
     """A recipe with its files found and its contracts read."""
 
     recipe: Recipe
-    sources: tuple[Source, ...]
+    sources: tuple[SourceFile, ...]
     target: Path
     wanted: dict[str, Variable] = Field(default_factory=dict)
     all_wanted: bool = False

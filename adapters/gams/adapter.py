@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from adapters.base import Adapter, Outcome, Rejected
 from adapters.gams import codes
 from adapters.gams.listing import read_listing
-from adapters.gams.report import Report
+from adapters.gams.report import SolveReport
 from adapters.gams.status_file import read_status_file
 from adapters.gams.trace import read_trace
 from adapters.gams.verdict import PAPER_RULE, Rule, find_cause
@@ -61,7 +61,7 @@ class Gams(Adapter):
 
     options: Options
 
-    def _readers(self) -> list[tuple[str, Callable[[Path], Report]]]:
+    def _readers(self) -> list[tuple[str, Callable[[Path], SolveReport]]]:
         """The listing comes first, because it has the most to say."""
         readers = (
             (self.options.listing, read_listing),

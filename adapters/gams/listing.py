@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from adapters.gams.report import Fault, Report, Solve, parse_status
+from adapters.gams.report import Fault, Solve, SolveReport, parse_status
 from exchange.text.decoding import decode, marked_encoding, read_lines
 
 _BLOCK_BYTES = 1 << 20
@@ -106,12 +106,12 @@ class _Reading:
         return self.error or self.put_error or next(cut, None)
 
 
-def read_listing(path: Path) -> Report:
+def read_listing(path: Path) -> SolveReport:
     """Read the solves and the first error of a listing, in constant memory."""
     reading = _Reading()
     for line in _telling_lines(path):
         reading.take(line)
-    return Report(path.name, tuple(reading.solves), reading.fault())
+    return SolveReport(path.name, tuple(reading.solves), reading.fault())
 
 
 def _kind_of_error(message: str) -> str | None:

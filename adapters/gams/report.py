@@ -24,7 +24,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Report:
+class SolveReport:
     """The solves in a file, in order, and the first fault that it shows."""
 
     file: str

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from adapters.gams.report import Fault, Report, Solve, parse_status
+from adapters.gams.report import Fault, Solve, SolveReport, parse_status
 from exchange.text.decoding import read_lines
 
 # A field two wide leaves no space before a two-digit status, and `.pc = 5` adds quotes and commas.
@@ -15,7 +15,7 @@ _ENTRY = re.compile(
 _Entries = dict[str, tuple[int, str]]
 
 
-def read_status_file(path: Path) -> Report:
+def read_status_file(path: Path) -> SolveReport:
     """Read every solve in a status file: a label that comes again starts the next one."""
     groups: list[_Entries] = []
     for number, line in enumerate(read_lines(path), start=1):
@@ -23,15 +23,15 @@ def read_status_file(path: Path) -> Report:
             continue
         if line.rstrip().endswith("****"):
             cause = f"a put error cut this line short: {line.strip()[-80:]}"
-            return Report(path.name, fault=Fault(number, cause))
+            return SolveReport(path.name, fault=Fault(number, cause))
         for label, value in _ENTRY.findall(line):
             if not groups or label.lower() in groups[-1]:
                 groups.append({})
             groups[-1][label.lower()] = (number, value)
     fault = _first_gap(groups)
     if fault:
-        return Report(path.name, fault=fault)
-    return Report(path.name, tuple(_solve(entries) for entries in groups))
+        return SolveReport(path.name, fault=fault)
+    return SolveReport(path.name, tuple(_solve(entries) for entries in groups))
 
 
 def _first_gap(groups: list[_Entries]) -> Fault | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adapters.gams import codes
-from adapters.gams.report import Report, Solve
+from adapters.gams.report import Solve, SolveReport
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Rule:
 PAPER_RULE = Rule(model_statuses=None, last_solve_only=True)
 
 
-def find_cause(return_code: int, reports: Sequence[Report], rule: Rule) -> str | None:
+def find_cause(return_code: int, reports: Sequence[SolveReport], rule: Rule) -> str | None:
     """The reason to reject a job, or None if every report shows that it solved."""
     faults = [f"{r.file} line {r.fault.line}: {r.fault.cause}" for r in reports if r.fault]
     if return_code != 0:
@@ -36,7 +36,7 @@ def find_cause(return_code: int, reports: Sequence[Report], rule: Rule) -> str |
     return causes[0] if causes else None
 
 
-def _failed_solves(report: Report, rule: Rule) -> str | None:
+def _failed_solves(report: SolveReport, rule: Rule) -> str | None:
     total = len(report.solves)
     if not total:
         return f"{report.file} holds no solver status: the job stopped early or solved nothing"

@@ -8,10 +8,10 @@ from pathlib import Path
 from pydantic import Field
 
 from adapters.base import Adapter, Outcome, Rejected
-from adapters.lpjml import stock
+from adapters.lpjml import installation
+from adapters.lpjml.json_config import LpjmlSetup, read_settings
 from adapters.lpjml.logs import faults, notices, read_logs
 from adapters.lpjml.outputs import check_outputs, restart_faults
-from adapters.lpjml.settings import Launch, read_settings
 from adapters.lpjml.traps import traps
 from exchange.errors import InputError
 from exchange.text.decoding import read_lines
@@ -23,7 +23,7 @@ _CONFIG_SUFFIXES = (".json", ".cjson", ".js")
 class Lpjml(Adapter):
     """Accepts a year by LPJmL's logs and files, since it exits with 0 after most faults."""
 
-    class Options(stock.StockOptions):
+    class Options(installation.StockOptions):
         config: str = Field(
             "",
             description="LPJmL's JSON config, which is checked before each launch. Left out: the one that `command` "
@@ -47,7 +47,7 @@ class Lpjml(Adapter):
         config = self._config()
         if self.step.command or not config:
             return self.step.command
-        return [str(stock.installation(self.step) / "bin" / "lpjml"), config]
+        return [str(installation.installation(self.step) / "bin" / "lpjml"), config]
 
     def evidence(self) -> list[str]:
         """The config that is made here is kept with the year, and a file of its name is set aside, not lost."""
@@ -61,7 +61,7 @@ class Lpjml(Adapter):
                 yield f"{made} is made from the overrides, so it cannot be a source too. Give config another name."
         if options.uses_stock:
             yield from self._missing_first_restart()
-            stock.stock_settings(step, options, filled=False)
+            installation.stock_settings(step, options, filled=False)
         elif options.inpath:
             yield "inpath applies only together with overrides or stock_config. Set it in LPJmL's own config."
 
@@ -76,21 +76,25 @@ class Lpjml(Adapter):
             yield f"it needs the restart file of {step.year - 1} to start from. Copy it to {given}"
 
     @cached_property
-    def _launch(self) -> Launch | None:
+    def _launch(self) -> LpjmlSetup | None:
         """None where the config cannot be read here. LPJmL then says what is wrong with it, if anything is."""
         config, step = self._config(), self.step
         if not config:
             return None
         options = [word for word in step.command[1:] if word.startswith(("-D", "-I"))]
         try:
-            settings = read_settings(step.directory / config, options + stock.include_options(step), step.directory)
+            settings = read_settings(
+                step.directory / config, options + installation.include_options(step), step.directory
+            )
         except InputError:
             return None
-        return Launch(settings, step.directory, step.command, stock.environment(step))
+        return LpjmlSetup(settings, step.directory, step.command, installation.environment(step))
 
     def prepare(self) -> None:
         for made in self.evidence():
-            settings = stock.with_delivered_inputs(stock.stock_settings(self.step, self.options), self.step)
+            settings = installation.with_delivered_inputs(
+                installation.stock_settings(self.step, self.options), self.step
+            )
             (self.step.directory / made).write_bytes(json.dumps(settings, indent=1, ensure_ascii=False).encode())
         launch = self._launch
         if launch is None:

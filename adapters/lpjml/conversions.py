@@ -8,13 +8,13 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from adapters.base import Adapter, Outcome, Rejected, describe_exit, python_module
-from adapters.builtin.world.folder import data_folder
-from adapters.builtin.world.labels import REGIONS
-from adapters.lpjml import stock
+from adapters.lpjml import installation
 from adapters.lpjml.classes import CROP_COUNT, TRADED_COUNT
-from adapters.lpjml.jobs import HarvestJob, InputsJob, Job, arrangement, region_labels
-from adapters.lpjml.settings import Launch
+from adapters.lpjml.jobs import HarvestJob, InputsJob, RegionalJob, arrangement, region_labels
+from adapters.lpjml.json_config import LpjmlSetup
 from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions, tonnes_per_tonne_carbon
+from adapters.world.folder import data_folder
+from adapters.world.labels import REGIONS
 from exchange.contract import Variable
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import last_lines
@@ -47,7 +47,7 @@ class _Conversion(Adapter, ABC):
     direction: ClassVar[str]
 
     @abstractmethod
-    def _job(self) -> Job:
+    def _job(self) -> RegionalJob:
         """Raises `InputError` for what is wrong in the config or its tables."""
 
     def _regions(self, variable: Variable | None) -> tuple[Path, tuple[str, ...]]:
@@ -131,7 +131,7 @@ class LpjmlInputs(_Conversion):
 
     direction = "inputs"
 
-    class Options(_RegionOptions, stock.StockOptions):
+    class Options(_RegionOptions, installation.StockOptions):
         grid: str = Field("", description="LPJmL's grid input. Each file left out is taken from LPJmL's config.")
         country_codes: str = Field("", description="LPJmL's country input.")
         land_pattern: str = Field("", description="A land-use input, whose pattern and irrigation are followed.")
@@ -168,7 +168,7 @@ class LpjmlInputs(_Conversion):
         declared += [step.contract.inputs] if step.contract else []
         return next((variables[name] for variables in declared if name in variables), None)
 
-    def _files(self, launch: Launch) -> dict[str, Any]:
+    def _files(self, launch: LpjmlSetup) -> dict[str, Any]:
         unused = {
             "land_fraction": launch.settings.get("landfrac_from_file") is False,
             "water_pattern": launch.settings.get("wateruse") == "no",
@@ -208,7 +208,7 @@ class LpjmlInputs(_Conversion):
             raise InputError("partial_grid needs the 39 regions of the built-in world, in their order.")
         if options.partial_grid and len(options.consumed_share) != 3:
             raise InputError("with partial_grid, consumed_share has three values.")
-        settings = stock.stock_settings(step, options) if options.uses_stock or options.inpath else {}
+        settings = installation.stock_settings(step, options) if options.uses_stock or options.inpath else {}
         soils = settings.get("soilmap") or ()
         barren = [code for code, name in enumerate(soils) if code == 0 or name in (None, "rock and ice")]
         water = self._variable("water_abstraction") if grids[1:] else None
@@ -227,5 +227,5 @@ class LpjmlInputs(_Conversion):
             pattern_year=step.start_year - 1 if options.pattern_year is None else options.pattern_year,
             consumed_share=options.consumed_share,
             statistics=data_folder(options.data, step.project) if options.partial_grid else None,
-            **self._files(Launch(settings, step.project, (), stock.environment(step))),
+            **self._files(LpjmlSetup(settings, step.project, (), installation.environment(step))),
         )

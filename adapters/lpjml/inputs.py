@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.builtin.world.figures import Figures, read_figures
-from adapters.builtin.world.trends import read_trends
-from adapters.lpjml import outside
+from adapters.lpjml import beyond_grid
 from adapters.lpjml.allocation import allocate, shares
 from adapters.lpjml.classes import TRADED_COUNT
 from adapters.lpjml.jobs import InputsJob
-from adapters.lpjml.land import Land, read_land
+from adapters.lpjml.land import CellLand, read_land
 from adapters.lpjml.vectors import read_vector, sum_by_region
+from adapters.world.figures import Figures, read_figures
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.files import write_clm
@@ -22,11 +22,11 @@ _L_PER_DAY_PER_M3_PER_YEAR = 1000 / 365
 _PARTIAL_HINT = "If the grid covers only a part of the world, set partial_grid = true."
 
 
-def _totals(by_cell: Floats, land: Land, count: int) -> Floats:
+def _totals(by_cell: Floats, land: CellLand, count: int) -> Floats:
     return sum_by_region(by_cell[None], land.region, count).ravel()
 
 
-def _room_ha(land: Land) -> tuple[Floats, Floats]:
+def _room_ha(land: CellLand) -> tuple[Floats, Floats]:
     """The biomass plantations of the pattern, which stay as they are, and the land that they leave."""
     plantations_ha = land.pattern_ha[:, TRADED_COUNT:]
     taken_ha = plantations_ha.sum(axis=(0, 1))
@@ -34,7 +34,7 @@ def _room_ha(land: Land) -> tuple[Floats, Floats]:
     return plantations_ha * fitting, np.maximum(land.usable_ha - taken_ha, 0)
 
 
-def _on_grid_ha(wanted_ha: Floats, land: Land, job: InputsJob, figures: Figures | None) -> Floats:
+def _on_grid_ha(wanted_ha: Floats, land: CellLand, job: InputsJob, figures: Figures | None) -> Floats:
     """The part of each region's land use that its cells are to hold."""
     count = len(job.regions)
     room_ha = _totals(_room_ha(land)[1], land, count)
@@ -46,13 +46,13 @@ def _on_grid_ha(wanted_ha: Floats, land: Land, job: InputsJob, figures: Figures 
             )
         return wanted_ha
     pattern_ha = sum_by_region(land.pattern_ha.sum(axis=0)[:TRADED_COUNT], land.region, count)
-    part_ha = wanted_ha * outside.land_share(pattern_ha, figures)
+    part_ha = wanted_ha * beyond_grid.land_share(pattern_ha, figures)
     total_ha = part_ha.sum(axis=0)
     fitting: Floats = np.divide(room_ha, total_ha, out=np.ones(count), where=total_ha > room_ha)
     return part_ha * fitting
 
 
-def land_use_fractions(on_grid_ha: Floats, land: Land) -> Floats:
+def land_use_fractions(on_grid_ha: Floats, land: CellLand) -> Floats:
     """LPJmL's bands, as fractions of the whole cell. A crop keeps its irrigated share of a cell, or is rainfed."""
     plantations_ha, room_ha = _room_ha(land)
     pattern_ha, region = land.pattern_ha[:, :TRADED_COUNT], np.array(land.region)
@@ -66,14 +66,14 @@ def land_use_fractions(on_grid_ha: Floats, land: Land) -> Floats:
     return fractions.reshape(-1, len(region))
 
 
-def water_use_l_per_day(land: Land, job: InputsJob, figures: Figures | None) -> Floats:
+def water_use_l_per_day(land: CellLand, job: InputsJob, figures: Figures | None) -> Floats:
     """By cell. Follows the water pattern, or the land in a region that has none."""
     count, region, consumed_share = len(job.regions), np.array(land.region), np.array(job.consumed_share)
     wanted_m3 = consumed_share @ read_vector(job.inputs, "water_abstraction", job.water_abstraction, job.regions)
     pattern, usable_ha = land.water_l_per_day, _totals(land.usable_ha, land, count)
     if figures is not None:
         pattern_m3 = None if pattern is None else _totals(pattern, land, count) / _L_PER_DAY_PER_M3_PER_YEAR
-        wanted_m3 = wanted_m3 * outside.water_share(pattern_m3, usable_ha, consumed_share, figures)
+        wanted_m3 = wanted_m3 * beyond_grid.water_share(pattern_m3, usable_ha, consumed_share, figures)
     for at in np.flatnonzero((wanted_m3 > 0) & (usable_ha == 0)):
         raise InputError(f"{job.regions[at]} is to use water, but it has no usable cell. {_PARTIAL_HINT}")
     used_m3 = np.zeros(len(region))
@@ -107,7 +107,7 @@ def convert(job: InputsJob) -> str:
     if figures is not None and job.outside_output:
         outside_ha = np.maximum(wanted_ha - on_grid_ha, 0)
         technology = np.asarray(read_trends().technology(job.year), np.float64)
-        production_t, irrigated_ha = outside.harvest_outside(outside_ha, figures, technology)
+        production_t, irrigated_ha = beyond_grid.harvest_outside(outside_ha, figures, technology)
         job.outside_output.parent.mkdir(parents=True, exist_ok=True)
         write_exchange(
             job.outside_output,

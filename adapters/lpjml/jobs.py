@@ -39,14 +39,14 @@ def arrangement(variable: Variable | None, count: int, regions: tuple[str, ...])
     return Arrangement(regions_first=_region_axis(variable) == 0, classes=tuple(numbers if by_name else range(count)))
 
 
-class Job(Schema):
+class RegionalJob(Schema):
     year: int
     inputs: tuple[Path, ...]
     countries: Path
     regions: tuple[str, ...]
 
 
-class HarvestJob(Job):
+class HarvestJob(RegionalJob):
     output: Path
     production: Arrangement
     grid_scaled: bool
@@ -56,7 +56,7 @@ class HarvestJob(Job):
     added_production: Arrangement
 
 
-class InputsJob(Job):
+class InputsJob(RegionalJob):
     land_use_output: Path
     water_use_output: Path | None
     outside_output: Path | None

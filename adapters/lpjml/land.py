@@ -15,7 +15,7 @@ from exchange.formats.lpjml.metafile import read_layout
 
 
 @dataclass(frozen=True)
-class Land:
+class CellLand:
     """Arrays end in the cell. Cells that LPJmL skips are in every input, so they are here too."""
 
     grid: CellData
@@ -69,7 +69,7 @@ def _pattern(job: InputsJob, grid: CellData) -> Floats:
     return pattern
 
 
-def read_land(job: InputsJob) -> Land:
+def read_land(job: InputsJob) -> CellLand:
     grid = read_grid(job.grid)
     assert grid.coordinates is not None
     cell_ha = cell_area_m2(grid.coordinates[:, 1], grid.cell_size_deg) / M2_PER_HA
@@ -79,7 +79,7 @@ def read_land(job: InputsJob) -> Land:
         barren = job.barren_soils or [0, *(code for code, name in enumerate(named) if name == "rock and ice")]
         usable_ha = np.where(np.isin(_bands(job.soil, grid)[0], barren), 0, usable_ha)
     water = _amounts(job.water_pattern, grid, job.pattern_year).mean(axis=0) if job.water_pattern else None
-    return Land(
+    return CellLand(
         grid=grid,
         region=read_regions(job.countries, job.regions).of(_bands(job.country_codes, grid)[0]),
         cell_ha=cell_ha,

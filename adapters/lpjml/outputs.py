@@ -30,13 +30,13 @@ def _check_whole(layout: Layout) -> None:
     if layout.format == "cdf":
         from exchange.formats.lpjml.netcdf import check_complete
 
-        check_complete(layout.path, layout.records * layout.steps if layout.name else None)
+        check_complete(layout.path, layout.blocks * layout.steps if layout.name else None)
     elif layout.format != "txt":
         check_size(layout)
     elif layout.name != "globalflux":
         found = sum(len(line.replace(",", " ").replace(";", " ").split()) for line in read_lines(layout.path))
         # A very long line is read in parts, which may split a number in two.
-        if found < (wanted := layout.records * layout.record_values):
+        if found < (wanted := layout.blocks * layout.block_values):
             raise InputError(f"the file has {found:,} numbers; its metafile says {wanted:,}.", layout.path)
 
 

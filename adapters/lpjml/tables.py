@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.builtin.world.labels import CROPS
 from adapters.lpjml.classes import CLASSES, CROP_COUNT
+from adapters.world.labels import CROPS
 from exchange.errors import InputError, nearest
 from exchange.text.table import read_table
 
@@ -20,7 +20,7 @@ DRY_SHARES = (0.88, 0.87, 0.88, 0.88, 0.90, 0.24, 0.35, 0.93, 0.91, 0.94, 0.92, 
 
 
 @dataclass(frozen=True)
-class Regions:
+class CountryRegions:
     path: Path
     labels: tuple[str, ...]
     by_code: dict[int, int]
@@ -37,7 +37,7 @@ class Regions:
         return found
 
 
-def read_regions(path: Path, labels: Sequence[str] = ()) -> Regions:
+def read_regions(path: Path, labels: Sequence[str] = ()) -> CountryRegions:
     """The regions are in the order of `labels`, else of their first rows."""
     table = read_table(path, ("code", "region"))
     names = table.texts("region")
@@ -58,7 +58,9 @@ def read_regions(path: Path, labels: Sequence[str] = ()) -> Regions:
         found[code] = position[name.casefold()]
     if not found:
         raise InputError("the table has no rows.", path)
-    return Regions(path, tuple(labels), {code: at for code, at in found.items() if code is not None}, found.get(None))
+    return CountryRegions(
+        path, tuple(labels), {code: at for code, at in found.items() if code is not None}, found.get(None)
+    )
 
 
 def _plain(name: str) -> str:

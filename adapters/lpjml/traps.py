@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from adapters.base import Step
+from adapters.lpjml.json_config import LpjmlSetup, Settings
 from adapters.lpjml.logs import years_fault
-from adapters.lpjml.settings import Launch, Settings
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import read_header
-from exchange.formats.lpjml.layout import Layout, check_size, span, stored_record
+from exchange.formats.lpjml.layout import Layout, check_size, span, stored_block
 from exchange.formats.lpjml.metafile import is_metafile, metafile_of, read_metafile
 from exchange.formats.lpjml.restart import restart_year
 
@@ -44,7 +44,7 @@ def _setting_traps(settings: Settings, step: Step, years: range) -> Iterator[str
         )
 
 
-def _restart_traps(launch: Launch, step: Step, first_year: int) -> Iterator[str]:
+def _restart_traps(launch: LpjmlSetup, step: Step, first_year: int) -> Iterator[str]:
     path = launch.restart("restart_filename")
     for name in step.state:
         if step.previous_year is None and path == step.directory / name and not path.exists():
@@ -54,7 +54,7 @@ def _restart_traps(launch: Launch, step: Step, first_year: int) -> Iterator[str]
         yield f"the restart file {path.name} holds the state after {found}, not after {first_year - 1}."
 
 
-def _layout(launch: Launch, name: str) -> Layout | None:
+def _layout(launch: LpjmlSetup, name: str) -> Layout | None:
     """None where LPJmL itself will complain, or where the file is NetCDF or has no description."""
     path, form = launch.input(name) or (Path(), "")
     if not path.is_file() or form not in ("clm", "clm2", "meta"):
@@ -65,7 +65,7 @@ def _layout(launch: Launch, name: str) -> Layout | None:
 
 def _unsound_values(layout: Layout, year: int, what: str) -> Iterator[str]:
     check_size(layout)
-    numbers = stored_record(layout, layout.years.index(year))
+    numbers = stored_block(layout, layout.years.index(year))
     if math.isfinite(sum(numbers)) and min(numbers) >= 0:
         return
     at = next((at for at, number in enumerate(numbers) if not 0 <= number < math.inf), 0)
@@ -88,7 +88,7 @@ def _land_use_year(settings: Settings, year: int) -> int:
     return min(year, held) if isinstance(held, int) else year
 
 
-def _land_use_traps(launch: Launch, years: range) -> Iterator[str]:
+def _land_use_traps(launch: LpjmlSetup, years: range) -> Iterator[str]:
     if launch.settings.get("landuse") == "no":
         return
     path, form = launch.input("landuse") or (Path(), "")
@@ -102,7 +102,7 @@ def _land_use_traps(launch: Launch, years: range) -> Iterator[str]:
             yield f"the land use in {layout.path.name} is that of {span(layout.years)}, not of {year}."
 
 
-def _water_use_traps(launch: Launch, step: Step, years: range, allowed: Collection[int]) -> Iterator[str]:
+def _water_use_traps(launch: LpjmlSetup, step: Step, years: range, allowed: Collection[int]) -> Iterator[str]:
     layout = _layout(launch, "wateruse") if launch.settings.get("wateruse") not in ("no", False) else None
     if layout is None:
         return
@@ -116,7 +116,7 @@ def _water_use_traps(launch: Launch, step: Step, years: range, allowed: Collecti
             yield f"the water use in {layout.path.name} is that of {span(layout.years)}, not of {year}.{hint}"
 
 
-def traps(launch: Launch, step: Step, allowed: Collection[int]) -> Iterator[str]:
+def traps(launch: LpjmlSetup, step: Step, allowed: Collection[int]) -> Iterator[str]:
     """A key that is missing or of the wrong type is left to LPJmL, which refuses it."""
     if token := next(filter(_TOKEN.search, json.dumps(launch.settings).split('"')), None):
         yield f"the config has {token}, with a token left in it. List the file under templates."

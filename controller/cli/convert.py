@@ -48,7 +48,7 @@ def command(
     from pydantic import ValidationError
 
     from adapters.convert.pipeline import convert
-    from adapters.convert.recipe import Job, Recipe, Source, offered_by, wanted_by
+    from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, offered_by, wanted_by
     from exchange.arrays.labelled import some
 
     flags["from_contract"] = flags.pop("contract", "")
@@ -66,8 +66,8 @@ def command(
     # An exchange file has no labels, so the order of its values must be the contract's.
     wanted = offered if recipe.to_format == "exchange" and not (mapping or years or select or to_unit) else {}
     wanted = wanted_by(Path(to_contract)) if to_contract else wanted
-    sources = (Source(path=source, contract=offered),)
-    result = convert(Job(recipe=recipe, sources=sources, target=target, wanted=wanted))
+    sources = (SourceFile(path=source, contract=offered),)
+    result = convert(ConvertJob(recipe=recipe, sources=sources, target=target, wanted=wanted))
     for warning in result.warnings:
         complain(f"warning: {warning}")
     say(f"Wrote {target}")

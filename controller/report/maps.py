@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from adapters.builtin.world.folder import SHIPPED
-from adapters.builtin.world.labels import REGIONS
+from adapters.world.folder import SHIPPED
+from adapters.world.labels import REGIONS
 from controller.inspection.reader import RunReader
 from controller.inspection.series import Series
 from controller.report.packing import packed_numbers

@@ -130,7 +130,7 @@ def _number(array: Labelled, index: tuple[int, ...]) -> str:
     return repr(value)
 
 
-class _Record(NamedTuple):
+class _ValueRow(NamedTuple):
     line: int
     name: str
     labels: tuple[str, ...]
@@ -147,23 +147,23 @@ def read_long(path: Path, variables: Mapping[str, Variable] | None = None) -> li
     that is left out is 0. Without them such a row is marked `absent`.
     """
     sheet = read_sheet(path)
-    records = _records(sheet, list(variables or ()))
+    by_symbol = _rows_by_symbol(sheet, list(variables or ()))
     if not variables:
-        if not records:
+        if not by_symbol:
             raise InputError("the file has no rows of data.", path)
-        return [_array(_as_found(rows), rows, path, sparse=True) for rows in records.values()]
+        return [_array(_as_found(rows), rows, path, sparse=True) for rows in by_symbol.values()]
     known = {name.lower() for name in variables}
-    for key, rows in records.items():
+    for key, rows in by_symbol.items():
         if key not in known:
             cause = f"{rows[0].name} is not in the contract.{nearest(key, variables)}"
             raise InputError(cause, path, rows[0].line)
-    if lacking := [name for name in variables if name.lower() not in records]:
+    if lacking := [name for name in variables if name.lower() not in by_symbol]:
         cause = f"there is no row for {some(lacking)}. Write at least one, even if all values are zero."
         raise InputError(cause, path)
-    return [_array(wanted, records[name.lower()], path, sparse=False) for name, wanted in variables.items()]
+    return [_array(wanted, by_symbol[name.lower()], path, sparse=False) for name, wanted in variables.items()]
 
 
-def _records(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_Record]]:
+def _rows_by_symbol(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_ValueRow]]:
     rows = list(sheet.rows)
     header = rows.pop(0).fields if rows and rows[0].fields[-1].lower() in _VALUE_COLUMNS else ()
     only = declared[0] if len(declared) == 1 else sheet.path.stem
@@ -171,7 +171,7 @@ def _records(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_Record]]:
         named = header[0].lower() in _NAME_COLUMNS
     else:
         named = len(declared) != 1 or any(row.fields[0].lower() == only.lower() for row in rows)
-    records: dict[str, list[_Record]] = {}
+    by_symbol: dict[str, list[_ValueRow]] = {}
     for row in rows:
         value = _value(sheet, row)
         if named and len(row.fields) < 2:
@@ -181,8 +181,8 @@ def _records(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_Record]]:
         cells = [at for at in range(named, len(row.fields) - 1) if row.fields[at]]
         labels = tuple(row.fields[at] for at in cells)
         above = tuple(header[at] for at in cells) if len(header) == len(row.fields) else ()
-        records.setdefault(name.lower(), []).append(_Record(row.line, name, labels, above, value))
-    return records
+        by_symbol.setdefault(name.lower(), []).append(_ValueRow(row.line, name, labels, above, value))
+    return by_symbol
 
 
 def _value(sheet: Sheet, row: Row) -> float:
@@ -195,7 +195,7 @@ def _value(sheet: Sheet, row: Row) -> float:
     return _SPECIAL[text.lower()] if text.lower() in _SPECIAL else sheet.value(text, row.line)
 
 
-def _as_found(rows: Sequence[_Record]) -> Variable:
+def _as_found(rows: Sequence[_ValueRow]) -> Variable:
     """The dimensions and labels that the rows themselves show, in order of appearance."""
     first = rows[0]
     count = len(first.labels)
@@ -209,7 +209,7 @@ def _as_found(rows: Sequence[_Record]) -> Variable:
     return Variable.model_validate({"name": first.name, "dimensions": dimensions, "labels": found})
 
 
-def _array(variable: Variable, rows: Sequence[_Record], path: Path, *, sparse: bool) -> Labelled:
+def _array(variable: Variable, rows: Sequence[_ValueRow], path: Path, *, sparse: bool) -> Labelled:
     positions = [{label.lower(): at for at, label in enumerate(labels)} for labels in variable.labels]
     values = np.full(variable.shape, math.nan if sparse else 0.0)
     lines = np.zeros(variable.shape, dtype=np.int64)
@@ -226,7 +226,7 @@ def _array(variable: Variable, rows: Sequence[_Record], path: Path, *, sparse: b
     return Labelled(variable.name, axes, values, variable.unit, variable.description, absent=absent)
 
 
-def _index(variable: Variable, positions: Sequence[dict[str, int]], row: _Record, path: Path) -> tuple[int, ...]:
+def _index(variable: Variable, positions: Sequence[dict[str, int]], row: _ValueRow, path: Path) -> tuple[int, ...]:
     if len(row.labels) != len(positions):
         cause = f"{variable.name} has the dimensions ({', '.join(variable.dimensions)})"
         raise InputError(f"{cause}, but this row has the labels ({', '.join(row.labels)}).", path, row.line)

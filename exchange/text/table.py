@@ -118,13 +118,13 @@ class Table(Sheet):
         return [self.value(row.fields[at], row.line, missing=missing) for row in self.rows]
 
 
-def _records(text: str, separator: str, path: Path, first_line: int, strict: bool) -> Iterator[Row]:
+def _split_rows(text: str, separator: str, path: Path, first_line: int, strict: bool) -> Iterator[Row]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = first_line
     try:
-        for record in reader:
-            fields = [field.strip() for field in record]
+        for cells in reader:
+            fields = [field.strip() for field in cells]
             while fields and not fields[-1]:
                 fields.pop()
             if fields:
@@ -138,7 +138,7 @@ def _separator(text: str, path: Path) -> str:
     """The separator that splits most rows. On a tie the comma loses: it may be a decimal mark."""
 
     def rows_split(separator: str) -> tuple[int, int]:
-        rows = list(islice(_records(text[:65536], separator, path, 1, False), _SAMPLE_ROWS))
+        rows = list(islice(_split_rows(text[:65536], separator, path, 1, False), _SAMPLE_ROWS))
         inside = sum(len(row.fields) > 1 for row in rows)
         # One column of data may still end in separators, which must not join its values.
         trailing = -sum(row.fields[-1].endswith(tuple(SEPARATORS)) for row in rows)
@@ -157,7 +157,7 @@ def parse_sheet(text: str, path: Path, first_line: int = 1) -> Sheet:
         separator = _separator(text, path)
     # Strict reading reports a quote that is never closed, but would refuse blanks after one.
     text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)
-    return Sheet(path, separator, tuple(_records(text, separator, path, first_line, True)))
+    return Sheet(path, separator, tuple(_split_rows(text, separator, path, first_line, True)))
 
 
 def read_sheet(path: Path) -> Sheet:

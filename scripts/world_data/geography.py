@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from adapters.builtin.world.labels import REGIONS
+from adapters.world.labels import REGIONS
 from world_data.packages import Outline
 
 Field = NDArray[np.float64]

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adapters.builtin.world.figures import read_figures
-from adapters.builtin.world.folder import data_folder
-from adapters.builtin.world.grid import read_grid
-from adapters.builtin.world.labels import REGIONS
+from adapters.world.figures import read_figures
+from adapters.world.folder import data_folder
+from adapters.world.grid import read_grid
+from adapters.world.labels import REGIONS
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 SHIPPED = data_folder("", SCRIPTS)

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from adapters.builtin.biosphere.settings import Settings
-from adapters.builtin.world.adapter import WorldAdapter, options_for
-from adapters.builtin.world.folder import FIGURE_FILES, GRID_FILES
-from adapters.builtin.world.settings import DataSettings, years
+from adapters.builtin.base.adapter import WorldAdapter, options_for
+from adapters.builtin.base.settings import DataSettings, years
+from adapters.builtin.biosphere.settings import BiosphereSettings
+from adapters.world.folder import FIGURE_FILES, GRID_FILES
 
 
 class Biosphere(WorldAdapter):
     """The built-in biosphere: harvests, water and carbon on a grid, from each region's land use."""
 
     module = "adapters.builtin.biosphere"
-    Options = options_for(Settings)
+    Options = options_for(BiosphereSettings)
 
     @classmethod
     def defaults(cls, model: str) -> Mapping[str, Any]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from adapters.builtin.biosphere.regions import Regions
-from adapters.builtin.world.arrays import Floats, ratio
+from adapters.builtin.biosphere.region_slices import RegionSlices
+from adapters.world.arrays import Floats, ratio
 
 # Assumed. Farms grow mostly next to farms: an unused cell attracts this much of what a fully farmed one does.
 PULL_OF_UNUSED_LAND = 0.02
@@ -17,7 +17,7 @@ ROUNDING = 2e-7
 MIX_ROUNDS = 4
 
 
-def fill(amount: Floats, weight: Floats, room: Floats, regions: Regions) -> Floats:
+def fill(amount: Floats, weight: Floats, room: Floats, regions: RegionSlices) -> Floats:
     """Shares each region's amount among its cells by weight; what a full cell cannot take goes to the others."""
     placed = np.zeros(room.shape)
     for left, cells in zip(amount, regions.slices, strict=True):
@@ -34,7 +34,7 @@ def fill(amount: Floats, weight: Floats, room: Floats, regions: Regions) -> Floa
     return placed
 
 
-def reallocate(area: Floats, target: Floats, capacity: Floats, suitability: Floats, regions: Regions) -> Floats:
+def reallocate(area: Floats, target: Floats, capacity: Floats, suitability: Floats, regions: RegionSlices) -> Floats:
     """Last year's area by cell, changed so that each region sums to `target` within each cell's capacity."""
     kept: Floats = np.minimum(area, capacity)
     change = target - regions.total(kept)
@@ -48,7 +48,7 @@ def reallocate(area: Floats, target: Floats, capacity: Floats, suitability: Floa
 
 
 def crop_areas(
-    mix: Floats, cropland_ha: Floats, harvested_ha: Floats, regions: Regions, rounds: int = MIX_ROUNDS
+    mix: Floats, cropland_ha: Floats, harvested_ha: Floats, regions: RegionSlices, rounds: int = MIX_ROUNDS
 ) -> Floats:
     """Harvested area by crop and cell, by iterative proportional fitting from the shares in `mix`.
 
@@ -63,6 +63,6 @@ def crop_areas(
     return area
 
 
-def protected_ha(natural_ha: Floats, richer_ha: Floats, target_ha: Floats, regions: Regions) -> Floats:
+def protected_ha(natural_ha: Floats, richer_ha: Floats, target_ha: Floats, regions: RegionSlices) -> Floats:
     """Protects the natural land richest in carbon first; `richer_ha` is the region's area ahead of each cell."""
     return np.clip(regions.on_cells(target_ha) - richer_ha, 0, natural_ha)

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from adapters.builtin.base.land_limits import farmland_limit_ha
 from adapters.builtin.biosphere import allocation, carbon, climate, growth, irrigation, model
-from adapters.builtin.biosphere.regions import Regions
-from adapters.builtin.biosphere.settings import BASE_CO2_PPM, Settings
-from adapters.builtin.biosphere.stored import Baseline
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import Figures
-from adapters.builtin.world.grid import Grid
-from adapters.builtin.world.labels import BASE_YEAR, REGIONS
-from adapters.builtin.world.limits import farmland_limit_ha
-from adapters.builtin.world.trends import read_trends
+from adapters.builtin.biosphere.region_slices import RegionSlices
+from adapters.builtin.biosphere.settings import BASE_CO2_PPM, BiosphereSettings
+from adapters.builtin.biosphere.state_files import Baseline
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import Figures
+from adapters.world.grid import WorldGrid
+from adapters.world.labels import BASE_YEAR, REGIONS
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 
 # Assumed. Even where a map shows none, a crop that suits the cell gets a foothold from which it can spread.
@@ -38,7 +38,7 @@ def _check_room(figures: Figures, land_ha: Floats) -> None:
 
 
 def _farmland_ha(
-    grid: Grid, figures: Figures, land_ha: Floats, grown: growth.Growth, grass: Floats, regions: Regions
+    grid: WorldGrid, figures: Figures, land_ha: Floats, grown: growth.Growth, grass: Floats, regions: RegionSlices
 ) -> Floats:
     """Cropland, pasture and the equipped area: the maps' patterns, with the statistics' totals."""
     cropland = allocation.fill(figures.cropland_ha, grid.cropland_ha, land_ha, regions)
@@ -50,7 +50,7 @@ def _farmland_ha(
     return np.stack([cropland, pasture, equipped]).astype(np.float32)
 
 
-def _crop_mix(grid: Grid, figures: Figures, fitness: Floats, cropland_ha: Floats, regions: Regions) -> Floats:
+def _crop_mix(grid: WorldGrid, figures: Figures, fitness: Floats, cropland_ha: Floats, regions: RegionSlices) -> Floats:
     def shares(weights: Floats) -> Floats:
         return ratio(weights, weights.sum(axis=0))
 
@@ -62,7 +62,7 @@ def _crop_mix(grid: Grid, figures: Figures, fitness: Floats, cropland_ha: Floats
     return shares(area).astype(np.float16)
 
 
-def _richer_natural_ha(natural_ha: Floats, carbon_t_per_ha: Floats, regions: Regions) -> Floats:
+def _richer_natural_ha(natural_ha: Floats, carbon_t_per_ha: Floats, regions: RegionSlices) -> Floats:
     ahead = np.empty(natural_ha.size)
     for cells in regions.slices:
         order = cells.start + np.argsort(-carbon_t_per_ha[cells], kind="stable")
@@ -70,14 +70,14 @@ def _richer_natural_ha(natural_ha: Floats, carbon_t_per_ha: Floats, regions: Reg
     return ahead
 
 
-def _abstraction_share(grid: Grid, cropland_ha: Floats) -> Floats:
+def _abstraction_share(grid: WorldGrid, cropland_ha: Floats) -> Floats:
     weights = np.zeros((grid.basin.max() + 1, len(REGIONS)))
     np.add.at(weights, (grid.basin, grid.region), cropland_ha + WEIGHT_OF_UNFARMED_LAND * grid.land_ha)
     return np.asarray(weights / weights.sum(axis=0))
 
 
-def _uncalibrated(grid: Grid, figures: Figures) -> Baseline:
-    regions = Regions(grid.region)
+def _uncalibrated(grid: WorldGrid, figures: Figures) -> Baseline:
+    regions = RegionSlices(grid.region)
     land_ha = grid.land_ha.astype(np.float32)
     _check_room(figures, regions.total(land_ha))
     # Half precision is finer than the climate is known, and the baseline is handed over every year.
@@ -136,8 +136,8 @@ def _uncalibrated(grid: Grid, figures: Figures) -> Baseline:
     )
 
 
-def _base_year(base: Baseline) -> model.Year:
-    return model.simulate(base, base, model.base_orders(base), Settings(), read_trends(), BASE_YEAR)
+def _base_year(base: Baseline) -> model.BiosphereYear:
+    return model.simulate(base, base, model.base_orders(base), BiosphereSettings(), read_trends(), BASE_YEAR)
 
 
 def _with_irrigation(base: Baseline, figures: Figures) -> Baseline:
@@ -168,7 +168,7 @@ def _with_yields(base: Baseline, figures: Figures) -> Baseline:
     return replace(base, yield_t_per_ha_per_growth=ratio(figures.production_t, modelled, world * level))
 
 
-def build_baseline(grid: Grid, figures: Figures) -> Baseline:
+def build_baseline(grid: WorldGrid, figures: Figures) -> Baseline:
     return _with_yields(_with_irrigation(_uncalibrated(grid, figures), figures), figures)
 
 
@@ -176,5 +176,5 @@ def potential_yields(base: Baseline, warming_k: float = 0, co2_ppm: float = BASE
     """Rainfed and irrigated yields in t/ha by crop, on every cell, at the base year's technology."""
     weather, local_k = model.weather_of(base, warming_k)
     grown = growth.crop_growth(weather, base.sowing_month, np.arange(base.region.size), local_k, co2_ppm)
-    factor = Regions(base.region).on_cells(base.yield_t_per_ha_per_growth)
+    factor = RegionSlices(base.region).on_cells(base.yield_t_per_ha_per_growth)
     return replace(grown, rainfed=grown.rainfed * factor, irrigated=grown.irrigated * factor)

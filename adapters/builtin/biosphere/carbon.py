@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.builtin.biosphere.climate import Weather
-from adapters.builtin.world.arrays import Floats, ratio
+from adapters.world.arrays import Floats, ratio
 
 CARBON_T_PER_HA_PER_G_DRY_M2 = 0.0045
 # All assumed. Carbon stays in grass for a short time and in wood for long; wood needs most of its water demand met.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.builtin.world.arrays import Floats
+from adapters.world.arrays import Floats
 
 DAYS_PER_MONTH = 365 / 12
 # FAO Irrigation and Drainage Paper 56, equations 21 and 35.

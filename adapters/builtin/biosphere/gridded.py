@@ -6,16 +6,16 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from adapters.builtin.biosphere.model import Year
-from adapters.builtin.biosphere.stored import Baseline
-from adapters.builtin.world.arrays import Floats
-from adapters.builtin.world.labels import BASE_YEAR, CROPS
+from adapters.builtin.biosphere.model import BiosphereYear
+from adapters.builtin.biosphere.state_files import Baseline
+from adapters.world.arrays import Floats
+from adapters.world.labels import BASE_YEAR, CROPS
 
 MISSING = np.float32(1e20)
 DAYS_PER_YEAR = 365
 
 
-def _maps(base: Baseline, result: Year) -> Iterator[tuple[str, str, str, Floats]]:
+def _maps(base: Baseline, result: BiosphereYear) -> Iterator[tuple[str, str, str, Floats]]:
     def on_all_cells(by_crop: Floats) -> Floats:
         values = np.zeros((len(CROPS), base.region.size))
         values[:, result.fields.cells] = by_crop
@@ -58,7 +58,7 @@ def _coordinates(dataset: netCDF4.Dataset, base: Baseline, year: int) -> None:
     names[:] = np.array(CROPS, dtype=object)
 
 
-def write_gridded(path: Path, base: Baseline, result: Year, year: int) -> None:
+def write_gridded(path: Path, base: Baseline, result: BiosphereYear, year: int) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts({"Conventions": "CF-1.8", "title": f"Built-in biosphere, {year}"})

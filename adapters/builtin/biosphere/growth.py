@@ -9,8 +9,8 @@ import numpy as np
 
 from adapters.builtin.biosphere.climate import Weather
 from adapters.builtin.biosphere.settings import BASE_CO2_PPM
-from adapters.builtin.world.arrays import Floats, Integers
-from adapters.builtin.world.labels import CROPS
+from adapters.world.arrays import Floats, Integers
+from adapters.world.labels import CROPS
 
 # Assumed: at 550 ppm, C3 plants gain 12% and C4 plants 3%.
 C3_GAIN_PER_LOG_CO2, C4_GAIN_PER_LOG_CO2 = 0.30, 0.08

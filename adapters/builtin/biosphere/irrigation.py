@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from adapters.builtin.world.arrays import Floats, ratio
+from adapters.world.arrays import Floats, ratio
 
 M3_PER_MM_HA = 10.0
 HIGHEST_EFFICIENCY = 0.95

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adapters.builtin.base.land_limits import cropland_needed_ha, farmland_limit_ha
 from adapters.builtin.biosphere import allocation, carbon, climate, growth, irrigation
-from adapters.builtin.biosphere.regions import Regions
-from adapters.builtin.biosphere.settings import WATER_CLAIMS, Settings
-from adapters.builtin.biosphere.stored import Baseline, State
-from adapters.builtin.world.arrays import Floats, Integers, ratio
-from adapters.builtin.world.labels import CROPS, REGIONS, WATER_USERS
-from adapters.builtin.world.limits import cropland_needed_ha, farmland_limit_ha
-from adapters.builtin.world.trends import Trends
+from adapters.builtin.biosphere.region_slices import RegionSlices
+from adapters.builtin.biosphere.settings import WATER_CLAIMS, BiosphereSettings
+from adapters.builtin.biosphere.state_files import Baseline, BiosphereState
+from adapters.world.arrays import Floats, Integers, ratio
+from adapters.world.labels import CROPS, REGIONS, WATER_USERS
+from adapters.world.trends import Trends
 from exchange.errors import InputError
 
 # Keeps the response of a desert basin, whose modelled runoff is next to nothing, within reason.
@@ -44,14 +44,14 @@ class Fields:
     """By crop and cell, for the cells that have cropland."""
 
     cells: Integers
-    regions: Regions
+    regions: RegionSlices
     harvested_ha: Floats
     growth: growth.Growth
 
 
 @dataclass(frozen=True)
-class Year:
-    state: State
+class BiosphereYear:
+    state: BiosphereState
     fields: Fields
     water: Water
     production_t: Floats
@@ -79,7 +79,7 @@ def weather_of(base: Baseline, warming_k: float) -> tuple[climate.Weather, Float
     return climate.water_balance(temperature + local_k, rain, radiation, base.soil_water_capacity_mm), local_k
 
 
-def protected_land_ha(base: Baseline, share: float, regions: Regions) -> Floats:
+def protected_land_ha(base: Baseline, share: float, regions: RegionSlices) -> Floats:
     """By cell. Where the grid has less land than the statistics, protection yields to the economy's limit."""
     land_ha = regions.total(base.land_ha)
     limit_ha = farmland_limit_ha(base.region_land_ha, base.region_farmland_ha, base.region_forest_ha, share)
@@ -89,7 +89,7 @@ def protected_land_ha(base: Baseline, share: float, regions: Regions) -> Floats:
 
 
 def _place_farmland(
-    base: Baseline, state: State, land_use_ha: Floats, protected_share: float, regions: Regions
+    base: Baseline, state: BiosphereState, land_use_ha: Floats, protected_share: float, regions: RegionSlices
 ) -> tuple[Floats, Floats, Floats]:
     """Cropland, pasture and protected land by cell. Cropland chooses first and may push pasture aside."""
     harvested_ha, base_harvested_ha = (use[:-1].sum(axis=0) for use in (land_use_ha, base.land_use_ha))
@@ -134,11 +134,11 @@ def equipped_shares(base: Baseline, fields: Fields, equipped_ha: Floats, croplan
 def _irrigate(
     base: Baseline,
     fields: Fields,
-    before: State,
+    before: BiosphereState,
     cropland_ha: Floats,
     renewable_m3: Floats,
     orders: Orders,
-    settings: Settings,
+    settings: BiosphereSettings,
     year: int,
     years: int,
 ) -> tuple[Floats, Floats, Floats, Water]:
@@ -174,7 +174,7 @@ def _irrigate(
     return equipped, claim_m3, shares, Water(renewable_m3, claims, served)
 
 
-def _yield_factor(orders: Orders, settings: Settings, trends: Trends, year: int) -> Floats:
+def _yield_factor(orders: Orders, settings: BiosphereSettings, trends: Trends, year: int) -> Floats:
     """By crop and region: technology, management and the scenario's shock."""
     incentive = np.clip(orders.price_index, 1 / HIGHEST_PRICE_INCENTIVE, HIGHEST_PRICE_INCENTIVE)
     loss = settings.shock_loss * (year in settings.shock_years)
@@ -184,17 +184,23 @@ def _yield_factor(orders: Orders, settings: Settings, trends: Trends, year: int)
 
 
 def simulate(
-    base: Baseline, before: State, orders: Orders, settings: Settings, trends: Trends, year: int, years: int = 1
-) -> Year:
+    base: Baseline,
+    before: BiosphereState,
+    orders: Orders,
+    settings: BiosphereSettings,
+    trends: Trends,
+    year: int,
+    years: int = 1,
+) -> BiosphereYear:
     """`years` is the time since the state `before`."""
-    regions = Regions(base.region)
+    regions = RegionSlices(base.region)
     protected_share = settings.protected_land.at(year)
     cropland, pasture, protected = _place_farmland(base, before, orders.land_use_ha, protected_share, regions)
 
     weather, warming_k = weather_of(base, settings.warming.at(year))
     co2_ppm = settings.co2.at(year)
     cells = np.flatnonzero(cropland > 0)
-    farmed = Regions(base.region[cells])
+    farmed = RegionSlices(base.region[cells])
     mix = base.crop_mix.take(cells, axis=1)
     harvested = allocation.crop_areas(mix, cropland[cells].astype(float), orders.land_use_ha[:-1], farmed)
     grown = growth.crop_growth(weather, base.sowing_month, cells, warming_k, co2_ppm)
@@ -213,8 +219,8 @@ def simulate(
     production = harvested * (grown.rainfed + shares * (grown.irrigated - grown.rainfed)) * farmed.on_cells(factor)
     settled = carbon.settled_carbon_t(base.natural_carbon_t_per_ha, base.land_ha, cropland, pasture)
     stock = carbon.follow(before.carbon_t, settled, years).astype(np.float32)
-    return Year(
-        state=State(cropland, pasture, equipped, stock, np.array(protected_share)),
+    return BiosphereYear(
+        state=BiosphereState(cropland, pasture, equipped, stock, np.array(protected_share)),
         fields=fields,
         water=water,
         production_t=production,
@@ -228,16 +234,16 @@ def simulate(
     )
 
 
-def harvest_by_region(base: Baseline, result: Year) -> dict[str, Floats]:
+def harvest_by_region(base: Baseline, result: BiosphereYear) -> dict[str, Floats]:
     """The 546 values of the model linkage."""
     return {
         "production": result.fields.regions.total(result.production_t),
-        "irrigated_area": Regions(base.region).total(result.irrigated_ha),
+        "irrigated_area": RegionSlices(base.region).total(result.irrigated_ha),
     }
 
 
-def environment_by_region(base: Baseline, result: Year, orders: Orders) -> dict[str, Floats]:
-    total, state, water = Regions(base.region).total, result.state, result.water
+def environment_by_region(base: Baseline, result: BiosphereYear, orders: Orders) -> dict[str, Floats]:
+    total, state, water = RegionSlices(base.region).total, result.state, result.water
     served = {"irrigation": total(result.irrigation_m3)}
     for user, asked in zip(WATER_USERS, orders.abstraction_m3, strict=True):
         met = ratio(water.served_m3[user], water.claimed_m3[user])

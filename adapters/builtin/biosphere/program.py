@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from adapters.builtin.base.files import StepFiles, read_arguments, read_settings, read_variables, write_variables
 from adapters.builtin.biosphere import model
-from adapters.builtin.biosphere.settings import Settings
-from adapters.builtin.biosphere.stored import Baseline, State, load, save
-from adapters.builtin.world.folder import FIGURE_FILES, GRID_FILES, data_folder
-from adapters.builtin.world.labels import CROPS, LAND_USES, REGIONS, WATER_USERS
-from adapters.builtin.world.program import Launch, read_arguments, read_settings, read_variables, write_variables
-from adapters.builtin.world.trends import read_trends
+from adapters.builtin.biosphere.settings import BiosphereSettings
+from adapters.builtin.biosphere.state_files import Baseline, BiosphereState, load, save
+from adapters.world.folder import FIGURE_FILES, GRID_FILES, data_folder
+from adapters.world.labels import CROPS, LAND_USES, REGIONS, WATER_USERS
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 
 INPUTS = {
@@ -22,17 +22,17 @@ INPUTS = {
 }
 
 
-def _built_baseline(settings: Settings) -> Baseline:
+def _built_baseline(settings: BiosphereSettings) -> Baseline:
     # Imported here, because a year that is handed its baseline should not wait for NetCDF.
     from adapters.builtin.biosphere.baseline import build_baseline
-    from adapters.builtin.world.figures import read_figures
-    from adapters.builtin.world.grid import read_grid
+    from adapters.world.figures import read_figures
+    from adapters.world.grid import read_grid
 
     folder = data_folder(settings.data, Path(), GRID_FILES + FIGURE_FILES)
     return build_baseline(read_grid(folder), read_figures(folder))
 
 
-def _orders(base: Baseline, paths: Sequence[Path], settings: Settings) -> model.Orders:
+def _orders(base: Baseline, paths: Sequence[Path], settings: BiosphereSettings) -> model.Orders:
     """Without any input the biosphere runs alone, on the land use of the base year."""
     given, usual = read_variables(paths, INPUTS), model.base_orders(base)
     if paths and "land_use" not in given:
@@ -47,16 +47,16 @@ def _orders(base: Baseline, paths: Sequence[Path], settings: Settings) -> model.
     )
 
 
-def _state_before(launch: Launch, base: Baseline) -> State:
+def _state_before(launch: StepFiles, base: Baseline) -> BiosphereState:
     if launch.previous_year is None or launch.state is None:
         return base
-    state = load(launch.state, State)
+    state = load(launch.state, BiosphereState)
     if state.cropland_ha.shape != base.cropland_ha.shape:
         raise InputError("this state is from another grid; the data cannot change within a run.", launch.state)
     return state
 
 
-def _prepare(launch: Launch, settings: Settings) -> str:
+def _prepare(launch: StepFiles, settings: BiosphereSettings) -> str:
     """Writes the baseline, and the base year as the file that the economy would have left."""
     base = _built_baseline(settings)
     orders = model.base_orders(base)
@@ -74,7 +74,7 @@ def _prepare(launch: Launch, settings: Settings) -> str:
 def run(arguments: Sequence[str]) -> str:
     """Runs one year, or makes the baseline if the first output is an .npz file. Returns a line for the log."""
     launch, assignments = read_arguments(arguments)
-    settings = read_settings(Settings, assignments)
+    settings = read_settings(BiosphereSettings, assignments)
     if launch.outputs[0].suffix == ".npz":
         return _prepare(launch, settings)
     handed = [path for path in launch.inputs if path.suffix == ".npz"]

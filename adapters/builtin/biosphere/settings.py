@@ -4,8 +4,7 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.world.labels import CROPS, REGIONS, WATER_USERS
-from adapters.builtin.world.settings import (
+from adapters.builtin.base.settings import (
     Course,
     WorldSettings,
     Years,
@@ -17,6 +16,7 @@ from adapters.builtin.world.settings import (
     words,
     years,
 )
+from adapters.world.labels import CROPS, REGIONS, WATER_USERS
 
 BASE_CO2_PPM = 369.0
 WATER_CLAIMS = (*WATER_USERS, "irrigation")
@@ -30,7 +30,7 @@ def _priority(text: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(WorldSettings):
+class BiosphereSettings(WorldSettings):
     warming: Course = setting(
         course(-5, 10), "2000:0 2050:1.2 2100:2", "Global warming since 2000 in kelvin; a number or a course."
     )

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
-from adapters.builtin.economy.settings import Settings
-from adapters.builtin.world.adapter import WorldAdapter, options_for
-from adapters.builtin.world.folder import FIGURE_FILES
+from adapters.builtin.base.adapter import WorldAdapter, options_for
+from adapters.builtin.economy.settings import EconomySettings
+from adapters.world.folder import FIGURE_FILES
 
 
 class Economy(WorldAdapter):
     """The built-in economy: prices, trade, water abstraction and next year's land use, from the harvests."""
 
     module = "adapters.builtin.economy"
-    Options = options_for(Settings)
+    Options = options_for(EconomySettings)
 
     @classmethod
     def defaults(cls, model: str) -> Mapping[str, Any]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.builtin.economy.settings import Settings
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import Drivers, Figures
-from adapters.builtin.world.labels import BASE_YEAR, CROPS
-from adapters.builtin.world.trends import Trends
+from adapters.builtin.economy.settings import EconomySettings
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import Drivers, Figures
+from adapters.world.labels import BASE_YEAR, CROPS
+from adapters.world.trends import Trends
 
 # All assumed. Income elasticities are those of the very poor; they halve at this income and fade beyond it.
 SATURATION_INTL2017_PER_PERSON = 15_000.0
@@ -39,7 +39,7 @@ class Wants:
     gdp_intl2017: Floats
 
 
-def wants_of(figures: Figures, drivers: Drivers, trends: Trends, settings: Settings, year: int) -> Wants:
+def wants_of(figures: Figures, drivers: Drivers, trends: Trends, settings: EconomySettings, year: int) -> Wants:
     base_people, base_gdp = drivers.at(BASE_YEAR)
     people, gdp = drivers.at(year)
     income = gdp / people * settings.income.at(year)

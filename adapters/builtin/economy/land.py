@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from adapters.builtin.base.land_limits import NEW_LAND_SHARE, cropland_needed_ha, farmland_limit_ha
 from adapters.builtin.economy.demand import Wants
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import Figures
-from adapters.builtin.world.limits import NEW_LAND_SHARE, cropland_needed_ha, farmland_limit_ha
-from adapters.builtin.world.trends import Trends
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import Figures
+from adapters.world.trends import Trends
 
 # All assumed. Area answers to a lasting price with this elasticity, and closes a tenth of the way each year.
 AREA_PRICE_ELASTICITY, ADJUSTMENT_PER_YEAR = 1.0, 0.1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.builtin.economy.demand import Wants, crop_demand_t, demand_slope_t
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.labels import CROPS
+from adapters.world.arrays import Floats, ratio
+from adapters.world.labels import CROPS
 from exchange.errors import CouplingError
 
 # Assumed. Each dollar that dearer crops take costs this much other spending, through wages and employment.

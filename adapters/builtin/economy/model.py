@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.builtin.economy import demand, land, market
-from adapters.builtin.economy.settings import Settings
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import Drivers, Figures
-from adapters.builtin.world.trends import Trends
+from adapters.builtin.economy.settings import EconomySettings
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import Drivers, Figures
+from adapters.world.trends import Trends
 
 # Assumed, in dollars of 2000.
 IRRIGATION_USD_PER_HA = 5000.0
 
 
 @dataclass(frozen=True)
-class World:
+class EconomyData:
     """What stays the same over a run."""
 
     figures: Figures
@@ -27,7 +27,7 @@ class World:
 
 
 @dataclass(frozen=True)
-class State:
+class EconomyState:
     """By crop and region, but for the last."""
 
     harvested_ha: Floats
@@ -41,7 +41,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class Harvest:
+class ReportedHarvest:
     """What the biosphere reports. Running alone, the economy has none of it, but may have prices by crop."""
 
     production_t: Floats | None = None
@@ -50,8 +50,8 @@ class Harvest:
 
 
 @dataclass(frozen=True)
-class Year:
-    state: State
+class EconomyYear:
+    state: EconomyState
     plan: dict[str, Floats]
     """The 702 values of the model linkage."""
     markets: dict[str, Floats]
@@ -59,16 +59,23 @@ class Year:
     iterations: int
 
 
-def first_state(world: World, harvest: Harvest, settings: Settings, year: int) -> State:
+def first_state(world: EconomyData, harvest: ReportedHarvest, settings: EconomySettings, year: int) -> EconomyState:
     area_ha = world.figures.harvested_ha
     scale: Floats = np.ones(area_ha.shape)
     if settings.calibrate_production and harvest.production_t is not None:
         scale = ratio(area_ha * world.trend_yield(year), harvest.production_t)
     equipped_ha = world.figures.irrigated_ha if harvest.irrigated_ha is None else harvest.irrigated_ha
-    return State(area_ha, np.zeros(area_ha.shape), np.ones(area_ha.shape), scale, equipped_ha)
+    return EconomyState(area_ha, np.zeros(area_ha.shape), np.ones(area_ha.shape), scale, equipped_ha)
 
 
-def simulate(world: World, before: State, harvest: Harvest, settings: Settings, year: int, years: int = 1) -> Year:
+def simulate(
+    world: EconomyData,
+    before: EconomyState,
+    harvest: ReportedHarvest,
+    settings: EconomySettings,
+    year: int,
+    years: int = 1,
+) -> EconomyYear:
     """`years` is the time since the state `before`."""
     figures, trends = world.figures, world.trends
     on_trend_t = before.harvested_ha * world.trend_yield(year)
@@ -101,8 +108,8 @@ def simulate(world: World, before: State, harvest: Harvest, settings: Settings, 
     yields = yield_factor * world.trend_yield(year + 1)
     wanted_ha = land.wanted_land_ha(figures, trends, ahead, log_price, yields, year + 1)
     land_use_ha, scarcity = land.within_limit(wanted_ha, figures, settings.protected_land.at(year + 1))
-    return Year(
-        state=State(land_use_ha[:-1], log_price, yield_factor, before.production_scale, equipped_ha),
+    return EconomyYear(
+        state=EconomyState(land_use_ha[:-1], log_price, yield_factor, before.production_scale, equipped_ha),
         plan={
             "land_use": land_use_ha,
             "water_abstraction": demand.water_abstraction_m3(wants, cleared.spending),

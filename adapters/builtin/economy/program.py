@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from adapters.builtin.base.files import read_arguments, read_settings, read_variables, write_variables
 from adapters.builtin.economy import model
-from adapters.builtin.economy.settings import Settings
+from adapters.builtin.economy.settings import EconomySettings
 from adapters.builtin.economy.solve_conf import read_solve_conf
-from adapters.builtin.world.figures import read_drivers, read_figures
-from adapters.builtin.world.folder import DRIVERS_FILE, data_folder
-from adapters.builtin.world.labels import CROPS, REGIONS
-from adapters.builtin.world.program import read_arguments, read_settings, read_variables, write_variables
-from adapters.builtin.world.trends import read_trends
+from adapters.world.figures import read_drivers, read_figures
+from adapters.world.folder import DRIVERS_FILE, data_folder
+from adapters.world.labels import CROPS, REGIONS
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 from exchange.formats.semicolon import read_exchange
 
@@ -21,28 +21,28 @@ STATE_FORMAT_VERSION = 1
 INPUTS = {"production": (CROPS, REGIONS), "irrigated_area": (REGIONS,), "price_index": (CROPS,)}
 
 
-def read_world(settings: Settings) -> model.World:
+def read_world(settings: EconomySettings) -> model.EconomyData:
     folder = data_folder(settings.data, Path())
     drivers = Path(settings.drivers).expanduser() if settings.drivers else folder / DRIVERS_FILE
-    return model.World(read_figures(folder), read_drivers(drivers), read_trends())
+    return model.EconomyData(read_figures(folder), read_drivers(drivers), read_trends())
 
 
-def _harvest(paths: Sequence[Path], settings: Settings) -> model.Harvest:
+def _harvest(paths: Sequence[Path], settings: EconomySettings) -> model.ReportedHarvest:
     given = read_variables(paths, INPUTS)
     if not settings.given_prices and "production" not in given:
         raise InputError("no input holds production. To run the economy alone, set given_prices.")
     if "price_index" in given and not given["price_index"].all():
         raise InputError("price_index must be above zero for every crop.")
-    return model.Harvest(given.get("production"), given.get("irrigated_area"), given.get("price_index"))
+    return model.ReportedHarvest(given.get("production"), given.get("irrigated_area"), given.get("price_index"))
 
 
-def _read_state(path: Path, like: model.State) -> model.State:
+def _read_state(path: Path, like: model.EconomyState) -> model.EconomyState:
     stored = read_exchange(path)
     shapes = {field.name: getattr(like, field.name).shape for field in fields(like)}
     complete = all(len(stored.get(name, ())) == np.prod(shape) for name, shape in shapes.items())
     if stored.get("format_version") != [STATE_FORMAT_VERSION] or not complete:
         raise InputError(f"this is not a state of the economy in format {STATE_FORMAT_VERSION}.", path)
-    return model.State(**{name: np.reshape(stored[name], shape) for name, shape in shapes.items()})
+    return model.EconomyState(**{name: np.reshape(stored[name], shape) for name, shape in shapes.items()})
 
 
 def run(arguments: Sequence[str]) -> str:
@@ -54,7 +54,7 @@ def run(arguments: Sequence[str]) -> str:
         if given.key == "conf"
         for entry in read_solve_conf(Path(given.text), launch.year)
     ]
-    settings = read_settings(Settings, in_files + [given for given in assignments if given.key != "conf"])
+    settings = read_settings(EconomySettings, in_files + [given for given in assignments if given.key != "conf"])
     world, harvest = read_world(settings), _harvest(launch.inputs, settings)
     state, years = model.first_state(world, harvest, settings, launch.year), 1
     if launch.previous_year and launch.state:

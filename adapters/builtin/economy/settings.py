@@ -4,8 +4,8 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.world.labels import CROPS, REGIONS
-from adapters.builtin.world.settings import Course, WorldSettings, chosen, course, number, setting, switch, whole
+from adapters.builtin.base.settings import Course, WorldSettings, chosen, course, number, setting, switch, whole
+from adapters.world.labels import CROPS, REGIONS
 
 
 def _prices(text: str) -> Course | None:
@@ -13,7 +13,7 @@ def _prices(text: str) -> Course | None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(WorldSettings):
+class EconomySettings(WorldSettings):
     max_iterations: int = setting(whole, "300", "The year fails if the markets need more iterations than this.")
     tolerance: float = setting(number(1e-14, 1e-2), "1e-10", "The relative gap at which markets count as cleared.")
     drivers: str = setting(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adapters.builtin.world.program import Assignment
+from adapters.builtin.base.files import Assignment
 from exchange.errors import InputError
 from exchange.text.ini import fold, read_sections
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from adapters.builtin.landdata.job import WARNING, Job
+from adapters.builtin.landdata.job import WARNING, LanddataJob
 from exchange.errors import InputError
 
 
@@ -11,7 +11,7 @@ def main() -> int:
     try:
         from adapters.builtin.landdata.step import run_step  # here, so that a missing extra is a plain message
 
-        warnings = run_step(Job.model_validate_json(Path(sys.argv[1]).read_bytes()))
+        warnings = run_step(LanddataJob.model_validate_json(Path(sys.argv[1]).read_bytes()))
     except InputError as error:
         sys.stderr.buffer.write(f"{error}\n".encode(errors="replace"))
         return error.exit_code

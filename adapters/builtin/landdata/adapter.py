@@ -6,8 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from adapters.base import Adapter, Outcome, Rejected, python_module
-from adapters.builtin.landdata.input_file import INPUT_FOLDER, read_input_file
-from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, REGION_SETS, TABLES, WARNING, Job, Keys
+from adapters.builtin.landdata.job import (
+    LABELS,
+    LEDGER,
+    NO_CACHE,
+    PROVENANCE,
+    REGION_SETS,
+    TABLES,
+    WARNING,
+    LanddataJob,
+    LanddataKeys,
+)
+from adapters.moirai.input_file import INPUT_FOLDER, read_input_file
 from exchange.errors import InputError, missing_extra
 from exchange.text.decoding import last_lines
 
@@ -16,7 +26,7 @@ _SHOWN_LINES = 20
 
 
 class Landdata(Adapter):
-    class Options(Keys):
+    class Options(LanddataKeys):
         pass
 
     options: Options
@@ -60,8 +70,8 @@ class Landdata(Adapter):
             if keys[key] and keys[key] not in {"regions": REGION_SETS, "cache": (NO_CACHE,)}.get(key, ()):
                 keys[key] = self._located(keys[key])
         keys |= {key: tuple(map(self._located, keys[key])) for key in ("chunks", "summaries")}
-        job = Job(
-            keys=Keys(**keys),
+        job = LanddataJob(
+            keys=LanddataKeys(**keys),
             year=step.year,
             exchange_file=Path(self._exchange_files()[0]),
             outputs=step.outputs,

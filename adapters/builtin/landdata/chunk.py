@@ -1,4 +1,4 @@
-"""What a chunk is. This is all that a user's own chunk needs to import."""
+"""What a chunk is, and what it is given."""
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from adapters.builtin.landdata.driver.cache import Cache
+from adapters.builtin.landdata.cache import Cache
 from exchange.errors import InputError, Problems, flatten, nearest
 
 K = TypeVar("K")
@@ -148,13 +148,3 @@ def chunk(
         return Chunk(make.__name__, make, _names(inputs), _names(optional), made, slow)
 
     return declare
-
-
-def builtin_chunk(name: str) -> Chunk:
-    """A built-in chunk, for a replacement that wants to call it."""
-    from adapters.builtin.landdata.driver.discovery import builtin_chunks  # which imports this module
-
-    found = {one.name: one for one in builtin_chunks()}
-    if name not in found:
-        raise InputError(f"there is no built-in chunk {name}.{nearest(name, found)}")
-    return found[name]

@@ -13,7 +13,7 @@ LEDGER, LABELS, PROVENANCE, TABLES = "ledger.csv", "labels.ini", "provenance.jso
 WARNING = "Warning: "
 
 
-class Keys(Schema):
+class LanddataKeys(Schema):
     """A path is relative to the config file, unless it is, or lies in, one of the step's inputs or templates."""
 
     input_file: str = Field(description="Moirai 3.0.1's input file. Its output folders are not used.")
@@ -32,8 +32,8 @@ class Keys(Schema):
     jobs: int | None = Field(None, ge=1, description="Threads. Default: one for each core, at most 4.")
 
 
-class Job(Schema):
-    keys: Keys
+class LanddataJob(Schema):
+    keys: LanddataKeys
     """With every path as the program must open it."""
     year: int
     exchange_file: Path

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from adapters.builtin.landdata.input_file import INPUT_FOLDER, InputFile
+from adapters.moirai.input_file import INPUT_FOLDER, InputFile
 
 HYDE_YEARS: tuple[int, ...] = (*range(1700, 2001, 10), *range(2001, 2017))
 MIRCA_CROPS = range(1, 27)

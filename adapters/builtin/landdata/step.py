@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from adapters.builtin.landdata.driver.cache import default_folder
-from adapters.builtin.landdata.handover import HANDED, LISTS, contract_text, land_year, regional_arrays
-from adapters.builtin.landdata.input_file import read_input_file
-from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, Job
+from adapters.builtin.landdata.cache import default_folder
+from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, LanddataJob
+from adapters.builtin.landdata.regional_sums import HANDED, LISTS, contract_text, land_year, regional_arrays
 from adapters.builtin.landdata.sources import HYDE_YEARS
 from adapters.builtin.landdata.system import Choices, System
+from adapters.moirai.input_file import read_input_file
 from exchange.errors import InputError, nearest
 from exchange.formats.semicolon import write_exchange
 from exchange.transform.conform import conform
 
 
-def _system(job: Job) -> System:
+def _system(job: LanddataJob) -> System:
     keys = job.keys
     choices = Choices(
         boundaries=Path(keys.boundaries) if keys.boundaries else None,
@@ -28,7 +28,7 @@ def _system(job: Job) -> System:
     return System(read_input_file(Path(keys.input_file), Path(keys.working_directory)), choices)
 
 
-def run_step(job: Job) -> list[str]:
+def run_step(job: LanddataJob) -> list[str]:
     """Write the step's outputs to the working directory, and return the warnings."""
     if unknown := next((name for name in job.wanted if name not in HANDED), None):
         cause = f"the contract asks for {unknown}, but the land data system hands over only {', '.join(HANDED)}."

@@ -12,7 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from adapters.builtin.landdata.delivery import (
+from adapters.builtin.landdata.cache import Cache
+from adapters.builtin.landdata.driver.discovery import builtin_chunks, find_chunks
+from adapters.builtin.landdata.driver.execution import Driver, Product
+from adapters.builtin.landdata.driver.graph import connect
+from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
+from adapters.builtin.landdata.job import PROVENANCE
+from adapters.builtin.landdata.product_files import (
     MAPPINGS,
     RASTER_FILES,
     TABLE_ENTRIES,
@@ -20,12 +26,8 @@ from adapters.builtin.landdata.delivery import (
     write_other,
     write_raster,
 )
-from adapters.builtin.landdata.driver.cache import Cache
-from adapters.builtin.landdata.driver.discovery import builtin_chunks, find_chunks
-from adapters.builtin.landdata.driver.execution import Driver, Product
-from adapters.builtin.landdata.driver.graph import connect
-from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
-from adapters.builtin.landdata.input_file import (
+from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, UNREAD_ENTRIES, source_values
+from adapters.moirai.input_file import (
     DIAGNOSTICS,
     INPUT_FOLDER,
     LOG,
@@ -35,8 +37,6 @@ from adapters.builtin.landdata.input_file import (
     TABLE_COPIES,
     InputFile,
 )
-from adapters.builtin.landdata.job import PROVENANCE
-from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, UNREAD_ENTRIES, source_values
 from exchange.errors import InputError, Problems
 
 SYNTHETIC_NOTE = "SYNTHETIC: made from an invented world."
@@ -58,7 +58,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Report:
+class WrittenProducts:
     folder: Path
     files: list[Path]
     dropped: list[str]
@@ -162,7 +162,7 @@ class System:
         with staged(folder) as stage:
             return self._write_all(names, stage, folder, output)
 
-    def run(self, output: Path | None = None) -> Report:
+    def run(self, output: Path | None = None) -> WrittenProducts:
         """Write every standard product. With `output`, that folder takes the place of entries 7, 13 and 14."""
         folder, names = output or self.input_file.location(OUTPUT_FOLDER), self.standard_products()
         copies = {} if output else {entry: self.input_file.location(entry) for entry in (TABLE_COPIES, MAPPING_COPIES)}
@@ -176,7 +176,7 @@ class System:
             log.write_bytes("\n".join([*lines, ""]).encode())
         for name in TABLE_ENTRIES if copies else ():
             _copy(written[name], copies[MAPPING_COPIES if name in MAPPINGS else TABLE_COPIES])
-        return Report(folder, list(written.values()), self._dropped)
+        return WrittenProducts(folder, list(written.values()), self._dropped)
 
     def _write_all(self, names: Collection[str], stage: Path, folder: Path, output: Path | None) -> dict[str, Path]:
         shown = output.name if output else self.input_file.text(OUTPUT_FOLDER).rstrip("/")

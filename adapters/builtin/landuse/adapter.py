@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from adapters.base import Outcome, Rejected
-from adapters.builtin.landuse.settings import STATUS_FILE, Settings
-from adapters.builtin.world.adapter import WorldAdapter, options_for
-from adapters.builtin.world.folder import FIGURE_FILES, GRID_FILES
-from adapters.builtin.world.labels import REGIONS
+from adapters.builtin.base.adapter import WorldAdapter, options_for
+from adapters.builtin.landuse.settings import STATUS_FILE, LanduseSettings
 from adapters.gams.adapter import Gams
+from adapters.world.folder import FIGURE_FILES, GRID_FILES
+from adapters.world.labels import REGIONS
 from exchange.errors import missing_extra
 from exchange.text.decoding import last_lines
 
@@ -19,7 +19,7 @@ class Landuse(WorldAdapter):
     """The built-in land-use optimiser: a linear program that meets demand with land and water at least cost."""
 
     module = "adapters.builtin.landuse"
-    Options = options_for(Settings)
+    Options = options_for(LanduseSettings)
 
     @classmethod
     def defaults(cls, model: str) -> Mapping[str, Any]:

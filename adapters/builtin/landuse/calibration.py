@@ -5,7 +5,7 @@ Yields and areas have the axes cluster, crop and water supply; statistics have r
 
 import numpy as np
 
-from adapters.builtin.world.arrays import Floats, ratio
+from adapters.world.arrays import Floats, ratio
 from exchange.transform.mapping import Mapping
 
 NEGLIGIBLE = 1e-5  # Mha of area or Mt of production, MAgPIE's threshold

@@ -3,8 +3,8 @@
 import numpy as np
 
 from adapters.builtin.biosphere.carbon import REGROWTH_YEARS, SOIL_ADJUSTMENT_YEARS
-from adapters.builtin.landuse.stored import COVERS, FARMED, Land
-from adapters.builtin.world.arrays import Floats
+from adapters.builtin.landuse.state_file import COVERS, FARMED, ClusterLand
+from adapters.world.arrays import Floats
 
 # MAgPIE's classes: five years wide up to 300, and then the mature one.
 CLASS_YEARS = 5
@@ -34,13 +34,13 @@ def natural_density_t_ha(mature_t_ha: Floats) -> Floats:
     return np.asarray(start + (mature_t_ha[:, len(FARMED) :, None] - start) * grown)
 
 
-def stocks_mt(land: Land, mature_t_ha: Floats) -> Floats:
+def stocks_mt(land: ClusterLand, mature_t_ha: Floats) -> Floats:
     """Area times density, by cluster, cover and pool."""
     farmed = land.farmed_mha[..., None] * mature_t_ha[:, : len(FARMED)]
     natural = (land.natural_mha[..., None] * natural_density_t_ha(mature_t_ha)).sum(axis=2)
     return np.hstack([farmed, natural])
 
 
-def emissions_mt_per_year(before: Land, after: Land, mature_t_ha: Floats, years: int) -> Floats:
+def emissions_mt_per_year(before: ClusterLand, after: ClusterLand, mature_t_ha: Floats, years: int) -> Floats:
     """Carbon, not CO2, by cluster, cover and pool. Uptake is negative."""
     return (stocks_mt(before, mature_t_ha) - stocks_mt(after, mature_t_ha)) / years

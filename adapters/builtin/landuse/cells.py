@@ -6,10 +6,10 @@ import numpy as np
 
 from adapters.builtin.biosphere import allocation
 from adapters.builtin.biosphere.model import protected_land_ha
-from adapters.builtin.biosphere.regions import Regions
-from adapters.builtin.biosphere.stored import Baseline
-from adapters.builtin.landuse.stored import COVERS, Clusters, Land
-from adapters.builtin.world.arrays import Floats, ratio
+from adapters.builtin.biosphere.region_slices import RegionSlices
+from adapters.builtin.biosphere.state_files import Baseline
+from adapters.builtin.landuse.state_file import COVERS, ClusterLand, Clusters
+from adapters.world.arrays import Floats, ratio
 from exchange.transform.mapping import Mapping
 
 HA_PER_MHA = 1e6
@@ -19,13 +19,13 @@ def base_cover_mha(base: Baseline) -> Floats:
     """By cell and cover. No map shows forest, so a region's total goes where vegetation holds most carbon."""
     natural = np.maximum(base.land_ha.astype(float) - base.cropland_ha - base.pasture_ha, 0)
     wooded = natural * base.natural_carbon_t_per_ha[0].astype(float) ** 2
-    forest = allocation.fill(base.region_forest_ha, wooded, natural, Regions(base.region))
+    forest = allocation.fill(base.region_forest_ha, wooded, natural, RegionSlices(base.region))
     return np.column_stack([base.cropland_ha, base.pasture_ha, forest, natural - forest]) / HA_PER_MHA
 
 
 def protected_mha(base: Baseline, share: float) -> Floats:
     """By cell, forest and other land: the biosphere's protected land, which takes a cell's forest first."""
-    protected = protected_land_ha(base, share, Regions(base.region)) / HA_PER_MHA
+    protected = protected_land_ha(base, share, RegionSlices(base.region)) / HA_PER_MHA
     forest = np.minimum(protected, base_cover_mha(base)[:, COVERS.index("forest")])
     return np.column_stack([forest, protected - forest])
 
@@ -42,7 +42,7 @@ def downscaled(base_cover: Floats, cover: Floats, cells: Mapping) -> Floats:
     return np.asarray(np.maximum(base_cover - freed, 0) + freed.sum(axis=1, keepdims=True) * takers)
 
 
-def write_map(path: Path, base: Baseline, clusters: Clusters, land: Land, year: int) -> None:
+def write_map(path: Path, base: Baseline, clusters: Clusters, land: ClusterLand, year: int) -> None:
     # Imported here, because a step without a map should not wait for NetCDF.
     import netCDF4
 

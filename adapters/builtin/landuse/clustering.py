@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.builtin.world.arrays import Floats, Integers
+from adapters.world.arrays import Floats, Integers
 from exchange.errors import InputError
 
 REFINEMENTS = 8  # of each split; later rounds move hardly any cell

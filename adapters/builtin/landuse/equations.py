@@ -4,12 +4,12 @@ import numpy as np
 
 from adapters.builtin.landuse import carbon
 from adapters.builtin.landuse.cells import HA_PER_MHA
-from adapters.builtin.landuse.linear import LinearProgram
+from adapters.builtin.landuse.linear_program import LinearProgram
 from adapters.builtin.landuse.presolve import Outlook
-from adapters.builtin.landuse.stored import COVERS, FARMED, NATURAL, WATER_SUPPLIES, Clusters
-from adapters.builtin.world.arrays import Floats, Integers, ratio
-from adapters.builtin.world.figures import M3_PER_KM3, Figures
-from adapters.builtin.world.labels import CROPS, REGIONS
+from adapters.builtin.landuse.state_file import COVERS, FARMED, NATURAL, WATER_SUPPLIES, Clusters
+from adapters.world.arrays import Floats, Integers, ratio
+from adapters.world.figures import M3_PER_KM3, Figures
+from adapters.world.labels import CROPS, REGIONS
 
 # All costs are assumed, in USD of 2000. One-off costs count with their yearly annuity.
 INTEREST = 0.07

@@ -8,22 +8,22 @@ import numpy as np
 from adapters.builtin.economy.land import within_limit
 from adapters.builtin.landuse import carbon
 from adapters.builtin.landuse.cells import HA_PER_MHA
-from adapters.builtin.landuse.linear import Solution
+from adapters.builtin.landuse.linear_program import Solution
 from adapters.builtin.landuse.presolve import T_PER_MT, Outlook
-from adapters.builtin.landuse.stored import FARMED, Clusters, Land
-from adapters.builtin.world.arrays import Floats
-from adapters.builtin.world.figures import Figures
+from adapters.builtin.landuse.state_file import FARMED, ClusterLand, Clusters
+from adapters.world.arrays import Floats
+from adapters.world.figures import Figures
 
 USD_PER_MILLION = 1e6
 
 
-def land_after(clusters: Clusters, outlook: Outlook, solution: Solution) -> Land:
+def land_after(clusters: Clusters, outlook: Outlook, solution: Solution) -> ClusterLand:
     level = {name: result.level for name, result in solution.variables.items()}
     natural = outlook.land.natural_mha.copy()
     ages = [carbon.AGE_CLASSES.index(name) for name in solution.variables["cleared"].block.labels[2]]
     natural[..., ages] -= level["cleared"]
     natural[..., 0] += level["abandoned"][:, None] * clusters.regrowth_shares
-    return Land(
+    return ClusterLand(
         harvested_mha=level["area"],
         farmed_mha=level["land"][:, : len(FARMED)],
         natural_mha=natural,
@@ -32,7 +32,13 @@ def land_after(clusters: Clusters, outlook: Outlook, solution: Solution) -> Land
 
 
 def results(
-    figures: Figures, clusters: Clusters, before: Land, after: Land, outlook: Outlook, solution: Solution, years: int
+    figures: Figures,
+    clusters: Clusters,
+    before: ClusterLand,
+    after: ClusterLand,
+    outlook: Outlook,
+    solution: Solution,
+    years: int,
 ) -> dict[str, Floats]:
     """The variables of contract.ini, with the region as their last axis."""
     regions = clusters.regions

@@ -4,18 +4,18 @@ import numpy as np
 
 from adapters.builtin.biosphere import allocation, climate, growth, irrigation, model
 from adapters.builtin.biosphere.carbon import settled_carbon_t
-from adapters.builtin.biosphere.regions import Regions
-from adapters.builtin.biosphere.settings import BASE_CO2_PPM, Settings
-from adapters.builtin.biosphere.stored import Baseline
+from adapters.builtin.biosphere.region_slices import RegionSlices
+from adapters.builtin.biosphere.settings import BASE_CO2_PPM, BiosphereSettings
+from adapters.builtin.biosphere.state_files import Baseline
 from adapters.builtin.landuse.calibration import calibrate
 from adapters.builtin.landuse.carbon import AGE_CLASSES
 from adapters.builtin.landuse.cells import HA_PER_MHA, base_cover_mha
 from adapters.builtin.landuse.clustering import cluster, standardised
-from adapters.builtin.landuse.stored import Clusters, Land, grouped
-from adapters.builtin.world.arrays import Floats, Integers, ratio
-from adapters.builtin.world.figures import M3_PER_KM3, Figures
-from adapters.builtin.world.labels import BASE_YEAR, REGIONS
-from adapters.builtin.world.trends import Trends
+from adapters.builtin.landuse.state_file import ClusterLand, Clusters, grouped
+from adapters.world.arrays import Floats, Integers, ratio
+from adapters.world.figures import M3_PER_KM3, Figures
+from adapters.world.labels import BASE_YEAR, REGIONS
+from adapters.world.trends import Trends
 from exchange.transform.mapping import Mapping
 
 # Assumed. In clustering, cropland counts this many times its area, so that ice and desert take few clusters.
@@ -27,8 +27,8 @@ FALLBACK_WEIGHT = 1e-4
 FITTING_ROUNDS = 200
 
 
-def prepare(base: Baseline, figures: Figures, trends: Trends, count: int) -> tuple[Clusters, Land]:
-    settings = Settings()
+def prepare(base: Baseline, figures: Figures, trends: Trends, count: int) -> tuple[Clusters, ClusterLand]:
+    settings = BiosphereSettings()
     year = model.simulate(base, base, model.base_orders(base), settings, trends, BASE_YEAR)
     weather, local_k = model.weather_of(base, 0)
     grown = growth.crop_growth(weather, base.sowing_month, np.arange(base.region.size), local_k, BASE_CO2_PPM)
@@ -67,7 +67,7 @@ def prepare(base: Baseline, figures: Figures, trends: Trends, count: int) -> tup
     return clusters, land
 
 
-def _harvested_mha(base: Baseline, year: model.Year) -> Floats:
+def _harvested_mha(base: Baseline, year: model.BiosphereYear) -> Floats:
     """By cell, crop and water supply."""
     area = np.zeros((base.region.size, len(base.crop_mix), 2))
     shares = np.stack([1 - year.irrigated_share, year.irrigated_share])
@@ -91,17 +91,17 @@ def _clustered(base: Baseline, cover: Floats, potential: Floats, count: int) -> 
 
 def _base_land(
     base: Baseline, figures: Figures, cover: Floats, harvested: Floats, cells: Mapping, region: Integers
-) -> Land:
+) -> ClusterLand:
     cropland, pasture, forest, other = cells.sum(cover).T
     area = cells.sum(harvested)
     # The crops of each cluster must fill its cropland at the region's cropping intensity, as in every later step.
     by_crop = area.sum(axis=2)
     totals = figures.harvested_ha / HA_PER_MHA
-    fitted = allocation.crop_areas(by_crop.T * HA_PER_MHA, cropland, totals, Regions(region), FITTING_ROUNDS).T
+    fitted = allocation.crop_areas(by_crop.T * HA_PER_MHA, cropland, totals, RegionSlices(region), FITTING_ROUNDS).T
     irrigated = fitted * ratio(area[..., 1], by_crop)
     natural = np.zeros((region.size, 2, len(AGE_CLASSES)))
     natural[..., -1] = np.column_stack([forest, other])
-    return Land(
+    return ClusterLand(
         harvested_mha=np.stack([fitted - irrigated, irrigated], axis=2),
         farmed_mha=np.column_stack([cropland, pasture]),
         natural_mha=natural,
@@ -114,7 +114,7 @@ def _grass_t_ha(weather: climate.Weather, cover: Floats, cells: Mapping) -> Floa
     return cells.mean(growth.grass_t_per_ha(weather, BASE_CO2_PPM), weights)
 
 
-def _spare_water_km3(base: Baseline, water: model.Water, settings: Settings, cropland: Floats) -> Floats:
+def _spare_water_km3(base: Baseline, water: model.Water, settings: BiosphereSettings, cropland: Floats) -> Floats:
     """What each basin has left after the river's share and all users, divided among its cropland."""
     available_m3 = (1 - settings.environmental_flow.at(BASE_YEAR)) * water.renewable_m3
     spare_m3 = np.maximum(available_m3 - sum(water.served_m3.values()), 0)

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adapters.builtin.biosphere.stored import Baseline
+from adapters.builtin.base.land_limits import farmland_limit_ha
+from adapters.builtin.biosphere.state_files import Baseline
 from adapters.builtin.economy.demand import wants_of
 from adapters.builtin.economy.land import PASTURE_LIVESTOCK_ELASTICITY
-from adapters.builtin.economy.settings import Settings as EconomySettings
+from adapters.builtin.economy.settings import EconomySettings
 from adapters.builtin.landuse import carbon
 from adapters.builtin.landuse.cells import HA_PER_MHA, protected_mha
-from adapters.builtin.landuse.settings import Settings
-from adapters.builtin.landuse.stored import Clusters, Land
-from adapters.builtin.world.arrays import Floats, ratio
-from adapters.builtin.world.figures import Drivers, Figures
-from adapters.builtin.world.limits import farmland_limit_ha
-from adapters.builtin.world.trends import Trends
+from adapters.builtin.landuse.settings import LanduseSettings
+from adapters.builtin.landuse.state_file import ClusterLand, Clusters
+from adapters.world.arrays import Floats, ratio
+from adapters.world.figures import Drivers, Figures
+from adapters.world.trends import Trends
 
 T_PER_MT = 1e6
 # The base year is as free to change as a usual step, so that its result tests the calibration.
@@ -24,7 +24,7 @@ BASE_YEAR_FREE_YEARS = 5
 
 
 @dataclass(frozen=True)
-class World:
+class LanduseData:
     """What a step reads from the data folder and the biosphere's baseline."""
 
     base: Baseline
@@ -52,7 +52,7 @@ class Outlook:
     """The parameters of one solve. Regional arrays are by region and crop."""
 
     free_years: int
-    land: Land
+    land: ClusterLand
     """That of the step before, grown older."""
     yield_t_ha: Floats
     yield_correction: Floats
@@ -83,7 +83,12 @@ def usual_trade_mt(figures: Figures, demand_mt: Floats) -> Floats:
 
 
 def presolve(
-    world: World, clusters: Clusters, land: Land, harvests_t: Sequence[Floats], period: Period, settings: Settings
+    world: LanduseData,
+    clusters: Clusters,
+    land: ClusterLand,
+    harvests_t: Sequence[Floats],
+    period: Period,
+    settings: LanduseSettings,
 ) -> Outlook:
     """`harvests_t` are by crop and region, from the years up to this one, and grew on `land`."""
     figures, trends, year = world.figures, world.trends, period.year

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.builtin.biosphere import stored as biosphere
-from adapters.builtin.landuse import equations, postsolve, stored
+from adapters.builtin.base.files import StepFiles, read_arguments, read_settings, read_variables, write_variables
+from adapters.builtin.biosphere import state_files as biosphere
+from adapters.builtin.landuse import equations, postsolve, state_file
 from adapters.builtin.landuse.cells import write_map
-from adapters.builtin.landuse.linear import INFEASIBLE, OPTIMAL
+from adapters.builtin.landuse.linear_program import INFEASIBLE, OPTIMAL
 from adapters.builtin.landuse.preloop import prepare
-from adapters.builtin.landuse.presolve import Outlook, Period, World, presolve
-from adapters.builtin.landuse.settings import STATUS_FILE, Settings
-from adapters.builtin.world.arrays import Floats
-from adapters.builtin.world.figures import Figures, read_drivers, read_figures
-from adapters.builtin.world.folder import DRIVERS_FILE, data_folder
-from adapters.builtin.world.labels import BASE_YEAR, CROPS, REGIONS
-from adapters.builtin.world.program import Launch, read_arguments, read_settings, read_variables, write_variables
-from adapters.builtin.world.trends import read_trends
+from adapters.builtin.landuse.presolve import LanduseData, Outlook, Period, presolve
+from adapters.builtin.landuse.settings import STATUS_FILE, LanduseSettings
+from adapters.world.arrays import Floats
+from adapters.world.figures import Figures, read_drivers, read_figures
+from adapters.world.folder import DRIVERS_FILE, data_folder
+from adapters.world.labels import BASE_YEAR, CROPS, REGIONS
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 
 
-def _world(launch: Launch, settings: Settings) -> World:
+def _world(launch: StepFiles, settings: LanduseSettings) -> LanduseData:
     folder = data_folder(settings.data, Path())
     figures = read_figures(folder)
     if handed := [path for path in launch.inputs if path.suffix == ".npz"]:
@@ -30,16 +30,18 @@ def _world(launch: Launch, settings: Settings) -> World:
     else:
         # Imported here, because a step that is handed its baseline should not wait for NetCDF.
         from adapters.builtin.biosphere.baseline import build_baseline
-        from adapters.builtin.world.grid import read_grid
+        from adapters.world.grid import read_grid
 
         base = build_baseline(read_grid(folder), figures)
-    return World(base, figures, read_drivers(folder / DRIVERS_FILE), read_trends())
+    return LanduseData(base, figures, read_drivers(folder / DRIVERS_FILE), read_trends())
 
 
-def _start(launch: Launch, world: World, settings: Settings) -> tuple[stored.Clusters, stored.Land]:
+def _start(
+    launch: StepFiles, world: LanduseData, settings: LanduseSettings
+) -> tuple[state_file.Clusters, state_file.ClusterLand]:
     if launch.previous_year is None or launch.state is None:
         return prepare(world.base, world.figures, world.trends, settings.clusters)
-    clusters, land = stored.load(launch.state)
+    clusters, land = state_file.load(launch.state)
     if clusters.of_cell.size != world.base.region.size:
         raise InputError("this state is from another grid; the data cannot change within a run.", launch.state)
     return clusters, land
@@ -55,7 +57,7 @@ def _harvests_t(paths: Sequence[Path]) -> list[Floats]:
     return harvests
 
 
-def _why_infeasible(figures: Figures, clusters: stored.Clusters, outlook: Outlook) -> str:
+def _why_infeasible(figures: Figures, clusters: state_file.Clusters, outlook: Outlook) -> str:
     """Solves again without the target, to tell how far it must be eased."""
     program, natural = equations.build(figures, clusters, replace(outlook, nature_target=0))
     program.maximise(natural)
@@ -71,7 +73,7 @@ def run(arguments: Sequence[str]) -> str:
     """Runs one step and returns a line for the log. As in GAMS, a failed solve shows only in the status file."""
     launch, assignments = read_arguments(arguments)
     every = next((int(given.text) for given in assignments if given.key == "every"), 1)
-    settings = read_settings(Settings, (given for given in assignments if given.key != "every"))
+    settings = read_settings(LanduseSettings, (given for given in assignments if given.key != "every"))
     period = Period(launch.previous_year or BASE_YEAR, launch.year, launch.year + every)
     world, harvests_t = _world(launch, settings), _harvests_t(launch.inputs)
     clusters, before = _start(launch, world, settings)
@@ -94,7 +96,7 @@ def run(arguments: Sequence[str]) -> str:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes("".join(postsolve.solution_lines(solution)).encode())
     if launch.state:
-        stored.save(launch.state, clusters, after)
+        state_file.save(launch.state, clusters, after)
     cropland, pasture, forest, _ = after.cover_mha.sum(axis=0)
     return (
         f"{launch.year}: {clusters.region.size} clusters, {len(harvests_t)} harvests read; {cropland:,.0f} Mha of "

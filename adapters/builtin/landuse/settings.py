@@ -4,13 +4,13 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.world.settings import Course, WorldSettings, course, number, setting, whole
+from adapters.builtin.base.settings import Course, WorldSettings, course, number, setting, whole
 
 STATUS_FILE = "landuse-status.txt"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(WorldSettings):
+class LanduseSettings(WorldSettings):
     clusters: int = setting(whole, "200", "The number of clusters of cells; at least one for each of the 39 regions.")
     carbon_price: Course = setting(
         course(0, 10_000), "0", "Price of land-use emissions, in USD of 2000 a tonne of CO2; a number or a course."

@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from exchange.errors import InputError
+from exchange.formats.lpjml.blocks import read_blocks, stored_bytes
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.header import header_bytes, pack_header
-from exchange.formats.lpjml.layout import Datatype, Layout, Order, record_of
+from exchange.formats.lpjml.layout import Datatype, Layout, Order, block_of
 from exchange.formats.lpjml.metafile import metafile_of, read_layout, write_metafile
-from exchange.formats.lpjml.records import read_records, stored_bytes
 
 
 def read_cells(path: Path, year: int | None = None) -> CellData:
@@ -20,8 +20,8 @@ def read_cells(path: Path, year: int | None = None) -> CellData:
         data = read_netcdf(layout.path, year)
         timeless = data.years == range(1) and bool(layout.name)
         return replace(data, name=layout.name or data.name, years=layout.years[:1] if timeless else data.years)
-    first, count = (0, layout.records) if year is None else (record_of(year, layout.years, path), 1)
-    values = read_records(layout, first, count)
+    first, count = (0, layout.blocks) if year is None else (block_of(year, layout.years, path), 1)
+    values = read_blocks(layout, first, count)
     return CellData(
         values=values,
         years=layout.years[first : first + count],
@@ -48,7 +48,7 @@ def _own_coordinates(layout: Layout) -> Floats | None:
 def _coordinates(grid: Layout) -> Floats:
     if grid.bands != 2:
         raise InputError(f"a grid has two bands, longitude and latitude; this has {grid.bands}.", grid.path)
-    coordinates: Floats = read_records(grid, 0, 1)[0, 0].T
+    coordinates: Floats = read_blocks(grid, 0, 1)[0, 0].T
     if not (abs(coordinates) <= (360, 90)).all():
         raise InputError("these are not degrees of longitude and latitude; is the scalar right?", grid.path)
     return coordinates
@@ -65,12 +65,12 @@ def read_grid(path: Path) -> CellData:
 
 
 def _layout_for(path: Path, data: CellData) -> Layout:
-    records, steps, bands, cells = data.values.shape
+    blocks, steps, bands, cells = data.values.shape
     return Layout(
         path=path,
         first_year=data.years[0],
-        records=records,
-        years_per_record=data.years.step,
+        blocks=blocks,
+        years_per_block=data.years.step,
         steps=steps,
         bands=bands,
         first_cell=data.first_cell,

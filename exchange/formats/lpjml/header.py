@@ -71,13 +71,13 @@ def read_header(path: Path) -> Layout:
         raise InputError("the CLM header is cut short.", path)
     fields = struct.unpack_from((">" if big_endian else "<") + _FIELDS[version], data, TAG_BYTES)
     fields += (0.5, 1.0, 0.5, 1, 1, 1)[len(fields) - 7 :]
-    order, first_year, records, first_cell, cells, bands = fields[1:7]
-    lon_deg, scalar, lat_deg, datatype, steps, years_per_record = fields[7:]
+    order, first_year, blocks, first_cell, cells, bands = fields[1:7]
+    lon_deg, scalar, lat_deg, datatype, steps, years_per_block = fields[7:]
     if order not in _ORDERS:
         raise InputError(f"the CLM header has order {order}; only 1 (cellyear) and 4 (cellseq) are read.", path)
     if datatype not in range(len(TYPE_CODES)):
         raise InputError(f"the CLM header has datatype {datatype}, not one of 0 to 4.", path)
-    if min(records, cells, bands, steps, years_per_record) < 1 or not math.isfinite(scalar):
+    if min(blocks, cells, bands, steps, years_per_block) < 1 or not math.isfinite(scalar):
         raise InputError("the CLM header has a count below 1, or a scalar that is not a number.", path)
     layout = Layout(
         path=path,
@@ -87,8 +87,8 @@ def read_header(path: Path) -> Layout:
         order=_ORDERS[order],
         datatype=list(TYPE_CODES)[datatype],
         first_year=first_year,
-        records=records,
-        years_per_record=years_per_record,
+        blocks=blocks,
+        years_per_block=years_per_block,
         steps=steps,
         bands=bands,
         first_cell=first_cell,
@@ -105,8 +105,10 @@ def pack_header(layout: Layout, version: int) -> bytes:
         raise InputError(f"a CLM tag has seven letters and starts with LPJ, unlike '{layout.tag}'.", layout.path)
     if version not in _FIELDS:
         raise InputError(f"there is no CLM version {version}; choose 1 to 4.", layout.path)
-    if version < 4 and (layout.steps, layout.years_per_record) != (1, 1):
-        raise InputError("only CLM version 4 holds steps within a year, or records of several years.", layout.path)
+    if version < 4 and (layout.steps, layout.years_per_block) != (1, 1):
+        raise InputError(
+            "only CLM version 4 holds steps within a year, or values that stand for several years.", layout.path
+        )
     if (fixed := implied(layout, version)) != layout:
         raise InputError(
             f"CLM version {version} with tag {layout.tag} means type {fixed.datatype}, scalar {fixed.scalar:g} "
@@ -114,10 +116,10 @@ def pack_header(layout: Layout, version: int) -> bytes:
             layout.path,
         )
     fields = (
-        *(version, 1 if layout.order == "cellyear" else 4, layout.first_year, layout.records),
+        *(version, 1 if layout.order == "cellyear" else 4, layout.first_year, layout.blocks),
         *(layout.first_cell, layout.cells, layout.bands, layout.cell_size_deg[0], layout.scalar),
         *(layout.cell_size_deg[1], list(TYPE_CODES).index(layout.datatype), layout.steps),
-        layout.years_per_record,
+        layout.years_per_block,
     )
     count = (header_bytes(version) - TAG_BYTES) // 4
     form = (">" if layout.big_endian else "<") + _FIELDS[version]

@@ -20,7 +20,8 @@ TYPE_CODES: dict[Datatype, str] = {"byte": "B", "short": "h", "int": "i", "float
 class Layout:
     """What a CLM header or a metafile says. A value is the stored number times `scalar`.
 
-    Within a record, `cellyear` runs cell, step, band and `cellseq` runs step, band, cell; the last is fastest.
+    A block holds one stored year. In it, `cellyear` runs cell, step, band and `cellseq` runs step, band, cell;
+    the last is fastest.
     """
 
     path: Path
@@ -30,8 +31,8 @@ class Layout:
     big_endian: bool = False
     order: Order = "cellyear"
     first_year: int = 1901
-    records: int = 1
-    years_per_record: int = 1
+    blocks: int = 1
+    years_per_block: int = 1
     steps: int = 1
     bands: int = 1
     first_cell: int = 0
@@ -51,26 +52,26 @@ class Layout:
 
     @property
     def years(self) -> range:
-        return range(self.first_year, self.first_year + self.records * self.years_per_record)[:: self.years_per_record]
+        return range(self.first_year, self.first_year + self.blocks * self.years_per_block)[:: self.years_per_block]
 
     @property
-    def record_values(self) -> int:
+    def block_values(self) -> int:
         return self.steps * self.bands * self.cells
 
     @property
-    def record_bytes(self) -> int:
-        return self.record_values * array.array(TYPE_CODES[self.datatype]).itemsize
+    def block_bytes(self) -> int:
+        return self.block_values * array.array(TYPE_CODES[self.datatype]).itemsize
 
     @property
     def file_bytes(self) -> int:
-        return self.offset + self.records * self.record_bytes
+        return self.offset + self.blocks * self.block_bytes
 
 
 def span(years: range) -> str:
     return str(years[0]) if len(years) == 1 else f"{years[0]}-{years[-1]}"
 
 
-def record_of(year: int, years: range, path: Path) -> int:
+def block_of(year: int, years: range, path: Path) -> int:
     if year not in years:
         raise InputError(f"the file holds {span(years)}, not {year}.", path)
     return years.index(year)
@@ -82,7 +83,7 @@ def check_size(layout: Layout) -> None:
         raise InputError("there is no such file.", layout.path)
     found = layout.path.stat().st_size
     if found != layout.file_bytes:
-        shape = f"{layout.records} years × {layout.steps} steps × {layout.bands} bands × {layout.cells} cells"
+        shape = f"{layout.blocks} years × {layout.steps} steps × {layout.bands} bands × {layout.cells} cells"
         hint = " It looks cut short." if found < layout.file_bytes else ""
         raise InputError(
             f"the file has {found:,} bytes, but {shape} of type {layout.datatype} need {layout.file_bytes:,}.{hint}",
@@ -90,12 +91,12 @@ def check_size(layout: Layout) -> None:
         )
 
 
-def stored_record(layout: Layout, record: int) -> "array.array[float]":
-    """One record's numbers as they are stored, not yet scaled."""
+def stored_block(layout: Layout, block: int) -> "array.array[float]":
+    """One block's numbers as they are stored, not yet scaled."""
     numbers: array.array[float] = array.array(TYPE_CODES[layout.datatype])
     with layout.path.open("rb") as stream:
-        stream.seek(layout.offset + record * layout.record_bytes)
-        numbers.fromfile(stream, layout.record_values)
+        stream.seek(layout.offset + block * layout.block_bytes)
+        numbers.fromfile(stream, layout.block_values)
     if layout.big_endian != (sys.byteorder == "big"):
         numbers.byteswap()
     return numbers

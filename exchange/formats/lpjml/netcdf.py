@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
-from exchange.formats.lpjml.layout import record_of
+from exchange.formats.lpjml.layout import block_of
 
 _FILL = -1e32
 _LAT, _LON = ("lat", "latitude"), ("lon", "longitude")
@@ -117,7 +117,7 @@ def read_netcdf(path: Path, year: int | None = None) -> CellData:
         if leading[:1] == ["time"] and "time" in dataset.variables:
             years, steps = _years_and_steps(dataset[leading.pop(0)], path)
             if year is not None:
-                at = record_of(year, years, path)
+                at = block_of(year, years, path)
                 years, times = range(year, year + 1), slice(at * steps, (at + 1) * steps)
         if len(leading) > 1:
             raise InputError(f"{variable.name} has more than one dimension besides time and space.", path)
@@ -137,14 +137,14 @@ def read_netcdf(path: Path, year: int | None = None) -> CellData:
         )
 
 
-def check_complete(path: Path, records: int | None) -> None:
+def check_complete(path: Path, steps: int | None) -> None:
     """Refuse a file whose last time step was never written. LPJmL lays the whole file out before it simulates."""
     with _opened(path) as dataset:
         _check_length(dataset, path)
         variable = _main_variable(dataset, path)
         timed = variable.dimensions[0] == "time"
-        if timed and records is not None and len(variable) < records:
-            raise InputError(f"the file has {len(variable)} time steps; its metafile says {records}.", path)
+        if timed and steps is not None and len(variable) < steps:
+            raise InputError(f"the file has {len(variable)} time steps; its metafile says {steps}.", path)
         if not len(variable) or np.ma.getmaskarray(variable[-1] if timed else variable[:]).all():
             raise InputError(f"the last time step of {variable.name} has only fill values.", path)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from adapters.convert.pipeline import convert
-from adapters.convert.recipe import Job, Recipe, Source, wanted_by
+from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, wanted_by
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.errors import InputError
 from exchange.formats.registry import read_arrays, write_arrays
@@ -35,7 +35,9 @@ def run(*sources, target="out.csv", **keys):
     listed = {key: value.split(", ") for key, value in keys.items() if Recipe.model_fields[key].default == ()}
     recipe = Recipe(**{**keys, **listed})
     wanted = wanted_by(Path(recipe.to_contract)) if recipe.to_contract else {}
-    convert(Job(recipe=recipe, sources=[Source(path=name) for name in sources], target=target, wanted=wanted))
+    convert(
+        ConvertJob(recipe=recipe, sources=[SourceFile(path=name) for name in sources], target=target, wanted=wanted)
+    )
     return {array.name: array.values.tolist() for array in read_arrays(target)}
 
 
@@ -122,5 +124,9 @@ def test_gams_rows_take_their_labels_from_the_steps_own_contract_but_their_unit_
     Path("results.csv").write_text('"food","CHA",2\n')
     recipe = Recipe(from_format="gams", to_format="exchange", from_unit=["kt"])
     wanted = wanted_by(Path("wants.ini"))
-    convert(Job(recipe=recipe, sources=[Source(path="results.csv")], target="x.csv", wanted=wanted, all_wanted=True))
+    convert(
+        ConvertJob(
+            recipe=recipe, sources=[SourceFile(path="results.csv")], target="x.csv", wanted=wanted, all_wanted=True
+        )
+    )
     assert Path("x.csv").read_text() == "food; 2; 0.0; 2000.0\n"

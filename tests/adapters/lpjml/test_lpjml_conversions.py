@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from adapters.base import Outcome, Rejected
-from adapters.builtin.world.figures import read_figures
-from adapters.builtin.world.folder import SHIPPED
-from adapters.builtin.world.labels import CROPS, REGIONS
 from adapters.lpjml.__main__ import main
 from adapters.lpjml.allocation import allocate
 from adapters.lpjml.conversions import LpjmlHarvest, LpjmlInputs
 from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions
+from adapters.world.figures import read_figures
+from adapters.world.folder import SHIPPED
+from adapters.world.labels import CROPS, REGIONS
 from exchange.contract import read_contract
 from exchange.errors import InputError
 from exchange.formats.lpjml.files import read_cells, write_clm, write_raw

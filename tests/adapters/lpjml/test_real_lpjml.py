@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
-from adapters.builtin.world.labels import REGIONS
+from adapters.world.labels import REGIONS
 from exchange.formats.lpjml.files import read_cells, read_grid, write_clm
 from exchange.formats.semicolon import read_exchange
 

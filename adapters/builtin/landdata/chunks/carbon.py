@@ -11,7 +11,7 @@ from adapters.builtin.landdata.chunks.land_types import CODES
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.methods.sums import running_sums, whole
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, UNKNOWN
-from adapters.builtin.landdata.rows import unit_rows
+from adapters.builtin.landdata.unit_rows import unit_rows
 from exchange.errors import InputError
 
 MG_PER_HA_PER_KG_PER_M2 = 10.0

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk, each
+from adapters.builtin.landdata.formats.data_file import find
 from adapters.builtin.landdata.formats.raw import read_raw, refuse_cells, size_bytes
-from adapters.builtin.landdata.formats.stored import find
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, NO_DATA, Array, Grid
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, UNKNOWN
 from exchange.errors import InputError

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
-from adapters.builtin.landdata.formats.tables import Row, by_code, read_rows
+from adapters.builtin.landdata.formats.tables import PositionalRow, by_code, read_rows
 from exchange.errors import InputError
 
 NO_REGION = -1
@@ -54,7 +54,7 @@ def read_countries(given: Inputs) -> dict[str, Any]:
 )
 def read_gcam_regions(given: Inputs) -> dict[str, Any]:
     regions = by_code(read_rows(given["gcam_region_table"], header_lines=4, columns=2))
-    links: dict[str, Row] = {}
+    links: dict[str, PositionalRow] = {}
     for row in read_rows(given["gcam_country_table"], header_lines=4, columns=4, numeric=4):
         if row.code(4) not in regions:
             raise row.problem(f"region {row.code(4)} is not in {given['gcam_region_table'].name}.")

@@ -7,10 +7,10 @@ import pandas as pd
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
 from adapters.builtin.landdata.chunks.units import Zones
+from adapters.builtin.landdata.formats.data_file import digest, find
 from adapters.builtin.landdata.formats.netcdf import Layered, open_layers
-from adapters.builtin.landdata.formats.stored import digest, find
 from adapters.builtin.landdata.grid import Array
-from adapters.builtin.landdata.losses import DROPPED, RESCALED, ROUNDED_AWAY, joined, losses
+from adapters.builtin.landdata.ledger_rows import DROPPED, RESCALED, ROUNDED_AWAY, joined, losses
 from adapters.builtin.landdata.methods.harvest import (
     FATES,
     KEPT,
@@ -22,7 +22,7 @@ from adapters.builtin.landdata.methods.harvest import (
     unit_totals,
 )
 from adapters.builtin.landdata.methods.sums import whole
-from adapters.builtin.landdata.rows import unit_rows
+from adapters.builtin.landdata.unit_rows import unit_rows
 
 _LEVELS = 4  # share, yield, and the quality of each
 _QUANTITIES = (("harvested area", "ha"), ("production", "t"))

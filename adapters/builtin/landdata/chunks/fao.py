@@ -9,11 +9,11 @@ import pandas as pd
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.chunks.classes import NO_FAO_ITEM
 from adapters.builtin.landdata.chunks.countries import ITS_SUCCESSORS, SERBIA_AND_MONTENEGRO
-from adapters.builtin.landdata.formats.stored import refuse_pointer
+from adapters.builtin.landdata.formats.data_file import refuse_pointer
 from adapters.builtin.landdata.formats.tables import by_code, read_rows
 from adapters.builtin.landdata.grid import Array
-from adapters.builtin.landdata.input_file import FAO_YEARS, RECALIBRATION_HALF_WINDOW_YEARS
 from adapters.builtin.landdata.methods.harvest import KM2_PER_HA
+from adapters.moirai.input_file import FAO_YEARS, RECALIBRATION_HALF_WINDOW_YEARS
 from exchange.errors import InputError
 
 SAGE_YEARS = range(1997, 2004)  # the years that the crop grids stand for

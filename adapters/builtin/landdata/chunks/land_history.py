@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, freeze
 from adapters.builtin.landdata.chunks.land_sources import REFERENCE_YEAR
-from adapters.builtin.landdata.formats.stored import digest
+from adapters.builtin.landdata.formats.data_file import digest
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.shuffle import block_orders
 from adapters.builtin.landdata.methods.vegetation import assign_vegetation, fit_to_land

@@ -6,8 +6,8 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
 from adapters.builtin.landdata.formats.ascii_grid import check_ascii_grid, read_ascii_grid
+from adapters.builtin.landdata.formats.data_file import DataFile, digest, find
 from adapters.builtin.landdata.formats.netcdf import Layered, open_layers
-from adapters.builtin.landdata.formats.stored import Stored, digest, find
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, LandUse
@@ -36,7 +36,7 @@ def open_hyde(given: Inputs) -> dict[str, Any]:
     if len(stems) < len(LandUse._fields):
         raise InputError("needs three rows: urban land, cropland and grazing.", given["hyde_table"])
 
-    def locate(key: tuple[int, str]) -> Stored:
+    def locate(key: tuple[int, str]) -> DataFile:
         year, stem = key
         stored = find(given["hyde_folder"] / f"{stem}{year}AD.asc", [f"{year}AD_lu.zip", f"{year}AD_pop.zip"])
         check_ascii_grid(stored, grid)

@@ -9,10 +9,10 @@ import pandas as pd
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.compiled import compiled
 from adapters.builtin.landdata.grid import HA_PER_KM2, Array
-from adapters.builtin.landdata.losses import NOWHERE, ROUNDED_AWAY, joined, losses
+from adapters.builtin.landdata.ledger_rows import NOWHERE, ROUNDED_AWAY, joined, losses
 from adapters.builtin.landdata.methods.sums import whole
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, LandUse
-from adapters.builtin.landdata.rows import unit_rows
+from adapters.builtin.landdata.unit_rows import unit_rows
 
 USE_NAMES = ("Unmanaged", "Cropland", "Pasture", "UrbanLand")
 PROTECTION_NAMES = ("Protected", "Non-protected")

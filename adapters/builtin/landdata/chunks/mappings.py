@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.grid import NO_DATA, Array
-from adapters.builtin.landdata.losses import joined
+from adapters.builtin.landdata.ledger_rows import joined
 
 GLU_SPAN = 10000  # a raster of pairs holds code x 10000 + GLU
 _LOSSES = ("land_losses", "crop_losses", "mirca_losses", "rent_losses")

@@ -6,12 +6,12 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
 from adapters.builtin.landdata.formats.ascii_grid import check_ascii_grid, read_ascii_grid
-from adapters.builtin.landdata.formats.stored import Stored, digest, find
+from adapters.builtin.landdata.formats.data_file import DataFile, digest, find
 from adapters.builtin.landdata.grid import Array
-from adapters.builtin.landdata.losses import NOWHERE, ROUNDED_AWAY, joined, losses
+from adapters.builtin.landdata.ledger_rows import NOWHERE, ROUNDED_AWAY, joined, losses
 from adapters.builtin.landdata.methods.sums import exact_sums, running_sums, whole
-from adapters.builtin.landdata.rows import unit_rows
 from adapters.builtin.landdata.sources import MIRCA_CROPS, MIRCA_FILE
+from adapters.builtin.landdata.unit_rows import unit_rows
 
 SYSTEMS = {"irrigated_area": "IRC", "rainfed_area": "RFC"}
 
@@ -30,14 +30,14 @@ SYSTEMS = {"irrigated_area": "IRC", "rainfed_area": "RFC"}
 def open_mirca(given: Inputs) -> dict[str, Any]:
     grid, cells, cache = given["grid"], given["sage_cells"].cells, given.cache
 
-    def locate(key: tuple[str, int]) -> Stored:
+    def locate(key: tuple[str, int]) -> DataFile:
         stored = find(given["mirca_folder"] / MIRCA_FILE.format(*key))
         check_ascii_grid(stored, grid)
         return stored
 
     files, mask = each(locate, [(system, crop) for system in SYSTEMS.values() for crop in MIRCA_CROPS]), digest(cells)
 
-    def parse(stored: Stored) -> tuple[Array, ...]:
+    def parse(stored: DataFile) -> tuple[Array, ...]:
         hectares, elsewhere = read_ascii_grid(stored, grid, cells)
         at = np.flatnonzero(hectares != 0).astype(np.int32)
         return at, hectares[at], np.array(elsewhere)

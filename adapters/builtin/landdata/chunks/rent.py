@@ -9,11 +9,11 @@ from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.chunks.cells import AEZ_COUNT
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import HA_PER_KM2, Array
-from adapters.builtin.landdata.losses import RESCALED, joined, losses
+from adapters.builtin.landdata.ledger_rows import RESCALED, joined, losses
 from adapters.builtin.landdata.methods.rents import livestock_weights, rent_per_area, split_rent
 from adapters.builtin.landdata.methods.sums import exact_sums, running_sums
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
-from adapters.builtin.landdata.rows import unit_rows
+from adapters.builtin.landdata.unit_rows import unit_rows
 from exchange.errors import InputError
 
 GRAIN, LIVESTOCK, FOREST = 3, (9, 11, 12), 13  # codes of GTAP land uses

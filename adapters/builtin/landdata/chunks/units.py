@@ -11,7 +11,7 @@ from adapters.builtin.landdata.formats.boundaries import read_boundaries
 from adapters.builtin.landdata.formats.raw import refuse_cells
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import NO_DATA, Array
-from adapters.builtin.landdata.losses import NOWHERE
+from adapters.builtin.landdata.ledger_rows import NOWHERE
 from exchange.errors import InputError
 
 NO_COUNTRY = -1

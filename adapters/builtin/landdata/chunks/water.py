@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
+from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.raw import check_raw, read_raw
-from adapters.builtin.landdata.formats.stored import Stored, find
 from adapters.builtin.landdata.grid import NO_DATA, Array
 from adapters.builtin.landdata.methods.sums import running_sums, whole
-from adapters.builtin.landdata.rows import unit_rows
 from adapters.builtin.landdata.sources import WATER_CROPS, WATER_KINDS
+from adapters.builtin.landdata.unit_rows import unit_rows
 
 M3_PER_MM_KM2 = np.float32(1000)
 
@@ -22,7 +22,7 @@ M3_PER_MM_KM2 = np.float32(1000)
 def open_water(given: Inputs) -> dict[str, Any]:
     grid, cells = given["grid"], given["sage_cells"].cells
 
-    def locate(key: tuple[str, str]) -> Stored:
+    def locate(key: tuple[str, str]) -> DataFile:
         stored = find(given["water_folder"] / key[0] / f"wf{WATER_KINDS[key[1]]}_mmyr.gri")
         check_raw(stored, "<f4", grid)
         return stored

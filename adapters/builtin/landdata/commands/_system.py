@@ -54,10 +54,10 @@ def load_graph(chunks: list[Path] | None) -> "Graph":
 @contextlib.contextmanager
 def working(context: typer.Context) -> Iterator["System"]:
     """The system that the command's options ask for. Its warnings are shown even if the work fails."""
-    from adapters.builtin.landdata.driver.cache import default_folder
-    from adapters.builtin.landdata.input_file import read_input_file
+    from adapters.builtin.landdata.cache import default_folder
     from adapters.builtin.landdata.sources import HYDE_YEARS
     from adapters.builtin.landdata.system import Choices, System
+    from adapters.moirai.input_file import read_input_file
 
     given = context.params
     if given.get("cache") and given.get("no_cache"):

@@ -13,7 +13,7 @@ def command(
     clear: Annotated[bool, typer.Option("--clear", help="Delete the cache's entries, and nothing else.")] = False,
 ) -> None:
     """Show where the cache is and how large, or empty it."""
-    from adapters.builtin.landdata.driver.cache import default_folder, entries
+    from adapters.builtin.landdata.cache import default_folder, entries
 
     folder = cache or default_folder()
     files = entries(folder)

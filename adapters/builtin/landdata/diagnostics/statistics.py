@@ -15,7 +15,7 @@ _MIN_PAIRS_FOR_LINE = 3
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ItemStatistics:
     """One item. The test takes each table's own places; the regression takes those that both have."""
 
     item: str
@@ -49,9 +49,9 @@ def side_by_side(values: "pd.Series[float]", reference: "pd.Series[float]") -> p
     return pd.concat({"value": values[values > 0], "reference": reference[reference > 0]}, axis="columns")
 
 
-def compare_item(item: str, rows: pd.DataFrame) -> Comparison:
+def compare_item(item: str, rows: pd.DataFrame) -> ItemStatistics:
     ours, theirs, both = rows["value"].dropna(), rows["reference"].dropna(), rows.dropna()
-    return Comparison(
+    return ItemStatistics(
         item,
         len(ours),
         len(theirs),

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from adapters.builtin.landdata import chunks as builtin_package
 from adapters.builtin.landdata.chunk import Chunk, each
-from exchange.errors import InputError
+from exchange.errors import InputError, nearest
 from exchange.text.decoding import read_text
 
 
@@ -23,6 +23,14 @@ def builtin_chunks() -> list[Chunk]:
     names = sorted(module.name for module in pkgutil.iter_modules(builtin_package.__path__))
     modules = (importlib.import_module(f"{builtin_package.__name__}.{name}") for name in names)
     return [found for module in modules for found in _declared_in(module)]
+
+
+def builtin_chunk(name: str) -> Chunk:
+    """A built-in chunk, for a replacement that wants to call it."""
+    found = {one.name: one for one in builtin_chunks()}
+    if name not in found:
+        raise InputError(f"there is no built-in chunk {name}.{nearest(name, found)}")
+    return found[name]
 
 
 def users_error(error: BaseException, path: str, doing: str) -> InputError:

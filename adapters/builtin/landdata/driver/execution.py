@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from adapters.builtin.landdata.cache import Cache
 from adapters.builtin.landdata.chunk import Chunk, Inputs, Layers, Progress, freeze
-from adapters.builtin.landdata.driver.cache import Cache
-from adapters.builtin.landdata.driver.described import read_described
+from adapters.builtin.landdata.driver.described_tables import read_described
 from adapters.builtin.landdata.driver.discovery import is_builtin, users_error
 from adapters.builtin.landdata.driver.graph import Graph, Node
 from adapters.builtin.landdata.driver.summaries import absent_input, read_summary

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.builtin.landdata.chunk import Chunk, Output
-from adapters.builtin.landdata.driver.described import read_description
+from adapters.builtin.landdata.driver.described_tables import read_description
 from adapters.builtin.landdata.sources import SOURCES
 from exchange.errors import InputError, Problems, nearest
 

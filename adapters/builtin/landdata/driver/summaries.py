@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from adapters.builtin.landdata.chunk import Chunk
-from adapters.builtin.landdata.driver.described import read_described
+from adapters.builtin.landdata.driver.described_tables import read_described
 from adapters.builtin.landdata.driver.graph import Graph
-from adapters.builtin.landdata.formats.stored import find
+from adapters.builtin.landdata.formats.data_file import find
 from adapters.builtin.landdata.sources import HYDE_YEARS
 from exchange.errors import InputError
 

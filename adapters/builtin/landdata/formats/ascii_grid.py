@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from adapters.builtin.landdata.compiled import compiled
-from adapters.builtin.landdata.formats.stored import Stored
+from adapters.builtin.landdata.formats.data_file import DataFile
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError
 from exchange.text.decoding import decode, marked_encoding
@@ -22,7 +22,7 @@ _MARGIN = 1e-15  # more than the error of a double that was made from digits and
 
 
 @dataclass(frozen=True)
-class _Header:
+class _AsciiHeader:
     no_data: bytes
     end: int
 
@@ -33,7 +33,7 @@ def _without_mark(content: Array) -> Array:
     return content
 
 
-def _read_header(content: Array, stored: Stored, grid: Grid) -> _Header:
+def _read_header(content: Array, stored: DataFile, grid: Grid) -> _AsciiHeader:
     head, end, texts = bytes(content[:_HEAD_BYTES]), 0, {}
     while line := _HEADER_LINE.match(head, end):
         texts[line[1].decode().lower()], end = line[2], line.end()
@@ -51,14 +51,14 @@ def _read_header(content: Array, stored: Stored, grid: Grid) -> _Header:
         raise InputError(f"has {found}, but the working grid has {grid}.", str(stored))
     if abs(numbers.get("xllcorner", -180) + 180) > grid.step_degrees:
         raise InputError(f"starts at longitude {numbers['xllcorner']:g}, not at -180.", str(stored))
-    return _Header(texts.get("nodata_value", str(NO_DATA).encode()), end)
+    return _AsciiHeader(texts.get("nodata_value", str(NO_DATA).encode()), end)
 
 
-def check_ascii_grid(stored: Stored, grid: Grid) -> None:
+def check_ascii_grid(stored: DataFile, grid: Grid) -> None:
     _read_header(_without_mark(np.frombuffer(stored.head(_HEAD_BYTES), np.uint8)), stored, grid)
 
 
-def read_ascii_grid(stored: Stored, grid: Grid, cells: Array) -> tuple[Array, float]:
+def read_ascii_grid(stored: DataFile, grid: Grid, cells: Array) -> tuple[Array, float]:
     """The values at `cells` (ascending), with 0 for no data, and the sum over all other cells."""
     text = _without_mark(stored.content())
     header = _read_header(text, stored, grid)

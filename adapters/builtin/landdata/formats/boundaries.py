@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.netcdf import LIBRARY_LOCK
 from adapters.builtin.landdata.formats.raw import read_raw, refuse_cells
-from adapters.builtin.landdata.formats.stored import Stored, find
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError, nearest, require
 
@@ -118,7 +118,7 @@ def _map_variable(dataset: Any, variable: str | None, path: Path) -> Any:
     raise InputError(f"{wanted} Name the variable with the codes: one of {', '.join(maps)}.", path)
 
 
-def _read_netcdf(stored: Stored, variable: str | None) -> _Image:
+def _read_netcdf(stored: DataFile, variable: str | None) -> _Image:
     import netCDF4
 
     try:
@@ -137,7 +137,7 @@ def _read_netcdf(stored: Stored, variable: str | None) -> _Image:
     return _Image(np.ma.getdata(values), np.ma.getmaskarray(values), latitudes, longitudes)
 
 
-def _read_geotiff(stored: Stored) -> _Image:
+def _read_geotiff(stored: DataFile) -> _Image:
     tifffile = require("tifffile", "landdata")
     try:
         with stored.open() as stream, tifffile.TiffFile(stream) as tiff:
@@ -158,7 +158,7 @@ def _read_geotiff(stored: Stored) -> _Image:
     return _Image(values, missing, *_tiff_coordinates(tags, values.shape, stored.path))
 
 
-def _decode_with_pillow(stored: Stored) -> Array:
+def _decode_with_pillow(stored: DataFile) -> Array:
     """tifffile leaves LZW, the usual choice in GIS programs, to a further package; Pillow has it."""
     with stored.open() as stream, require("PIL.Image", "landdata").open(stream) as image:
         return np.asarray(image)

@@ -13,7 +13,7 @@ from typing import IO
 
 import numpy as np
 
-from adapters.builtin.landdata.formats.stored import Stored, mapped
+from adapters.builtin.landdata.formats.data_file import DataFile, mapped
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
 
@@ -29,20 +29,20 @@ class _Variable:
     shape: tuple[int, ...]
     dtype: str
     begin: int
-    in_records: bool
+    is_unlimited: bool
 
     @property
     def slab_bytes(self) -> int:
-        """The size of the whole variable, or of its part of one record."""
-        return math.prod(self.shape[self.in_records :]) * np.dtype(self.dtype).itemsize
+        """The size of the whole variable, or of its part of one step along the unlimited dimension."""
+        return math.prod(self.shape[self.is_unlimited :]) * np.dtype(self.dtype).itemsize
 
 
-class _Header:
+class _ClassicHeader:
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
         version = self._bytes(4)[3]
         self._width = 8 if version == 5 else 4
-        records = self._integer()
+        steps = self._integer()
         lengths = [(self._name(), self._integer())[1] for _ in self._items()]
         self._skip_attributes()
         self.variables: dict[str, _Variable] = {}
@@ -51,9 +51,9 @@ class _Header:
             shape = [lengths[self._integer()] for _ in range(self._integer())]
             self._skip_attributes()
             dtype, _, begin = _TYPES[self._integer(4)], self._integer(), self._integer(8 if version > 1 else 4)
-            self.variables[name] = _Variable(tuple(n or records for n in shape), dtype, begin, 0 in shape)
-        slabs = [found.slab_bytes for found in self.variables.values() if found.in_records]
-        self._record_bytes = slabs[0] if len(slabs) == 1 else sum(size + -size % 4 for size in slabs)
+            self.variables[name] = _Variable(tuple(n or steps for n in shape), dtype, begin, 0 in shape)
+        slabs = [found.slab_bytes for found in self.variables.values() if found.is_unlimited]
+        self._stride_bytes = slabs[0] if len(slabs) == 1 else sum(size + -size % 4 for size in slabs)
 
     def _bytes(self, count: int) -> bytes:
         data = self._stream.read(min(count + -count % 4, _HEAD_BYTES))
@@ -79,8 +79,8 @@ class _Header:
     def span(self, name: str, layer: int, grid: Grid) -> slice:
         found = self.variables[name]
         size = grid.size * np.dtype(found.dtype).itemsize
-        record, within = divmod(layer * size, found.slab_bytes)
-        start = found.begin + record * self._record_bytes + within
+        step, within = divmod(layer * size, found.slab_bytes)
+        start = found.begin + step * self._stride_bytes + within
         return slice(start, start + size)
 
 
@@ -88,11 +88,11 @@ class _Header:
 class Layered:
     """The first `count` grids of a variable, whose last two dimensions are those of `grid`."""
 
-    stored: Stored
+    stored: DataFile
     name: str
     grid: Grid
     count: int
-    _header: _Header | None
+    _header: _ClassicHeader | None
 
     @property
     def costly(self) -> bool:
@@ -168,12 +168,12 @@ def _by(shape: Sequence[int]) -> str:
     return " by ".join(map(str, shape))
 
 
-def open_layers(stored: Stored, name: str, grid: Grid, count: int = 1) -> Layered:
+def open_layers(stored: DataFile, name: str, grid: Grid, count: int = 1) -> Layered:
     """Check what can be checked without reading or unpacking the grids."""
     head, header = stored.head(_HEAD_BYTES), None
     if head.startswith(b"CDF"):
         try:
-            header = _Header(io.BytesIO(head))
+            header = _ClassicHeader(io.BytesIO(head))
         except LookupError:
             raise InputError("its NetCDF header is damaged or cut short.", str(stored)) from None
     elif b"\x89HDF" not in head[:4096]:

@@ -4,20 +4,20 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.builtin.landdata.formats.stored import Stored, find
+from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
 
 
-def size_bytes(stored: Stored) -> int:
+def size_bytes(stored: DataFile) -> int:
     return len(stored.content())
 
 
-def check_raw(stored: Stored, dtype: str, grid: Grid) -> None:
+def check_raw(stored: DataFile, dtype: str, grid: Grid) -> None:
     _check_size(size_bytes(stored), stored, dtype, grid)
 
 
-def _check_size(found_bytes: int, stored: Stored, dtype: str, grid: Grid) -> None:
+def _check_size(found_bytes: int, stored: DataFile, dtype: str, grid: Grid) -> None:
     kind = np.dtype(dtype)
     if found_bytes == grid.size * kind.itemsize:
         return
@@ -30,9 +30,9 @@ def _check_size(found_bytes: int, stored: Stored, dtype: str, grid: Grid) -> Non
     raise InputError(f"has {found_bytes:,} bytes, but {needed}.{hint}", str(stored))
 
 
-def read_raw(file: Path | Stored, dtype: str, grid: Grid) -> Array:
+def read_raw(file: Path | DataFile, dtype: str, grid: Grid) -> Array:
     """The flat grid, read-only."""
-    stored = file if isinstance(file, Stored) else find(file)
+    stored = file if isinstance(file, DataFile) else find(file)
     content = stored.content()
     _check_size(len(content), stored, dtype, grid)
     return content.view(dtype)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.builtin.landdata.formats.stored import refuse_pointer
+from adapters.builtin.landdata.formats.data_file import refuse_pointer
 from exchange.errors import InputError
 from exchange.text.decoding import read_text
 
@@ -17,7 +17,7 @@ _LARGEST_FLOAT32, _LARGEST_INT32 = 3.4e38, 2**31 - 1
 
 
 @dataclass(slots=True)
-class Row:
+class PositionalRow:
     path: Path
     line: int
     fields: list[str]
@@ -72,7 +72,7 @@ def _first_row(lines: list[str], header_lines: int, numeric: int, path: Path) ->
     return start
 
 
-def read_rows(path: Path, *, header_lines: int = 1, columns: int, numeric: int = 1) -> Iterator[Row]:
+def read_rows(path: Path, *, header_lines: int = 1, columns: int, numeric: int = 1) -> Iterator[PositionalRow]:
     """The rows that are not blank. Each has at least `columns` fields, and a number in column `numeric`."""
     refuse_pointer(path)
     text = read_text(path)
@@ -84,7 +84,7 @@ def read_rows(path: Path, *, header_lines: int = 1, columns: int, numeric: int =
     for number, line in enumerate(lines[start:], start + 1):
         if not line.strip(',"'):
             continue
-        row = Row(path, number, line.split(","))
+        row = PositionalRow(path, number, line.split(","))
         if len(row.fields) < columns or ";" in row.fields[0]:
             other = "semicolons" if ";" in line else "tabs" if tabs else ""
             hint = f" It has {other}; save it with commas." if other else ""
@@ -99,9 +99,9 @@ def read_rows(path: Path, *, header_lines: int = 1, columns: int, numeric: int =
         raise InputError(f"has no rows after its {header_lines} header line(s).", path)
 
 
-def by_code(rows: Iterable[Row]) -> dict[int, Row]:
+def by_code(rows: Iterable[PositionalRow]) -> dict[int, PositionalRow]:
     """Rows by the code in their first column, which must not repeat."""
-    found: dict[int, Row] = {}
+    found: dict[int, PositionalRow] = {}
     for row in rows:
         if (first := found.setdefault(row.code(1), row)) is not row:
             raise row.problem(f"code {row.code(1)} is repeated; it is already in line {first.line}.")

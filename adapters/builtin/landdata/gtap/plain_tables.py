@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from adapters.builtin.landdata.formats.stored import Stored
+from adapters.builtin.landdata.formats.data_file import DataFile
 from exchange.errors import InputError
 from exchange.text.decoding import decode
 from exchange.text.table import Table, cell_text, parse_sheet, with_header
@@ -30,7 +30,7 @@ _COMMENT = re.compile(r'^"?#.*', re.MULTILINE)
 
 def open_table(path: Path) -> Table:
     """A table that may be gzipped and may have `#` comment lines, as Moirai's have."""
-    text = _COMMENT.sub("", decode(bytes(Stored(path).content())))
+    text = _COMMENT.sub("", decode(bytes(DataFile(path).content())))
     table = with_header(parse_sheet(text, path))
     if not table.rows:
         raise InputError("the table has no rows below its header.", path)

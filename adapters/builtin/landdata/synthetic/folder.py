@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, Grid
-from adapters.builtin.landdata.input_file import ENTRY_COUNT, INPUT_FOLDER, read_input_file
 from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK
 from adapters.builtin.landdata.synthetic.grids import write_rasters
 from adapters.builtin.landdata.synthetic.tables import write_tables
-from adapters.builtin.landdata.synthetic.world import World
+from adapters.builtin.landdata.synthetic.world import InventedWorld
+from adapters.moirai.input_file import ENTRY_COUNT, INPUT_FOLDER, read_input_file
 from exchange.errors import InputError
 
 INPUT_FILE = "moirai_input.txt"
@@ -50,7 +50,7 @@ def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN) -> Pa
         paths[entry].mkdir(parents=True)
     mark = "These data are invented. While this file is here, every table made from them says so.\n"
     (paths[INPUT_FOLDER] / SYNTHETIC_MARK).write_bytes(mark.encode())
-    world = World(Grid(_ARCMIN_POLE_TO_POLE // arcmin), seed)
+    world = InventedWorld(Grid(_ARCMIN_POLE_TO_POLE // arcmin), seed)
     write_rasters(world, paths)
     write_tables(world, paths)
     return input_file.path

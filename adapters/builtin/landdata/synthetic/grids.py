@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, HA_PER_KM2, NO_DATA, Array
 from adapters.builtin.landdata.sources import HYDE_YEARS, MIRCA_CROPS, MIRCA_FILE, WATER_CROPS, WATER_KINDS
-from adapters.builtin.landdata.synthetic.world import CROPS, World
+from adapters.builtin.landdata.synthetic.world import CROPS, InventedWorld
 
 HYDE_STEMS = ("urban", "cropland", "grazing")
 ISAM_TARGETS = (*range(1, 8), *range(9, 16), *[-1] * 9)
@@ -16,11 +16,11 @@ _SAGE_NO_DATA, _MIRCA_NO_DATA = 9e20, -9
 _MIRCA_NUMBERS = {"wheat": 1, "maize": 2, "rice": 3, "soybean": 8}
 
 
-def _on_land(world: World, values: Array | float, no_data: float = NO_DATA) -> Array:
+def _on_land(world: InventedWorld, values: Array | float, no_data: float = NO_DATA) -> Array:
     return np.where(world.land_share > 0, values, no_data)
 
 
-def _write_text_grid(path: Path, world: World, values: Array | float, no_data: int) -> None:
+def _write_text_grid(path: Path, world: InventedWorld, values: Array | float, no_data: int) -> None:
     header = (
         f"ncols {world.grid.columns}\nnrows {world.grid.rows}\nxllcorner -180\nyllcorner -90\n"
         f"cellsize {world.grid.step_degrees}\nNODATA_value {no_data}"
@@ -39,7 +39,7 @@ def _write_netcdf(path: Path, variables: Mapping[str, Array]) -> None:
             dataset.createVariable(name, "f4", dimensions)[:] = values
 
 
-def write_rasters(world: World, paths: Mapping[int, Path]) -> None:
+def write_rasters(world: InventedWorld, paths: Mapping[int, Path]) -> None:
     """`paths` holds the entries of the input file, by number."""
     for entry, values, dtype in (
         (15, world.grid.row_area_km2()[:, None], "<f4"),
@@ -61,7 +61,7 @@ def write_rasters(world: World, paths: Mapping[int, Path]) -> None:
             _write_netcdf(paths[10] / f"ISAM_HYDE32_LANDCOVER_{year}.nc", _land_cover(world, year))
 
 
-def _land_cover(world: World, year: int) -> dict[str, Array]:
+def _land_cover(world: InventedWorld, year: int) -> dict[str, Array]:
     def by_block(values: Array) -> Array:
         blocks = values.reshape(world.grid.blocks.rows, BLOCK_SIDE_CELLS, -1, BLOCK_SIDE_CELLS).sum(axis=(1, 3))
         return np.asarray(np.roll(blocks[::-1], world.grid.blocks.columns // 2, axis=1))
@@ -72,7 +72,7 @@ def _land_cover(world: World, year: int) -> dict[str, Array]:
     return {"LC_fraction": (10000 * shares).round(), "Grid_area": 1e6 * block_km2}
 
 
-def _write_crops(world: World, sage: Path, mirca: Path, water: Path) -> None:
+def _write_crops(world: InventedWorld, sage: Path, mirca: Path, water: Path) -> None:
     hectares = {}
     for crop in CROPS:
         share, yields = world.harvest(crop)

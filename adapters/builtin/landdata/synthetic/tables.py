@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from adapters.builtin.landdata.grid import HA_PER_KM2
-from adapters.builtin.landdata.input_file import FAO_YEARS
 from adapters.builtin.landdata.synthetic.grids import HYDE_STEMS, ISAM_TARGETS
-from adapters.builtin.landdata.synthetic.world import BASIN_COUNT, COUNTRIES, CROPS, REGIONS, World
+from adapters.builtin.landdata.synthetic.world import BASIN_COUNT, COUNTRIES, CROPS, REGIONS, InventedWorld
+from adapters.moirai.input_file import FAO_YEARS
 
 _USES = ("pdr", "wht", "gro", "v_f", "osd", "c_b", "pfb", "ocr", "ctl", "oap", "rmk", "wol", "frs")
 _ZONES = range(1, 19)
@@ -29,7 +29,7 @@ def _write(path: Path, columns: str, rows: Iterable[Iterable[object]], header_li
     path.write_bytes("\n".join([*lines, ""]).encode())
 
 
-def _rents(world: World) -> Iterator[list[object]]:
+def _rents(world: InventedWorld) -> Iterator[list[object]]:
     hectares = HA_PER_KM2 * world.land_km2
     usd = {use: rent * HA_PER_KM2 * world.land_use_km2(2000)[2] for use, rent in _PASTURE_RENT_USD_PER_HA.items()}
     usd["frs"] = _FOREST_RENT_USD_PER_HA * hectares * (world.vegetation <= 8)
@@ -43,7 +43,7 @@ def _rents(world: World) -> Iterator[list[object]]:
             yield [name, use, *(round(float(value), 2) for value in millions)]
 
 
-def _write_fao(world: World, paths: Mapping[int, Path]) -> None:
+def _write_fao(world: InventedWorld, paths: Mapping[int, Path]) -> None:
     rows: dict[int, list[list[object]]] = {37: [], 38: [], 39: [], 40: []}
     for country in COUNTRIES:
         for crop in CROPS:
@@ -65,7 +65,7 @@ def _write_fao(world: World, paths: Mapping[int, Path]) -> None:
         _write(paths[entry], f"country,name,item,name,element,name,unit,{years}", table)
 
 
-def write_tables(world: World, paths: Mapping[int, Path]) -> None:
+def write_tables(world: InventedWorld, paths: Mapping[int, Path]) -> None:
     """`paths` holds the entries of the input file, by number."""
     types = list(enumerate(_VEGETATION, 1))
     _write(paths[25], f"region,use,{','.join(f'AEZ{zone}' for zone in _ZONES)}", _rents(world), 6)

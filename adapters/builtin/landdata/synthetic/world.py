@@ -53,7 +53,7 @@ _FARM_DOUBLING_YEARS, _TOWN_DOUBLING_YEARS = 120, 40
 
 
 @dataclass(frozen=True)
-class World:
+class InventedWorld:
     """Every map has the shape of the grid, and means something only where `land_share` is above 0."""
 
     grid: Grid

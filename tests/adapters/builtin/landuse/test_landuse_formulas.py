@@ -11,8 +11,8 @@ from adapters.builtin.landuse import carbon
 from adapters.builtin.landuse.calibration import calibrate, limited, mean_yield
 from adapters.builtin.landuse.cells import downscaled
 from adapters.builtin.landuse.clustering import cluster
-from adapters.builtin.landuse.linear import LinearProgram
-from adapters.builtin.landuse.stored import Land, grouped
+from adapters.builtin.landuse.linear_program import LinearProgram
+from adapters.builtin.landuse.state_file import ClusterLand, grouped
 from exchange.errors import InputError
 
 ONE_REGION = grouped(np.array([0, 0]), 1)
@@ -69,7 +69,7 @@ def land(cropland, **forest):
     natural = np.zeros((1, 2, 62))
     for name, area in forest.items():
         natural[0, 0, carbon.AGE_CLASSES.index(name)] = area
-    return Land(np.zeros((1, 13, 2)), np.array([[cropland, 0.0]]), natural, np.zeros(1))
+    return ClusterLand(np.zeros((1, 13, 2)), np.array([[cropland, 0.0]]), natural, np.zeros(1))
 
 
 # Vegetation and soil of cropland, pasture, forest and other land.

@@ -7,24 +7,24 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from adapters.builtin.base.files import Assignment, read_settings
 from adapters.builtin.biosphere.baseline import build_baseline
-from adapters.builtin.landuse import carbon, equations, postsolve, stored
+from adapters.builtin.landuse import carbon, equations, postsolve, state_file
 from adapters.builtin.landuse.cells import base_cover_mha
 from adapters.builtin.landuse.preloop import prepare
-from adapters.builtin.landuse.presolve import Period, World, presolve
-from adapters.builtin.landuse.settings import Settings
-from adapters.builtin.world.figures import read_drivers, read_figures
-from adapters.builtin.world.folder import DRIVERS_FILE, SHIPPED
-from adapters.builtin.world.grid import read_grid
-from adapters.builtin.world.program import Assignment, read_settings
-from adapters.builtin.world.trends import read_trends
+from adapters.builtin.landuse.presolve import LanduseData, Period, presolve
+from adapters.builtin.landuse.settings import LanduseSettings
+from adapters.world.figures import read_drivers, read_figures
+from adapters.world.folder import DRIVERS_FILE, SHIPPED
+from adapters.world.grid import read_grid
+from adapters.world.trends import read_trends
 from exchange.errors import InputError
 
 
 def prepared(folder):
     figures = read_figures(folder)
     base = build_baseline(read_grid(folder), figures)
-    world = World(base, figures, read_drivers(folder / DRIVERS_FILE), read_trends())
+    world = LanduseData(base, figures, read_drivers(folder / DRIVERS_FILE), read_trends())
     return world, *prepare(base, figures, world.trends, 200)
 
 
@@ -35,7 +35,7 @@ def shipped():
 
 def steps(start, years, harvests=(), **keys):
     world, clusters, land = start
-    settings = read_settings(Settings, [Assignment(key, text) for key, text in keys.items()])
+    settings = read_settings(LanduseSettings, [Assignment(key, text) for key, text in keys.items()])
     for previous, year in pairwise([2000, *years]):
         period = Period(previous, year, year + 5)
         outlook = presolve(world, clusters, land, harvests, period, settings)
@@ -129,11 +129,11 @@ def test_every_harvest_since_the_last_step_counts_and_poor_ones_call_for_more_la
 def test_the_state_reads_back_and_a_damaged_or_newer_one_is_refused(shipped, tmp_path, monkeypatch):
     _, clusters, land = shipped
     path = tmp_path / "state.bin"
-    stored.save(path, clusters, replace(land, equipped_mha=np.arange(200.0)))
-    assert stored.load(path)[1].equipped_mha[-1] == 199
-    monkeypatch.setattr(stored, "FORMAT_VERSION", 0)
+    state_file.save(path, clusters, replace(land, equipped_mha=np.arange(200.0)))
+    assert state_file.load(path)[1].equipped_mha[-1] == 199
+    monkeypatch.setattr(state_file, "FORMAT_VERSION", 0)
     with pytest.raises(InputError, match="has format 1"):
-        stored.load(path)
+        state_file.load(path)
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(InputError, match="cannot be read as the land-use state"):
-        stored.load(path)
+        state_file.load(path)

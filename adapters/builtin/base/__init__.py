@@ -1,0 +1,1 @@
+"""What the biosphere, the economy and the land-use model do alike."""

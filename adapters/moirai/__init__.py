@@ -1,0 +1,1 @@
+"""Launches and judges Moirai, and reads its input file."""
