@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from adapters.program import reported_cause, reported_warnings
 from exchange.contract import Contract
 from exchange.errors import CouplingError
 from exchange.text.schema import Schema
@@ -117,3 +118,15 @@ class Adapter:
         if outcome.exit_code != 0:
             raise Rejected(f"{describe_exit(outcome.exit_code)}.")
         return None
+
+
+class ProgramAdapter(Adapter):
+    """For a program of our own, which speaks through `adapters.program`."""
+
+    def write_job(self, name: str, job: Schema) -> None:
+        (self.step.directory / name).write_bytes(job.model_dump_json(indent=1).encode())
+
+    def judge(self, outcome: Outcome) -> Iterable[str]:
+        if outcome.exit_code != 0:
+            raise Rejected(reported_cause(outcome.exit_code, outcome.stderr) or f"{describe_exit(outcome.exit_code)}.")
+        return reported_warnings(outcome.stdout)

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
-from adapters.builtin.base.files import write_variables
+from adapters.builtin.base.variables import write_variables
 from adapters.builtin.biosphere import model as biosphere
 from adapters.builtin.biosphere.baseline import build_baseline
 from adapters.builtin.biosphere.settings import BiosphereSettings

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from pydantic import Field
 
-from adapters.base import Adapter, Outcome, Rejected, python_module
+from adapters.base import Outcome, ProgramAdapter, Rejected, python_module
 from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, offered_by, value_for, wanted_by
+from adapters.program import WARNING
 from exchange.contract import Variable
 from exchange.errors import InputError
 from exchange.formats.names import format_by_suffix, format_to_write
@@ -21,7 +22,7 @@ def _without_companions(names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in companions]
 
 
-class Convert(Adapter):
+class Convert(ProgramAdapter):
     class Options(Recipe):
         sources: tuple[str, ...] = Field(
             (), description="Files to convert that no step writes, relative to the config file."
@@ -61,13 +62,12 @@ class Convert(Adapter):
             job = self._job()
         except InputError as error:
             raise Rejected(str(error)) from None
-        (self.step.directory / self._job_file()).write_bytes(job.model_dump_json().encode())
+        self.write_job(self._job_file(), job)
 
     def judge(self, outcome: Outcome) -> Iterable[str]:
-        if outcome.exit_code == InputError.exit_code:
-            raise Rejected(" ".join(line.strip() for line in last_lines(outcome.stderr, 10)))
         super().judge(outcome)
-        return last_lines(outcome.stdout, 10)
+        # It prints nothing but warnings, which 0.1.0 did not mark.
+        return [line.removeprefix(WARNING) for line in last_lines(outcome.stdout, 10)]
 
     def _job_file(self) -> str:
         return f"{self.step.model}.conversion.json"

@@ -1,25 +1,25 @@
 """The program of both conversion steps: `python -m adapters.lpjml inputs|harvest JOB.json`."""
 
 import sys
-from pathlib import Path
+from collections.abc import Sequence
 
 from adapters.lpjml import harvest, inputs
 from adapters.lpjml.jobs import HarvestJob, InputsJob
-from exchange.errors import CouplingError
-from exchange.text.decoding import read_text
+from adapters.program import read_job, run_program
+from exchange.errors import InputError
 
 
-def main(direction: str, job: str) -> int:
-    try:
-        text = read_text(Path(job))
-        if direction == "inputs":
-            print(inputs.convert(InputsJob.model_validate_json(text)))
-        else:
-            print(harvest.convert(HarvestJob.model_validate_json(text)))
-    except (CouplingError, OSError) as error:
-        print(f"ERROR: {error}", file=sys.stderr)
-        return 1
-    return 0
+def run(arguments: Sequence[str]) -> str:
+    match arguments:
+        case ["inputs", *job]:
+            return inputs.convert(read_job(InputsJob, job))
+        case ["harvest", *job]:
+            return harvest.convert(read_job(HarvestJob, job))
+    raise InputError("this program needs the argument inputs or harvest, and then a job file.")
+
+
+def main(*arguments: str) -> int:
+    return run_program(run, arguments)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from adapters.base import Adapter, Outcome, Rejected, describe_exit, python_module
+from adapters.base import ProgramAdapter, python_module
 from adapters.lpjml import installation
 from adapters.lpjml.classes import CROP_COUNT, TRADED_COUNT
 from adapters.lpjml.jobs import HarvestJob, InputsJob, RegionalJob, arrangement, region_labels
@@ -17,7 +17,6 @@ from adapters.world.folder import data_folder
 from adapters.world.labels import REGIONS
 from exchange.contract import Variable
 from exchange.errors import InputError, Problems
-from exchange.text.decoding import last_lines
 from exchange.text.schema import Schema
 
 _ANY_CASE = BeforeValidator(lambda word: str(word).lower())
@@ -41,7 +40,7 @@ class _RegionOptions(Schema):
     )
 
 
-class _Conversion(Adapter, ABC):
+class _Conversion(ProgramAdapter, ABC):
     """Writes a job file and starts the program on it."""
 
     direction: ClassVar[str]
@@ -70,12 +69,7 @@ class _Conversion(Adapter, ABC):
         return [f"{self.step.model}.job.json"]
 
     def prepare(self) -> None:
-        (self.step.directory / self.evidence()[0]).write_bytes(self._job().model_dump_json(indent=1).encode())
-
-    def judge(self, outcome: Outcome) -> None:
-        if outcome.exit_code != 0:
-            causes = [line for line in last_lines(outcome.stderr, 20) if line.startswith("ERROR: ")]
-            raise Rejected(causes[-1].removeprefix("ERROR: ") if causes else f"{describe_exit(outcome.exit_code)}.")
+        self.write_job(self.evidence()[0], self._job())
 
 
 class LpjmlHarvest(_Conversion):

@@ -27,5 +27,4 @@ REGIONS = (
     *("MEX", "MLT", "NLD", "POL", "PRT", "ROU", "RUS", "SVK", "SVN", "SWE", "TUR", "USA", "ROW"),
 )
 
-PURPOSES = ("food", "feed", "other")
 WATER_USERS = ("municipal", "industry", "electricity")

@@ -25,23 +25,39 @@ def sync_path(path: Path | str) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path, *, sync: bool = False) -> Iterator[Path]:
-    """A place to write instead of `path`. Files written beside it, such as a header file, move along with it.
+def replacing_in(folder: Path, *, sync: bool = False) -> Iterator[Path]:
+    """A place to write instead of `folder`. Its files, at any depth, move there once all are written.
 
-    With `sync`, even a power cut leaves either the old file or the new one.
+    With `sync`, even a power cut leaves either the old version of a file or the new one.
     """
-    folder = path.with_name(f".partial-{os.urandom(4).hex()}")
-    folder.mkdir(parents=True)
+    partial = folder / f".partial-{os.urandom(4).hex()}"
+    partial.mkdir(parents=True)
     try:
-        yield folder / path.name
-        for written in sorted(folder.iterdir()):
+        yield partial
+        _move_files(partial, folder, sync)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def _move_files(source: Path, folder: Path, sync: bool) -> None:
+    for written in sorted(source.iterdir()):
+        target = folder / written.name
+        if written.is_dir():
+            target.mkdir(exist_ok=True)
+            _move_files(written, target, sync)
+        else:
             if sync:
                 sync_path(written)
-            os.replace(written, path.with_name(written.name))
-        if sync:
-            sync_path(path.parent)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+            os.replace(written, target)
+    if sync:
+        sync_path(folder)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, sync: bool = False) -> Iterator[Path]:
+    """A place to write instead of `path`. Files written beside it, such as a header file, move along with it."""
+    with replacing_in(path.parent, sync=sync) as partial:
+        yield partial / path.name
 
 
 @contextlib.contextmanager

@@ -5,14 +5,13 @@ import netCDF4
 import numpy as np
 import pytest
 
-from adapters.builtin.base.files import Assignment, read_settings
-from adapters.builtin.base.settings import declared
 from adapters.builtin.biosphere import model as biosphere
 from adapters.builtin.biosphere.baseline import build_baseline
 from adapters.builtin.biosphere.settings import BiosphereSettings
 from adapters.builtin.economy import model as economy
 from adapters.builtin.economy.program import read_world
 from adapters.builtin.economy.settings import EconomySettings
+from adapters.program import Assignment, declared, read_settings
 from adapters.world.figures import read_figures
 from adapters.world.folder import SHIPPED
 from adapters.world.grid import read_grid

@@ -5,11 +5,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, create_model
 
-from adapters.base import Adapter, Outcome, Rejected, describe_exit, python_module
-from adapters.builtin.base.settings import declared
+from adapters.base import Adapter, ProgramAdapter, python_module
+from adapters.program import declared
 from adapters.world.folder import data_folder
 from adapters.world.labels import BASE_YEAR
-from exchange.text.decoding import last_lines
 
 
 def _checked_text(parse: Callable[[str], Any]) -> BeforeValidator:
@@ -31,8 +30,8 @@ def options_for(settings: type) -> Any:
     return create_model("Options", __base__=Adapter.Options, **keys)
 
 
-class WorldAdapter(Adapter):
-    """Starts a built-in program with `key=value` arguments; its `ERROR:` line becomes the cause."""
+class WorldAdapter(ProgramAdapter):
+    """Starts a built-in program with `key=value` arguments."""
 
     module: ClassVar[str]
 
@@ -65,8 +64,3 @@ class WorldAdapter(Adapter):
             *(f"state={name}" for name in step.state),
             *(f"{key}={text}" for key, text in given.items()),
         ]
-
-    def judge(self, outcome: Outcome) -> None:
-        if outcome.exit_code != 0:
-            causes = [line for line in last_lines(outcome.stderr, 20) if line.startswith("ERROR: ")]
-            raise Rejected(causes[-1].removeprefix("ERROR: ") if causes else f"{describe_exit(outcome.exit_code)}.")

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from adapters.builtin.base.adapter import WorldAdapter, options_for
-from adapters.builtin.base.settings import DataSettings, years
+from adapters.builtin.base.notation import years
+from adapters.builtin.base.settings import DataSettings
 from adapters.builtin.biosphere.settings import BiosphereSettings
 from adapters.world.folder import FIGURE_FILES, GRID_FILES
 

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.builtin.base.files import StepFiles, read_arguments, read_settings, read_variables, write_variables
+from adapters.builtin.base.step_files import StepFiles, read_arguments
+from adapters.builtin.base.variables import read_variables, write_variables
 from adapters.builtin.biosphere import model
 from adapters.builtin.biosphere.settings import BiosphereSettings
 from adapters.builtin.biosphere.state_files import Baseline, BiosphereState, load, save
+from adapters.program import read_settings
 from adapters.world.folder import FIGURE_FILES, GRID_FILES, data_folder
 from adapters.world.labels import CROPS, LAND_USES, REGIONS, WATER_USERS
 from adapters.world.trends import read_trends

@@ -4,18 +4,9 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.base.settings import (
-    Course,
-    WorldSettings,
-    Years,
-    chosen,
-    course,
-    label,
-    number,
-    setting,
-    words,
-    years,
-)
+from adapters.builtin.base.notation import Course, Years, chosen, course, label, number, words, years
+from adapters.builtin.base.settings import WorldSettings
+from adapters.program import setting
 from adapters.world.labels import CROPS, REGIONS, WATER_USERS
 
 BASE_CO2_PPM = 369.0

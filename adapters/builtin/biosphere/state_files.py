@@ -83,7 +83,7 @@ def save(path: Path, content: BiosphereState) -> None:
 
 
 def load(path: Path, kind: type[Stored]) -> Stored:
-    what = f"the biosphere's {kind.__name__.lower()}"
+    what = f"the biosphere's {'baseline' if issubclass(kind, Baseline) else 'state'}"
     try:
         with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as archive:
             if (version := int(archive["format_version"])) != FORMAT_VERSION:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.builtin.base.files import read_arguments, read_settings, read_variables, write_variables
+from adapters.builtin.base.step_files import read_arguments
+from adapters.builtin.base.variables import read_variables, write_variables
 from adapters.builtin.economy import model
 from adapters.builtin.economy.settings import EconomySettings
 from adapters.builtin.economy.solve_conf import read_solve_conf
+from adapters.program import read_settings
 from adapters.world.figures import read_drivers, read_figures
 from adapters.world.folder import DRIVERS_FILE, data_folder
 from adapters.world.labels import CROPS, REGIONS

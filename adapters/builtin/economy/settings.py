@@ -4,7 +4,9 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.base.settings import Course, WorldSettings, chosen, course, number, setting, switch, whole
+from adapters.builtin.base.notation import Course, chosen, course, number, switch, whole
+from adapters.builtin.base.settings import WorldSettings
+from adapters.program import setting
 from adapters.world.labels import CROPS, REGIONS
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adapters.builtin.base.files import Assignment
+from adapters.program import Assignment
 from exchange.errors import InputError
 from exchange.text.ini import fold, read_sections
 

@@ -1,11 +1,11 @@
 """`adapter = landdata`: hands land, crops and rent by region to the models, once or year by year."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from adapters.base import Adapter, Outcome, Rejected, python_module
+from adapters.base import ProgramAdapter, python_module
 from adapters.builtin.landdata.job import (
     LABELS,
     LEDGER,
@@ -13,19 +13,16 @@ from adapters.builtin.landdata.job import (
     PROVENANCE,
     REGION_SETS,
     TABLES,
-    WARNING,
     LanddataJob,
     LanddataKeys,
 )
 from adapters.moirai.input_file import INPUT_FOLDER, read_input_file
-from exchange.errors import InputError, missing_extra
-from exchange.text.decoding import last_lines
+from exchange.errors import missing_extra
 
 _EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES)
-_SHOWN_LINES = 20
 
 
-class Landdata(Adapter):
+class Landdata(ProgramAdapter):
     class Options(LanddataKeys):
         pass
 
@@ -77,14 +74,7 @@ class Landdata(Adapter):
             outputs=step.outputs,
             wanted=step.contract.variables if step.contract else {},
         )
-        (step.directory / self._job_file()).write_bytes(job.model_dump_json().encode())
-
-    def judge(self, outcome: Outcome) -> Iterable[str]:
-        if outcome.exit_code == InputError.exit_code:
-            raise Rejected("\n".join(last_lines(outcome.stderr, _SHOWN_LINES)))
-        super().judge(outcome)
-        lines = last_lines(outcome.stdout, _SHOWN_LINES)
-        return [line.removeprefix(WARNING) for line in lines if line.startswith(WARNING)]
+        self.write_job(self._job_file(), job)
 
     def _job_file(self) -> str:
         return f"{self.step.model}.landdata.json"

@@ -1,9 +1,6 @@
 """Cell-level work that does not depend on boundaries, kept under a digest of all it was made from."""
 
-import contextlib
-import functools
 import tokenize
-import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -12,8 +9,12 @@ import numpy as np
 from adapters.builtin.landdata.formats.data_file import digest
 from adapters.builtin.landdata.grid import Array
 from exchange.errors import require
+from exchange.text.whole import replacing
 
 FORMAT = "v1"
+# Part of every key. Give it any new value when the same input would give other arrays, so that old work is not trusted.
+# A test notices each change to the code that fills the cache.
+METHODS_VERSION = "12569a56d4547c1c65ccedacc2f44dba"
 _SUFFIX = ".arrays"
 
 
@@ -23,15 +24,7 @@ def default_folder() -> Path:
 
 def entries(folder: Path) -> list[Path]:
     """The files that a cache of any format has put in `folder`, whole or cut off."""
-    return sorted(folder.glob(f"v[0-9]*/*{_SUFFIX}*"))
-
-
-@functools.cache
-def _code_digest() -> str:
-    """An entry is also made from our own code, so a new version never trusts the work of an old one."""
-    package = Path(__file__).parents[1]
-    files = (file for part in ("", "formats", "methods", "chunks") for file in (package / part).glob("*.py"))
-    return digest(*(file.read_bytes() for file in sorted(files)))
+    return sorted(folder.glob(f"v[0-9]*/**/*{_SUFFIX}*"))
 
 
 def _seal(arrays: Sequence[Array]) -> str:
@@ -54,7 +47,7 @@ class Cache:
         if self.folder is None:
             return make()
         parts = key()
-        path = self.folder / FORMAT / f"{digest(_code_digest(), name, *parts)}{_SUFFIX}"
+        path = self.folder / FORMAT / f"{digest(METHODS_VERSION, name, *parts)}{_SUFFIX}"
         if (found := _read(path)) is not None:
             self.reused.append(name)
             return found
@@ -66,18 +59,12 @@ class Cache:
         return made
 
     def _write(self, path: Path, arrays: Sequence[Array]) -> None:
-        partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as stream:
+            with replacing(path) as partial, partial.open("wb") as stream:
                 for array in (np.array(len(arrays)), *arrays, np.array(_seal(arrays))):
                     np.save(stream, array, allow_pickle=False)
-            partial.replace(path)
         except OSError as error:
             self.failure = f"The cache in {self.folder} cannot be written ({error.strerror or error})."
-        finally:
-            with contextlib.suppress(OSError):
-                partial.unlink(missing_ok=True)
 
 
 def _read(path: Path) -> list[Array] | None:

@@ -10,7 +10,6 @@ from exchange.text.schema import Schema
 REGION_SETS = ("gtap", "gcam", "country", "glu")
 NO_CACHE = "none"
 LEDGER, LABELS, PROVENANCE, TABLES = "ledger.csv", "labels.ini", "provenance.json", "tables"
-WARNING = "Warning: "
 
 
 class LanddataKeys(Schema):

@@ -6,7 +6,6 @@ import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +37,7 @@ from adapters.moirai.input_file import (
     InputFile,
 )
 from exchange.errors import InputError, Problems
+from exchange.text.whole import replacing_in
 
 SYNTHETIC_NOTE = "SYNTHETIC: made from an invented world."
 _MOST_JOBS_BY_DEFAULT = 4  # each takes some 200 MB at 5 arcmin
@@ -159,7 +159,8 @@ class System:
         """The file of each product that has one."""
         folder = output or self.input_file.location(OUTPUT_FOLDER)
         self._refuse_overwriting(names, [folder])
-        with staged(folder) as stage:
+        _check_writable(folder)
+        with replacing_in(folder) as stage:
             return self._write_all(names, stage, folder, output)
 
     def run(self, output: Path | None = None) -> WrittenProducts:
@@ -167,7 +168,8 @@ class System:
         folder, names = output or self.input_file.location(OUTPUT_FOLDER), self.standard_products()
         copies = {} if output else {entry: self.input_file.location(entry) for entry in (TABLE_COPIES, MAPPING_COPIES)}
         self._refuse_overwriting(names, [folder, *copies.values()])
-        with staged(folder, *copies.values()) as stage:
+        _check_writable(folder, *copies.values())
+        with replacing_in(folder) as stage:
             written = self._write_all(names, stage, folder, output)
             self.write_provenance(stage / PROVENANCE, {})
             lines = [f"Input file: {self.input_file.path.name}", *self.notes(), *self.warnings, *self._dropped]
@@ -216,20 +218,13 @@ def summarise(ledger: pd.DataFrame) -> list[str]:
     return lines
 
 
-@contextmanager
-def staged(folder: Path, *others: Path) -> Iterator[Path]:
-    """A place to write to, whose files move to `folder` only when all are there. Old outputs outlive a failure."""
-    for needed in (folder, *others):
+def _check_writable(*folders: Path) -> None:
+    for folder in folders:
         try:
-            needed.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=needed).close()
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
         except OSError as error:
-            raise InputError(f"cannot write to this folder: {error.strerror}.", needed) from None
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as name:
-        yield Path(name)
-        for path in [path for path in Path(name).rglob("*") if path.is_file()]:
-            (target := folder / path.relative_to(name)).parent.mkdir(parents=True, exist_ok=True)
-            path.replace(target)
+            raise InputError(f"cannot write to this folder: {error.strerror}.", folder) from None
 
 
 def _copy(path: Path, folder: Path) -> None:

@@ -47,10 +47,11 @@ class Landuse(WorldAdapter):
     def evidence(self) -> Iterable[str]:
         return [STATUS_FILE]
 
-    def judge(self, outcome: Outcome) -> None:
-        super().judge(outcome)
+    def judge(self, outcome: Outcome) -> Iterable[str]:
+        warnings = super().judge(outcome)
         try:
             Gams(self.step, Gams.Options.model_validate({"status_file": STATUS_FILE})).judge(outcome)
         except Rejected as verdict:
             # The program's last line says what made the solve fail.
             raise Rejected(" ".join([str(verdict), *last_lines(outcome.stdout, 1)])) from None
+        return warnings

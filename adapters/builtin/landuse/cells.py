@@ -44,20 +44,9 @@ def downscaled(base_cover: Floats, cover: Floats, cells: Mapping) -> Floats:
 
 def write_map(path: Path, base: Baseline, clusters: Clusters, land: ClusterLand, year: int) -> None:
     # Imported here, because a step without a map should not wait for NetCDF.
-    import netCDF4
+    from adapters.builtin.biosphere.cell_maps import CellMap, write_maps
 
     cover_ha = downscaled(base_cover_mha(base), land.cover_mha, clusters.cells) * HA_PER_MHA
-    maps = {"cluster": ("1", clusters.of_cell + 1.0)}
-    maps |= {name: ("hectare", values) for name, values in zip(COVERS, cover_ha.T, strict=True)}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with netCDF4.Dataset(path, "w") as dataset:
-        dataset.setncatts({"Conventions": "CF-1.8", "title": f"Land cover of the built-in land-use model, {year}"})
-        for name, values, units in (("lat", base.lat, "degrees_north"), ("lon", base.lon, "degrees_east")):
-            dataset.createDimension(name, values.size)
-            dataset.createVariable(name, "f8", (name,)).units = units
-            dataset[name][:] = values
-        for name, (units, by_cell) in maps.items():
-            grid = np.full((base.lat.size, base.lon.size), np.nan)
-            grid[base.row, base.column] = by_cell
-            dataset.createVariable(name, "f4", ("lat", "lon"), zlib=True, fill_value=np.nan).units = units
-            dataset[name][:] = grid
+    maps = [CellMap("cluster", "1", "number of the cluster, from 1", clusters.of_cell + 1.0)]
+    maps += [CellMap(name, "hectare", f"land cover: {name}", ha) for name, ha in zip(COVERS, cover_ha.T, strict=True)]
+    write_maps(path, f"Land cover of the built-in land-use model, {year}", base, maps, missing=np.nan)

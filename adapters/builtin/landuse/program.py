@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.builtin.base.files import StepFiles, read_arguments, read_settings, read_variables, write_variables
+from adapters.builtin.base.step_files import StepFiles, read_arguments
+from adapters.builtin.base.variables import read_variables, write_variables
 from adapters.builtin.biosphere import state_files as biosphere
 from adapters.builtin.landuse import equations, postsolve, state_file
 from adapters.builtin.landuse.cells import write_map
@@ -12,6 +13,7 @@ from adapters.builtin.landuse.linear_program import INFEASIBLE, OPTIMAL
 from adapters.builtin.landuse.preloop import prepare
 from adapters.builtin.landuse.presolve import LanduseData, Outlook, Period, presolve
 from adapters.builtin.landuse.settings import STATUS_FILE, LanduseSettings
+from adapters.program import read_settings
 from adapters.world.arrays import Floats
 from adapters.world.figures import Figures, read_drivers, read_figures
 from adapters.world.folder import DRIVERS_FILE, data_folder

@@ -4,7 +4,9 @@
 
 from dataclasses import dataclass
 
-from adapters.builtin.base.settings import Course, WorldSettings, course, number, setting, whole
+from adapters.builtin.base.notation import Course, course, number, whole
+from adapters.builtin.base.settings import WorldSettings
+from adapters.program import setting
 
 STATUS_FILE = "landuse-status.txt"
 

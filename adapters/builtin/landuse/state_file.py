@@ -19,7 +19,6 @@ FARMED = ("cropland", "pasture")
 NATURAL = ("forest", "other")
 COVERS = (*FARMED, *NATURAL)
 WATER_SUPPLIES = ("rainfed", "irrigated")
-POOLS = ("vegetation", "soil")
 
 
 def grouped(group: Integers, count: int) -> Mapping:

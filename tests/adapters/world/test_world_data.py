@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from adapters.builtin.base import settings
 from adapters.builtin.biosphere.baseline import build_baseline
 from adapters.world.figures import read_drivers, read_figures
 from adapters.world.folder import DRIVERS_FILE, SHIPPED, data_folder
@@ -107,26 +106,3 @@ def test_a_grid_file_that_is_cut_short_or_lacks_a_variable_is_named(folder):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match=r"geography\.nc: cannot be read as NetCDF"):
         read_grid(folder)
-
-
-def test_a_course_is_linear_between_its_points_and_flat_outside():
-    course = settings.course(0, 1)
-    assert [course("2020:0.1, 2030 : 0.3").at(year) for year in (2000, 2025, 2030, 2100)] == [0.1, 0.2, 0.3, 0.3]
-    assert course("0.4").at(2050) == 0.4
-
-
-@pytest.mark.parametrize(
-    ("parse", "text", "message"),
-    [
-        (settings.course(0, 1), "30", "30 is not between 0 and 1"),
-        (settings.course(0, 1), "nan", "not between"),
-        (settings.course(0, 1), "2020:0,3", "write a decimal point"),
-        (settings.course(0, 1), "2030:0 2020:1", "must rise"),
-        (settings.course(0, 1), "2030:0 1", "such as 2020:0.1"),
-        (settings.years, "2035-2030", "such as 2030"),
-        (settings.chosen(["maize"]), "maise", "Did you mean maize"),
-    ],
-)
-def test_a_bad_setting_says_what_to_write(parse, text, message):
-    with pytest.raises(ValueError, match=message):
-        parse(text)

@@ -1,11 +1,15 @@
+import hashlib
 import os
+import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from adapters.builtin.landdata.cache import entries
+from adapters.builtin import landdata
+from adapters.builtin.landdata.cache import Cache, entries
 from adapters.builtin.landdata.driver.skeleton import skeleton
 
 PRODUCTS = ("land_type_area", "production", "rainfed_area")
@@ -72,3 +76,20 @@ def test_layers_that_a_users_chunk_alters_never_reach_the_cache(world, tmp_path)
     (tmp_path / "bare.py").write_text(skeleton(world.system().graph, "open_isam", []).replace("    return", change))
     assert not world.build("reference_land", cache=tmp_path / "cache", chunks=[tmp_path]).vegetation.any()
     assert world.build("reference_land", cache=tmp_path / "cache").vegetation.any()
+
+
+def test_an_entry_has_the_name_that_the_released_version_gave_it(tmp_path):
+    Cache(tmp_path).arrays("a", lambda: ["b"], lambda: [np.arange(3)])
+    assert entries(tmp_path) == [tmp_path / "v1/af45c7c448cc6507a9d7abccdabe6f49.arrays"]
+
+
+def test_the_code_that_fills_the_cache_changes_only_with_a_look_at_its_version():
+    package = Path(landdata.__file__).parent
+    chunks = [f"chunks/{name}.py" for name in ("crops", "land_history", "land_sources", "mirca")]
+    patterns = ["grid.py", "compiled.py", "formats/*.py", "methods/*.py", *chunks]
+    code = "".join(file.read_text("utf-8") for pattern in patterns for file in sorted(package.glob(pattern)))
+    without_imports = re.sub(r"(?m)^(from \S+ )?import (\([^)]*\)|.*)", "", code)
+    found = hashlib.sha256("".join(without_imports.split()).encode()).hexdigest()[:16]
+    assert found == "f2ba73866689ad19", (
+        f"If cached arrays may now differ, change METHODS_VERSION. Then put {found} here."
+    )

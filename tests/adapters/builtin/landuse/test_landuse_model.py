@@ -7,13 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from adapters.builtin.base.files import Assignment, read_settings
 from adapters.builtin.biosphere.baseline import build_baseline
 from adapters.builtin.landuse import carbon, equations, postsolve, state_file
 from adapters.builtin.landuse.cells import base_cover_mha
 from adapters.builtin.landuse.preloop import prepare
 from adapters.builtin.landuse.presolve import LanduseData, Period, presolve
 from adapters.builtin.landuse.settings import LanduseSettings
+from adapters.program import Assignment, read_settings
 from adapters.world.figures import read_drivers, read_figures
 from adapters.world.folder import DRIVERS_FILE, SHIPPED
 from adapters.world.grid import read_grid
