@@ -1,5 +1,7 @@
 """File names as a config spells them."""
 
+from pathlib import PureWindowsPath
+
 
 def base_name(path: str) -> str:
     return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
@@ -14,3 +16,8 @@ def arrow(item: str) -> tuple[str, str | None]:
 def template_pair(item: str) -> tuple[str, str]:
     source, target = arrow(item)
     return source, target or (source[:-3] if source.lower().endswith(".in") else source)
+
+
+def leaves_directory(name: str) -> bool:
+    path = PureWindowsPath(name)  # reads both kinds of separator
+    return bool(path.anchor) or ".." in path.parts or not path.parts or "\0" in name or path.parts[0] == ".controller"

@@ -19,6 +19,7 @@ from controller.config.schema import (
     RunSection,
     folder_name,
 )
+from controller.config.shell_habits import command_habits, env_habits
 from controller.config.tokens import BUILT_IN, NOTHING_VARIES, Tokens
 from exchange.errors import InputError, Problems, nearest
 from exchange.text.ini import Entry, Section, fold, read_sections, unquote
@@ -29,7 +30,13 @@ _NAMED = ("model", "loop")
 _COMMON_KEYS = {fold(key): key for key in ModelSection.model_fields}
 FILLED_FOR_EACH_STEP = (
     *("command", "templates", "inputs", "outputs", "state", "env"),
-    *("log_must_contain", "log_must_not_contain"),
+    *("log_must_contain", "log_must_not_contain", "stdin", "stdout"),
+)
+# Never add to these. Any later key gives way to an adapter's option of its name, so that no adapter breaks.
+_KEYS_OF_FIRST_RELEASE = (
+    *("adapter", "directory", "copy_directory", "command", "templates", "inputs", "outputs", "state", "contract"),
+    *("every", "once", "timeout", "retries", "env", "log_must_contain", "log_must_not_contain", "compare_years"),
+    *("file_wait", "stop_grace"),
 )
 
 
@@ -181,19 +188,23 @@ def _filled(section: Section, tokens: Tokens, path: Path, problems: list[InputEr
 
 
 def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputError]) -> ModelConfig | None:
-    common = {_COMMON_KEYS[fold(entry.key)]: entry for entry in section.entries if fold(entry.key) in _COMMON_KEYS}
-    lines = {"": section.line} | {key: entry.line for key, entry in common.items()}
+    named = next((entry for entry in section.entries if fold(entry.key) == "adapter"), Entry("", "command", None))
     try:
-        adapter = find_adapter(unquote(str(common["adapter"].value)) if "adapter" in common else "command")
+        adapter = find_adapter(unquote(str(named.value)))
     except InputError as error:
-        problems.append(InputError(error.cause, path, lines.get("adapter")))
+        problems.append(InputError(error.cause, path, named.line))
         return None
     own_keys = {fold(field.alias or key): field.alias or key for key, field in adapter.Options.model_fields.items()}
+    shared = {name: key for name, key in _COMMON_KEYS.items() if key in _KEYS_OF_FIRST_RELEASE or name not in own_keys}
+    common = {shared[fold(entry.key)]: entry for entry in section.entries if fold(entry.key) in shared}
+    lines = {"": section.line} | {key: entry.line for key, entry in common.items()}
+    if "command" in common and isinstance(common["command"].value, str):
+        problems.extend(InputError(cause, path, lines["command"]) for cause in command_habits(common["command"].value))
     options = []
     for entry in section.entries:
-        if fold(entry.key) in own_keys and fold(entry.key) not in _COMMON_KEYS:
+        if fold(entry.key) in own_keys and fold(entry.key) not in shared:
             options.append(entry)
-        elif fold(entry.key) not in _COMMON_KEYS:
+        elif fold(entry.key) not in shared:
             problems.append(unknown_key(entry, section, [*_COMMON_KEYS.values(), *own_keys.values()], path))
 
     defaults = {"outputs": [f"{section.name}@@y.csv"], **adapter.defaults(section.name)}
@@ -203,4 +214,5 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
     constant = replace(section, entries=[entry for key, entry in common.items() if key not in FILLED_FOR_EACH_STEP])
     entries = _filled(constant, tokens, path, problems).entries + varying
     keys = validate(ModelSection, replace(section, entries=entries), path, problems)
+    problems.extend(InputError(cause, path, lines.get("env")) for cause in env_habits(keys.env if keys else ()))
     return ModelConfig(section.name, keys, tuple(options), lines) if keys else None

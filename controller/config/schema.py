@@ -86,6 +86,10 @@ class ModelSection(Schema):
         description="Split into arguments first, tokens filled after, never given to a shell. Quotes group; a "
         "backslash is a plain character. The program is looked for in `directory`, then on PATH.",
     )
+    stdin: str = Field("", description="A file in `directory` that the model reads as its standard input.")
+    stdout: str = Field(
+        "", description="A file in `directory` that gets its standard output, as the log does. May be one of `outputs`."
+    )
     templates: tuple[str, ...] = Field(
         (), description="`source -> target`, in `directory`; `x.in` alone means `x.in -> x`."
     )
@@ -106,7 +110,7 @@ class ModelSection(Schema):
     timeout: float | None = Field(None, gt=0, le=1e9, description="Seconds after which a launch is stopped and fails.")
     retries: int = Field(0, ge=0, le=1000, description="Extra attempts after a failure; `@@{attempt}` counts from 1.")
     env: Annotated[tuple[str, ...], BeforeValidator(_assignments)] = Field(
-        (), description="Extra environment, as `NAME=value`. The values are not recorded."
+        (), description="Extra environment, as `NAME=value`; `@@{env:NAME}` is a variable. The values are not recorded."
     )
     log_must_contain: Patterns = Field((), description="Regular expressions; each must match a line of the logs.")
     log_must_not_contain: Patterns = Field((), description="Regular expressions that no line of the logs may match.")
@@ -114,7 +118,18 @@ class ModelSection(Schema):
         True, description="Reject an exchange file that lost a variable or its last line end since the step before."
     )
     file_wait: float = Field(2, ge=0, le=3600, description="Seconds to wait for an output on a slow network disk.")
-    stop_grace: float = Field(10, ge=0, le=3600, description="Seconds between asking a model to stop and killing it.")
+    stop_grace: float = Field(
+        10,
+        ge=0,
+        le=3600,
+        description="Seconds between asking a model to stop and killing it, and for which the processes that outlive "
+        "its command may idle.",
+    )
+    leaves_daemon: bool = Field(
+        False,
+        description="What outlives the command is harmless: stop it after `stop_grace`, and accept the step with a "
+        "warning.",
+    )
 
 
 class LoopSection(Schema):

@@ -12,6 +12,7 @@ from controller.disk import files
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.launch.base import Ending
+from controller.launch.verdict import check_ran_through, check_stragglers
 from controller.outputs.check import compare_with_earlier, read_checked
 from controller.outputs.logs import check_logs
 from controller.outputs.read import Variables, read_output
@@ -28,8 +29,7 @@ _POLL_SECONDS = 0.1
 def judge(session: Session, attempt: Attempt, launch: Launched, ending: Ending) -> Accepted:
     """Raises `Rejected` or `InputError` with the cause. The files it keeps count only once they are recorded."""
     keys, step = attempt.model.keys, attempt.adapter.step
-    if ending.timed_out:
-        raise Rejected(f"the model was stopped at its timeout of {keys.timeout or ending.seconds:g} seconds.")
+    check_ran_through(ending, keys.timeout)
     if ending.exit_code is None:
         raise Rejected(why_not_started(launch.given.command[0], ending.error))
     evidence = list(attempt.adapter.evidence())
@@ -37,12 +37,11 @@ def judge(session: Session, attempt: Attempt, launch: Launched, ending: Ending) 
         _await(step.directory, [*step.outputs, *step.state, *evidence], keys.file_wait)
     logs = attempt.folder.logs
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
+    warnings += check_stragglers(ending)
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
     check_logs(logs, *(session.coupling.fill(texts, step.year, attempt.number) for texts in patterns))
     _require(step.directory, step.outputs, "output", ending.exit_code)
     _require(step.directory, step.state, "state", ending.exit_code)
-    if ending.left_behind:
-        warnings.append(f"the model ended, but left {ending.left_behind} of its processes running; they were stopped.")
     outputs = tuple(_keep_output(session, attempt, index, warnings) for index in range(len(step.outputs)))
     accepted = Accepted(
         year=step.year,

@@ -54,12 +54,16 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
 
 def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
     marker, step = session.new_marker(), attempt.adapter.step
+    streams = session.coupling.streams(attempt.step, attempt.number)
     request = LaunchRequest(
         command=given.command,
         directory=step.directory,
         env=dict(step.env),
         stdout=attempt.folder.logs[0],
         stderr=attempt.folder.logs[1],
+        stdin_file=streams.stdin,
+        stdout_file=streams.stdout,
+        leaves_daemon=attempt.model.keys.leaves_daemon,
         timeout=attempt.model.keys.timeout,
         grace=attempt.model.keys.stop_grace,
         marker=marker,
@@ -97,7 +101,7 @@ def _sync_staged(session: Session, attempt: Attempt, given: Given) -> None:
 
 
 def _wait(session: Session, launch: Launch, launched: Launched) -> Ending:
-    return launch.wait(lambda: session.note(f"{launched.year} {launched.model} is still running; waiting for it."))
+    return launch.wait(lambda text: session.note(f"{launched.year} {launched.model} {text}"))
 
 
 def outlast(session: Session, launched: Launched) -> Ending:

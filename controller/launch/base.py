@@ -17,6 +17,13 @@ class Ending:
     stopped: bool = False
     timed_out: bool = False
     left_behind: int = 0
+    """How many processes were stopped that the config calls harmless."""
+    stragglers: str = ""
+    """The processes that outlived the command and had to be stopped: at the timeout, or else because they idled."""
+    failed_straggler: str = ""
+    straggler_exit_code: int = 0
+    stream_error: str = ""
+    """What went wrong with the `stdin` or `stdout` file."""
     error: str = ""
     """Why the program could not be started."""
 
@@ -33,6 +40,10 @@ class LaunchRequest:
     marker: str
     note: Path
     """Where the keeper writes down the model's pid, and then how it ended."""
+    stdin_file: str | None = None
+    stdout_file: str | None = None
+    """Both are relative to `directory`. What goes to `stdout_file` is copied to `stdout`."""
+    leaves_daemon: bool = False
     end_mark: Path | None = None
     """Gets a line with the time at which the launch ended, by the clock of that file's own disk."""
 
@@ -41,8 +52,8 @@ class Launch(ABC):
     """A model at work."""
 
     @abstractmethod
-    def wait(self, waiting: Callable[[], None]) -> Ending:
-        """Return once nothing of it runs any more. `waiting` is called if it is found to outlive its parent."""
+    def wait(self, waiting: Callable[[str], None]) -> Ending:
+        """Return once nothing of it runs any more. `waiting` gets what to say after the step's name, if anything."""
 
 
 class Launcher(ABC):

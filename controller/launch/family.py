@@ -18,11 +18,16 @@ def _is_alive(process: psutil.Process) -> bool:
         return False
 
 
-def members(marker: str, leader: int | None = None) -> list[psutil.Process]:
+def members(marker: str, leader: int | None = None, parent: int | None = None) -> list[psutil.Process]:
     """Processes whose marker begins with `marker`, those in the session of `leader`, and all their descendants.
 
-    Give `leader` only while that pid is known not to have been reused.
+    Give `leader` only while that pid is known not to have been reused. A `parent` that adopts orphans has them all
+    among its descendants.
     """
+    if parent is not None:
+        with contextlib.suppress(psutil.Error):
+            return list(filter(_is_alive, psutil.Process(parent).children(recursive=True)))
+        return []
     found = set()
     for pid in psutil.pids():
         with contextlib.suppress(psutil.Error, OSError):
@@ -46,15 +51,15 @@ def wait_for(processes: list[psutil.Process], seconds: float) -> bool:
     return True
 
 
-def stop(marker: str, leader: int | None, grace_seconds: float) -> None:
+def stop(marker: str, leader: int | None, grace_seconds: float, parent: int | None = None) -> None:
     """Ask all to stop, and kill those that still run after the grace time."""
     deadline = time.monotonic() + grace_seconds
-    asked = members(marker, leader)
+    asked = members(marker, leader, parent)
     for process in asked:
         if _is_alive(process):
             processes.ask_to_stop(process.pid)
     # What they start while they clean up gets the rest of the grace time too.
-    while (left := [*filter(_is_alive, asked), *members(marker, leader)]) and time.monotonic() < deadline:
+    while (left := [*filter(_is_alive, asked), *members(marker, leader, parent)]) and time.monotonic() < deadline:
         wait_for(left, deadline - time.monotonic())
     while left:
         for process in left:
@@ -62,4 +67,4 @@ def stop(marker: str, leader: int | None, grace_seconds: float) -> None:
                 process.kill()
         if not wait_for(left, 5):
             return  # stuck in the kernel, or not ours to kill
-        left = members(marker, leader)
+        left = members(marker, leader, parent)

@@ -1,7 +1,8 @@
 """The keeper: a small process that is the parent of each model, one at a time.
 
 It outlives a killed controller, so the model's timeout still holds and its exit code is still written down.
-It reads one JSON request a line, and answers each with one line.
+It reads one JSON request a line, and answers each with a line that holds the ending. Before that, one line may say
+what it is waiting for.
 """
 
 import contextlib
@@ -12,12 +13,20 @@ import subprocess
 import sys
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
+from controller.launch.streams import StreamError, Streams
 from controller.system import processes
 from controller.system.signals import STOP_SIGNALS
 
+if TYPE_CHECKING:
+    import psutil
+
+    from controller.launch.stragglers import Stragglers
+
 _WATCH_SECONDS = 0.05
+_QUIET_SECONDS = 0.4
 _SIGNAL_LAG_SECONDS = 2
 _ENVIRONMENT = dict(os.environ)
 
@@ -25,6 +34,7 @@ _ENVIRONMENT = dict(os.environ)
 class Keeper:
     def __init__(self) -> None:
         self.told_to_stop = False
+        self.adopts = processes.adopt_orphans()
         self.launch: _Launch | None = None
 
     def on_signal(self, *_: object) -> None:
@@ -47,44 +57,54 @@ class Keeper:
         if self.told_to_stop:
             return {"stopped": True}
         try:
-            launch = _Launch(request)
+            launch = _Launch(request, self.adopts)
+        except StreamError as error:
+            return {"error": str(error), "stream_error": str(error)}
         except (OSError, ValueError) as error:
             return {"error": getattr(error, "strerror", None) or str(error)}
         self.launch = launch
-        exit_code, peak_bytes = processes.wait(launch.process)
-        seconds = time.monotonic() - launch.began
+        exit_code, launch.peak_bytes = processes.wait(launch.process)
         self.launch = None
-        left_behind = launch.finish()
-        if exit_code in (-signal.SIGTERM, 128 + signal.SIGTERM) and not launch.timed_out:
+        stragglers = launch.finish(lambda: self.told_to_stop)
+        seconds = time.monotonic() - launch.began
+        terminated = {exit_code, stragglers.get("straggler_exit_code")} & {-signal.SIGTERM, 128 + signal.SIGTERM}
+        if terminated and not launch.timed_out:
             self._await_own_signal()
         return {
             "exit_code": exit_code,
             "seconds": round(seconds, 3),
-            "peak_bytes": peak_bytes,
+            "peak_bytes": launch.peak_bytes,
             "stopped": self.told_to_stop,
             "timed_out": launch.timed_out,
-            "left_behind": left_behind,
+            "stream_error": launch.streams.close(),
+            **stragglers,
         }
 
 
 class _Launch:
-    def __init__(self, request: dict[str, Any]) -> None:
+    def __init__(self, request: dict[str, Any], adopts: bool) -> None:
         self.request = request
+        self.parent = os.getpid() if adopts else None
         self.began = time.monotonic()
         self.timed_out = self.ended = False
+        self.peak_bytes: int | None = None
         self.busy = threading.Lock()
+        self.streams = Streams(request)
         before = time.time()
         extra = {**request["env"], "PWD": request["directory"], processes.MARKER: request["marker"]}
-        with open(request["stdout"], "wb", buffering=0) as stdout, open(request["stderr"], "wb", buffering=0) as stderr:
+        try:
             self.process = subprocess.Popen(
                 request["command"],
                 cwd=request["directory"],
                 env={**_ENVIRONMENT, **extra},
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
+                stdin=self.streams.stdin or subprocess.DEVNULL,
+                stdout=self.streams.stdout,
+                stderr=self.streams.stderr,
                 **processes.OWN_GROUP,
             )
+        except (OSError, ValueError):
+            self.streams.close()
+            raise
         # Lets `resume` find a model that dropped its environment, should the keeper be killed too.
         _note(request, {"pid": self.process.pid, "between": [before, time.time()]})
 
@@ -92,31 +112,76 @@ class _Launch:
         with self.busy:
             if self.ended:
                 return
-            timeout = self.request["timeout"]
-            if timeout and time.monotonic() - self.began > timeout:
-                self.timed_out = True
-            if self.timed_out or told_to_stop:
+            self.streams.follow()
+            if self._is_overdue() or told_to_stop:
                 self._stop()
+
+    def _is_overdue(self) -> bool:
+        timeout = self.request["timeout"]
+        self.timed_out = bool(timeout and time.monotonic() - self.began > timeout)
+        return self.timed_out
+
+    def _leader(self) -> int | None:
+        """Once its group is gone, the command's pid may be given to a stranger."""
+        return self.process.pid if not self.ended or processes.group_lives_on(self.process.pid) else None
+
+    def _members(self) -> "list[psutil.Process]":
+        from controller.launch import family
+
+        return family.members(self.request["marker"], self._leader(), self.parent)
 
     def _stop(self) -> None:
         from controller.launch import family
 
-        family.stop(self.request["marker"], self.process.pid, self.request["grace"])
+        family.stop(self.request["marker"], self._leader(), self.request["grace"], self.parent)
 
-    def finish(self) -> int:
-        """Wait for what the model left running, as it may still write. Returns how many had to be stopped."""
+    def _reap(self) -> list[processes.Exit]:
+        exits = processes.reap()
+        if exits:
+            self.peak_bytes = max(self.peak_bytes or 0, *(exit.peak_bytes for exit in exits))
+        return exits
+
+    def finish(self, told_to_stop: Callable[[], bool]) -> dict[str, Any]:
+        """Wait for what the command left running, as it may still write. Returns what an `Ending` says of that."""
         with self.busy:
             self.ended = True
-        if not processes.group_lives_on(self.process.pid):
-            return 0
-        from controller.launch import family
+        self._reap()  # these ended before the command, and were its business
+        if self.parent and not processes.has_children():
+            return {}
+        since, dying = time.monotonic(), processes.dying_children()
+        from controller.launch.stragglers import Stragglers
 
-        left = family.members(self.request["marker"], self.process.pid)
-        if family.wait_for(left, self.request["grace"]):
-            left = family.members(self.request["marker"], self.process.pid)
-        if left:
+        stragglers = Stragglers(self._members, since, dying, self.request["grace"])
+        ending = self._outlast(stragglers, since, told_to_stop)
+        if stragglers.look():
             self._stop()
-        return len(left)
+        self._reap()
+        return ending
+
+    def _outlast(self, stragglers: "Stragglers", since: float, told_to_stop: Callable[[], bool]) -> dict[str, Any]:
+        harmless, told = self.request["leaves_daemon"], False
+        while True:
+            if (failures := stragglers.failures(self._reap())) and not harmless:
+                return {"failed_straggler": stragglers.name(failures[0].pid), "straggler_exit_code": failures[0].code}
+            if not (processes.has_children() if self.parent else stragglers.count()):
+                return {}
+            if stragglers.is_time_to_look():
+                stragglers.look()
+            waited = time.monotonic() - since
+            if told_to_stop() or (harmless and waited >= self.request["grace"]):
+                return {"left_behind": stragglers.count()}
+            if not harmless and (self._is_overdue() or stragglers.are_idle()):
+                return {"stragglers": stragglers.names() or "processes that cannot be seen"}
+            if not told and waited > _QUIET_SECONDS and stragglers.count():
+                told = True
+                _answer({"waiting_for": stragglers.names()})
+            self.streams.follow()
+            time.sleep(_WATCH_SECONDS if told else _WATCH_SECONDS / 5)
+
+
+def _answer(fields: dict[str, Any]) -> None:
+    with contextlib.suppress(OSError):
+        os.write(sys.stdout.fileno(), json.dumps(fields).encode() + b"\n")
 
 
 def _note(request: dict[str, Any], fields: dict[str, Any]) -> None:
@@ -144,8 +209,8 @@ def main() -> None:
         ending = keeper.serve(request)
         _mark_end(request["end_mark"])
         _note(request, {"ending": ending})
-        with contextlib.suppress(OSError):
-            os.write(sys.stdout.fileno(), json.dumps(ending).encode() + b"\n")
+        # A process that could not be killed would count as one of the next launch.
+        _answer({"ending": ending, "reusable": not processes.has_children()})
 
 
 if __name__ == "__main__":

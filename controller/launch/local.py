@@ -27,6 +27,7 @@ class _KeeperProcess:
             **processes.OWN_GROUP,
         )
         self.id = identify(self._process.pid)
+        self.reusable = True
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
@@ -37,11 +38,16 @@ class _KeeperProcess:
             self._process.stdin.write(json.dumps(vars(request), default=str).encode() + b"\n")
             self._process.stdin.flush()
 
-    def wait(self) -> Ending | None:
+    def wait(self, waiting: Callable[[str], None]) -> Ending | None:
         """None if the keeper was killed; the model may then still run."""
         assert self._process.stdout
-        answer = self._process.stdout.readline()
-        return Ending(**json.loads(answer)) if answer.endswith(b"\n") else None
+        while (line := self._process.stdout.readline()).endswith(b"\n"):
+            answer = json.loads(line)
+            if "ending" in answer:
+                self.reusable = answer["reusable"]
+                return Ending(**answer["ending"])
+            waiting(f"goes on after its command has exited; waiting for {answer['waiting_for']}.")
+        return None
 
     def ask_to_stop(self) -> None:
         if self.is_alive():
@@ -87,6 +93,9 @@ class LocalLauncher(Launcher):
 
             for marker in list(self.at_work):
                 family.stop(marker, None, 0)
+            for keeper in self._all:  # for those that dropped the marker
+                if keeper.is_alive():
+                    family.stop(self._marker, None, 0, keeper.id.pid)
         for keeper in self._all:
             keeper.ask_to_stop()
 
@@ -112,18 +121,18 @@ class _LocalLaunch(Launch):
     grace: float
     own_keeper: _KeeperProcess | None = None
 
-    def wait(self, waiting: Callable[[], None]) -> Ending:
+    def wait(self, waiting: Callable[[str], None]) -> Ending:
         self.launcher.at_work.add(self.marker)
         try:
-            if self.own_keeper and (ending := self.own_keeper.wait()):
-                if self.own_keeper.is_alive():
+            if self.own_keeper and (ending := self.own_keeper.wait(waiting)):
+                if self.own_keeper.reusable and self.own_keeper.is_alive():
                     self.launcher.idle.append(self.own_keeper)
                 return ending
             return self._outlast(waiting)
         finally:
             self.launcher.at_work.discard(self.marker)
 
-    def _outlast(self, waiting: Callable[[], None]) -> Ending:
+    def _outlast(self, waiting: Callable[[str], None]) -> Ending:
         """Wait for a model whose controller or keeper is gone, and say how it ended if that can be known."""
         from controller.launch import family
 
@@ -139,7 +148,7 @@ class _LocalLaunch(Launch):
                 break
             if not told and not family.wait_for(alive, 0.2):
                 told = True
-                waiting()
+                waiting("is still running; waiting for it.")
             if self.launcher.must_stop and parent:
                 processes.ask_to_stop(parent.pid)
                 time.sleep(0.05)

@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from adapters.base import Rejected, Step
-from controller.config.names import base_name
+from controller.config.names import base_name, leaves_directory
 from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
 from controller.config.schema import Overrides
-from controller.config.tokens import IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, names_in
+from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, names_in
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model, couple
 from controller.plan.link_checks import link_problems
 from controller.plan.programs import find_program, scripts_in, staged_names
 from controller.plan.steps import PlannedStep
+from controller.plan.stream_checks import stream_problems
 from exchange.errors import InputError, Problems, flatten, nearest
 from exchange.text.ini import fold
 
-_VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS}
+_VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS, "env": IN_ENV}
 
 
 def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: Iterable[str] = ()) -> Coupling:
@@ -41,7 +42,8 @@ def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: It
 def _texts(model: Model) -> Iterator[tuple[str, str, int | None]]:
     """Each text that is filled for every step, with its key and line."""
     for key in FILLED_FOR_EACH_STEP:
-        yield from ((key, text, model.config.line(key)) for text in getattr(model.keys, key))
+        texts = getattr(model.keys, key)
+        yield from ((key, text, model.config.line(key)) for text in ([texts] if isinstance(texts, str) else texts))
     yield from ((entry.key, str(entry.value), entry.line) for entry in model.config.options)
 
 
@@ -67,7 +69,7 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
         return InputError(cause, path, model.config.line(key))
 
     for key, text, line in _texts(model):
-        for _, cause in coupling.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH)):
+        for _, cause in coupling.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH), model.keys.retries + 1):
             yield InputError(cause, path, line)
     if model.keys.once and model.keys.every != 1:
         yield at("every", f"{model.name} has both once and every; keep one.")
@@ -81,6 +83,7 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
     try:
         adapter = coupling.adapter(first, 1, model.source)
         yield from (at(key, cause) for key, cause in _name_problems(coupling, first, adapter.step, adapter.evidence()))
+        yield from (at(key, cause) for key, cause in stream_problems(coupling, first, adapter.step))
         yield from (at("command", cause) for cause in _program_problems(model, adapter.step, list(adapter.command())))
         yield from (at("", f"{model.name}: {cause}") for cause in adapter.check())
     except InputError as error:
@@ -113,11 +116,6 @@ def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[
             )
 
 
-def _leaves_directory(name: str) -> bool:
-    path = PureWindowsPath(name)  # reads both kinds of separator
-    return bool(path.anchor) or ".." in path.parts or not path.parts or "\0" in name or path.parts[0] == ".controller"
-
-
 def _name_problems(
     coupling: Coupling, planned: PlannedStep, step: Step, evidence: Iterable[str]
 ) -> Iterator[tuple[str, str]]:
@@ -125,7 +123,7 @@ def _name_problems(
     seen: dict[Path, str] = {}
     for key, names in named.items():
         for name in names:
-            if _leaves_directory(name):
+            if leaves_directory(name):
                 yield key, f"'{name}' must name a file inside the model's directory."
                 continue
             path = Path(name)
@@ -134,7 +132,7 @@ def _name_problems(
                 why = " An output must be new in every launch." if key == "outputs" else ""
                 yield key, f"{name} is named twice: in {other} and in {key}.{why}"
             seen[path] = key
-    for name in filter(_leaves_directory, evidence):
+    for name in filter(leaves_directory, evidence):
         yield "", f"'{name}' must name a file inside the model's directory."
     for name in filter(is_reserved, map(base_name, step.outputs)):
         yield "outputs", f"an output cannot be called {name}: the run folder uses that name."

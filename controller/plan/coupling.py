@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -55,6 +55,13 @@ class Model:
         return self.exchange_files.get(self.keys.outputs.index(pattern)) if pattern in self.keys.outputs else None
 
 
+class Streams(NamedTuple):
+    """Files in the model's directory. None where the config names none."""
+
+    stdin: str | None
+    stdout: str | None
+
+
 @dataclass(frozen=True)
 class Coupling:
     config: Config
@@ -74,6 +81,10 @@ class Coupling:
         for item in self.models[step.model].keys.templates:
             source, target = self.fill(template_pair(item), step.year, attempt)
             yield source, target
+
+    def streams(self, step: PlannedStep, attempt: int) -> Streams:
+        keys = self.models[step.model].keys
+        return Streams(*(name or None for name in self.fill((keys.stdin, keys.stdout), step.year, attempt)))
 
     def contract_of(self, link: Link) -> Contract | None:
         if link.writer is None or link.output is None:
@@ -133,12 +144,12 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, plan: Plan, probl
     source = Path(os.path.abspath(config.project / keys.directory))
     private = not keys.directory or keys.copy_directory or config.overrides.copy_directories
     templates = {}
-    for name in _template_sources(model, tokens, plan):
+    for name, target in _template_sources(model, tokens, plan):
         try:
             if not (source / name).is_file():
                 cause = f"the template {name} of {model.name} is not in {source}."
                 raise InputError(cause, config.path, model.line("templates"))
-            templates[name] = read_template(source / name, tokens)
+            templates[name] = read_template(source / name, tokens, target, keys.retries + 1)
         except InputError as error:
             problems.extend(flatten(error))
     contract = _contract(model, config, source, problems)
@@ -153,13 +164,13 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, plan: Plan, probl
     )
 
 
-def _template_sources(model: ModelConfig, tokens: Tokens, plan: Plan) -> Iterator[str]:
+def _template_sources(model: ModelConfig, tokens: Tokens, plan: Plan) -> Iterator[tuple[str, str]]:
     for item in model.keys.templates:
-        source = template_pair(item)[0]
+        source, target = template_pair(item)
         used = names_in(source)
         years = [year for year, name in plan.steps if name == model.name] if "y" in used else [0]
         attempts = range(1, model.keys.retries + 2) if "attempt" in used else [1]
-        yield from (tokens.fill(source, y=year, attempt=attempt) for year in years for attempt in attempts)
+        yield from ((tokens.fill(source, y=year, attempt=n), target) for year in years for n in attempts)
 
 
 def _contract(model: ModelConfig, config: Config, source: Path, problems: list[InputError]) -> Contract | None:

@@ -6,13 +6,25 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     import psutil
 
 # Every process of a launch inherits this variable, and is found by it.
 MARKER = "CONTROLLER_LAUNCH"
+KILL = 9
+
+_SET_CHILD_SUBREAPER = 36
+_IS_EXITING = 0x4
+
+
+class Exit(NamedTuple):
+    pid: int
+    code: int
+    """Negative for the signal that ended it."""
+    peak_bytes: int
+
 
 if sys.platform == "win32":
     import time
@@ -23,6 +35,12 @@ if sys.platform == "win32":
         while (code := process.poll()) is None:  # a blocking wait would keep signal handlers from running
             time.sleep(0.01)
         return code, None
+
+    def reap() -> list[Exit]:
+        return []
+
+    def has_children() -> bool:
+        return False
 
     def group_lives_on(leader: int) -> bool:
         return False
@@ -39,9 +57,33 @@ else:
 
     def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None]:
         """The exit code, and the peak memory in bytes of the largest process in the tree."""
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        return process.returncode, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peak_bytes = 0
+        while process.returncode is None:
+            exit = _wait_for_any(0)  # adopted orphans too, so that they do not pile up as zombies
+            peak_bytes = max(peak_bytes, exit.peak_bytes)
+            if exit.pid == process.pid:
+                process.returncode = exit.code
+        return process.returncode, peak_bytes
+
+    def _wait_for_any(options: int) -> Exit:
+        pid, status, usage = os.wait4(-1, options)
+        return Exit(pid, os.waitstatus_to_exitcode(status), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+
+    def reap() -> list[Exit]:
+        """The children that have ended since the last call."""
+        exits = []
+        with contextlib.suppress(ChildProcessError):
+            while (exit := _wait_for_any(os.WNOHANG)).pid:
+                exits.append(exit)
+        return exits
+
+    def has_children() -> bool:
+        """Those that have ended count until they are reaped."""
+        if sys.platform == "linux":
+            with contextlib.suppress(ChildProcessError):
+                os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+                return True
+        return False  # elsewhere no orphans are adopted
 
     def group_lives_on(leader: int) -> bool:
         try:
@@ -59,6 +101,28 @@ else:
     def ask_to_stop(pid: int) -> None:
         with contextlib.suppress(OSError):
             os.kill(pid, signal.SIGTERM)
+
+
+def adopt_orphans() -> bool:
+    """Become the parent of every descendant that loses its own. Returns whether the system allows it."""
+    if sys.platform == "linux":
+        with contextlib.suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            return not ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+    return False
+
+
+def dying_children() -> set[int]:
+    """Those that a signal has hit, but that the system has not yet taken down. Known on Linux only."""
+    dying = set()
+    with contextlib.suppress(OSError):
+        for pid in Path(f"/proc/self/task/{os.getpid()}/children").read_text().split():
+            fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+            flags, pending = int(fields[6]), int(fields[28])
+            if flags & _IS_EXITING or pending & 1 << KILL - 1:  # any fatal signal is pending as SIGKILL
+                dying.add(int(pid))
+    return dying
 
 
 def boot_id() -> str:

@@ -1,0 +1,44 @@
+"""What can be wrong with the files that `stdin` and `stdout` name."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from adapters.base import Step
+from controller.config.names import leaves_directory
+from controller.plan.coupling import Coupling
+from controller.plan.steps import PlannedStep
+
+
+def stream_problems(coupling: Coupling, planned: PlannedStep, step: Step) -> Iterator[tuple[str, str]]:
+    """The key and the cause of each."""
+    model, streams = coupling.models[planned.model], coupling.streams(planned, 1)
+    for key, name in streams._asdict().items():
+        if name and leaves_directory(name):
+            yield key, f"'{name}' must name a file inside the model's directory."
+            return
+    if (name := streams.stdin) and "@@" not in name:
+        if _overlaps(name, step.outputs):
+            yield "stdin", f"{name} is an output, so it is not there when {model.name} starts."
+        elif _overlaps(name, (*step.inputs, *step.templates, *step.state)):
+            pass
+        elif not model.keys.directory:
+            mend = "Set directory, or make it an input or a template's target."
+            yield "stdin", f"{model.name} runs in a private folder, where {name} will not be. {mend}"
+        elif model.keys.adapter == "command" and not (model.source / name).is_file():  # other adapters may write it
+            yield "stdin", f"the stdin file {name} of {model.name} is not in {model.source}."
+    if name := streams.stdout:
+        read = {
+            "stdin": [streams.stdin] if streams.stdin else [],
+            "inputs": step.inputs,
+            "templates": [file for pair in coupling.templates(planned, 1) for file in pair],
+            "state": [file for file in step.state if Path(file) == Path(name)],
+            "command": [file for file in step.command[:2] if Path(file) == Path(name)],
+        }
+        for key in (key for key, names in read.items() if _overlaps(name, names)):
+            yield "stdout", f"{name} is named twice: in {key} and in stdout, which would overwrite it."
+        if (model.source / name).is_dir() and not (model.source / name).is_symlink():
+            yield "stdout", f"{name} is a folder; name a file."
+
+
+def _overlaps(name: str, others: Iterable[str]) -> bool:
+    return any(Path(name).is_relative_to(other) for other in others)
