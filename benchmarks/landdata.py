@@ -24,8 +24,8 @@ import psutil
 
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import Grid
-from adapters.builtin.landdata.product_files import RASTER_FILES, TABLE_ENTRIES
-from adapters.moirai.input_file import INPUT_FILES, InputFile, read_input_file
+from adapters.moirai.input_file import InputFile, read_input_file
+from adapters.moirai.versions import MAPPING_COPIES, OUTPUT_FOLDER, TABLE_COPIES
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "moirai"
 INPUT_FILE = Path("input_files/moirai_input_default.txt")
@@ -66,11 +66,18 @@ def measure(command: list[object], world: Path, scratch: Path) -> Cost:
 def read_once(input_file: InputFile) -> tuple[float, int]:
     """Seconds and bytes to read every file that decides an output, once for each use, in one thread."""
     at = input_file.location
-    files = [at(entry) for entry in INPUT_FILES if at(entry).is_file()]
-    files += [at(8) / f"{row.name(2)}_AreaYieldProduction.nc" for row in read_rows(at(36), columns=2)]
-    for row in list(read_rows(at(34), columns=2))[:3]:
-        files += at(9).glob(f"{row.name(2)}[0-9]*AD.asc")
-    files += [path for entry in (10, 11, 12) for path in at(entry).rglob("*") if path.is_file()]
+    files = [at(entry) for entry in input_file.version.input_files if at(entry).is_file()]
+    files += [
+        at("sage_folder") / f"{row.name(2)}_AreaYieldProduction.nc" for row in read_rows(at("crop_table"), columns=2)
+    ]
+    for row in list(read_rows(at("hyde_table"), columns=2))[:3]:
+        files += at("hyde_folder").glob(f"{row.name(2)}[0-9]*AD.asc")
+    files += [
+        path
+        for entry in ("isam_folder", "mirca_folder", "water_folder")
+        for path in at(entry).rglob("*")
+        if path.is_file()
+    ]
     buffer, total, start = bytearray(2**20), 0, time.perf_counter()
     for path in files:
         with path.open("rb", buffering=0) as stream:
@@ -81,8 +88,11 @@ def read_once(input_file: InputFile) -> tuple[float, int]:
 
 def digests(folder: Path, input_file: InputFile) -> dict[str, str]:
     """Of each table without its comment lines, and of each raster."""
-    found = {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in RASTER_FILES.values()}
-    for name in map(input_file.text, TABLE_ENTRIES.values()):
+    found = {
+        name: hashlib.sha256((folder / name).read_bytes()).hexdigest()
+        for name in input_file.version.rasters(None).values()
+    }
+    for name in map(input_file.text, input_file.tables):
         rows = (line + b"\n" for line in (folder / name).read_bytes().split(b"\n") if not line.startswith(b"#"))
         found[name] = hashlib.sha256(b"".join(rows)).hexdigest()
     return found
@@ -96,7 +106,7 @@ def compare(ours: dict[str, str], theirs: dict[str, str], title: str) -> bool:
 
 def write_tiles(path: Path, input_file: InputFile) -> None:
     """New boundaries, with about as many units as the old."""
-    grid = Grid.of_cells(input_file.location(17).stat().st_size / 4)
+    grid = Grid.of_cells(input_file.location("hyde_land_file").stat().st_size / 4)
     row, column = np.indices(grid.shape, np.int32) * grid.step_degrees // TILE_DEGREES
     (1 + row * (360 // TILE_DEGREES) + column).astype("<i4").tofile(path)
 
@@ -123,9 +133,9 @@ def benchmark(moirai: Path | None, world: Path, scratch: Path) -> bool:
     if moirai is None:
         print("No Moirai binary was given, so there is no ratio to it.")
         return equal
-    entries = [f"{scratch}/original/" if n == 7 else text for n, text in enumerate(input_file.entries, 1)]
-    entries[12:14] = [f"{scratch}/copies/"] * 2
-    (scratch / "original.txt").write_text("\n".join([*entries, ""]))
+    entries = {**input_file.entries, OUTPUT_FOLDER: f"{scratch}/original/"}
+    entries |= dict.fromkeys((TABLE_COPIES, MAPPING_COPIES), f"{scratch}/copies/")
+    (scratch / "original.txt").write_text("\n".join([*entries.values(), ""]))
     original = measure([moirai.resolve(), scratch / "original.txt"], world, scratch)
     print(f"{'Moirai':<18}{original}")
     print(f"cold: {original.wall_s / cold.wall_s:.1f} x as fast (target 8, within 2,000 MB)")

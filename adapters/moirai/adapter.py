@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.base import Adapter, Outcome, Rejected, describe_exit
-from adapters.moirai import input_file as entries
+from adapters.moirai import versions as entries
 from adapters.moirai.input_file import InputFile, read_input_file
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import last_lines, read_lines
@@ -22,15 +22,6 @@ EXIT_CODES = {
     6: "a code is missing from a table",
     7: "a copy failed",
 }
-RASTERS = (
-    "country_out.bil",
-    "country87_out.bil",
-    "region_gcam_out.bil",
-    "ctryglu_raster.bil",
-    "regionglu_raster.bil",
-)
-_DATA_FOLDERS, _TABLES, _DATA_TABLES = range(8, 13), range(45, 55), range(45, 53)
-_NEVER_OPENED, _PRICE_INDEX, _HARVESTED_AREA, _RENT = 23, 41, 45, 47
 _KNOWN_CRASH = " One known cause: boundaries that give Hong Kong or Taiwan more land units than Viet Nam."
 _SUCCESS = "Successful completion"
 _CLOSING_LINE = re.compile(r"\s*(Program (terminated|moirai started)|with error_code = \d+\s*$|mkdir )")
@@ -50,8 +41,8 @@ class Moirai(Adapter):
         return read_input_file(self.step.directory / self.step.command[-1], self.step.directory)
 
     def _results(self, given: InputFile) -> list[Path]:
-        rasters = [given.location(entries.OUTPUT_FOLDER) / name for name in RASTERS]
-        return [*map(given.location, _TABLES), *rasters]
+        rasters = [given.location(entries.OUTPUT_FOLDER) / name for name in given.version.rasters(None).values()]
+        return [*map(given.location, given.tables), *rasters]
 
     def check(self) -> Iterable[str]:
         if len(self.step.command) < 2:
@@ -103,24 +94,24 @@ class Moirai(Adapter):
             raise Rejected(f"Moirai exited with 0, but wrote no {log.name} that ends in '{_SUCCESS}'.")
         if missing := [path.name for path in self._results(given) if not path.is_file()]:
             raise Rejected(f"Moirai reported success, but did not write {', '.join(missing)}.")
-        for entry in _TABLES:
+        for entry in given.tables:
             _judge_table(given.location(entry), entry)
         return list(_warnings(given))
 
 
 def _refuse_traps(given: InputFile) -> None:
     """Moirai finds a missing file only when it gets there, which can be most of an hour into the run."""
-    folders = (entries.INPUT_FOLDER, entries.OUTPUT_FOLDER, *_DATA_FOLDERS)
+    folders = (entries.INPUT_FOLDER, entries.OUTPUT_FOLDER, *entries.DATA_FOLDERS)
     problems = [
         given.problem(entry, "must end in /, because Moirai joins folder and file name as they stand.")
         for entry in folders
         if not given.text(entry).endswith(("/", "\\"))
     ]
-    needed = [entry for entry in (entries.INPUT_FOLDER, *_DATA_FOLDERS) if not given.location(entry).is_dir()]
+    needed = [entry for entry in (entries.INPUT_FOLDER, *entries.DATA_FOLDERS) if not given.location(entry).is_dir()]
     if entries.INPUT_FOLDER not in needed:
-        needed += [e for e in entries.INPUT_FILES if e != _NEVER_OPENED and not given.location(e).is_file()]
+        needed += [e for e in given.version.input_files if e != "fertiliser_file" and not given.location(e).is_file()]
     problems += [given.problem(entry, f"names {given.location(entry)}, which is not there.") for entry in needed]
-    if (index := given.location(_PRICE_INDEX)).is_file():
+    if (index := given.location("price_index_table")).is_file():
         years = {line.partition(",")[0].strip(' \t"') for line in read_lines(index)}
         if str(year := given.number(entries.DOLLAR_YEAR)) not in years:
             cause = f"asks for dollars of {year}, which {index.name} lacks. Moirai would drop all farm rent."
@@ -134,7 +125,7 @@ def _last_words(log: Path) -> str:
     return " ".join(said[-1].split()).rstrip(".")[:400] if said else ""
 
 
-def _judge_table(path: Path, entry: int) -> None:
+def _judge_table(path: Path, entry: str) -> None:
     rows = ((n, line) for n, line in enumerate(read_lines(path), 1) if line.strip() and not line.startswith("#"))
     width, count, uses = next(rows, (0, ""))[1].count(",") + 1, 0, set()
     for number, line in rows:
@@ -142,12 +133,12 @@ def _judge_table(path: Path, entry: int) -> None:
         fields = line.split(",")
         if len(fields) < width or not fields[-1]:
             raise Rejected(f"{path.name} line {number} is cut short: {line[:80]}")
-        if entry in _DATA_TABLES and not re.fullmatch(r"\s*\d+(\.\d+)?\s*", fields[-1]):
+        if entry not in entries.MAPPINGS and not re.fullmatch(r"\s*\d+(\.\d+)?\s*", fields[-1]):
             raise Rejected(f"{path.name} line {number}: the value is {fields[-1][:40].strip()}.")
-        if entry == _RENT:
+        if entry == "land_rent":
             uses.add(fields[-2])
     if not count:
-        hint = " Moirai misreads HYDE grids whose header lines end in a bare LF." if entry == _HARVESTED_AREA else ""
+        hint = " Moirai misreads HYDE grids whose header lines end in a bare LF." if entry == "harvested_area" else ""
         raise Rejected(f"Moirai reported success, but {path.name} has no rows.{hint}")
     if uses == {"frs"}:
         raise Rejected(f"Moirai reported success, but {path.name} has only forest rent. Check the price tables.")
@@ -156,8 +147,9 @@ def _judge_table(path: Path, entry: int) -> None:
 def _warnings(given: InputFile) -> Iterator[str]:
     wanted, actual = given.number(entries.DOLLAR_YEAR), given.number(entries.RENT_DOLLAR_YEAR)
     if wanted != actual:
-        yield f"Moirai ignores the dollar year {wanted}: the rents in {given.text(_RENT)} are in dollars of {actual}."
-    for entry in _TABLES:
-        folder = given.location(entries.TABLE_COPIES if entry in _DATA_TABLES else entries.MAPPING_COPIES)
+        rents = given.text("land_rent")
+        yield f"Moirai ignores the dollar year {wanted}: the rents in {rents} are in dollars of {actual}."
+    for entry in given.tables:
+        folder = given.location(entries.TABLE_COPIES if entry not in entries.MAPPINGS else entries.MAPPING_COPIES)
         if not (folder / given.location(entry).name).is_file():
             yield f"Moirai did not copy {given.text(entry)} to {folder}."

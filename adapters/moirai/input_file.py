@@ -1,17 +1,22 @@
-"""Moirai 3.0.1's input file: 54 entries that are known by their position."""
+"""Moirai's input file: entries that are known by their position, and whose count tells the version."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from adapters.moirai.versions import (
+    CROP_YEAR,
+    INPUT_FOLDER,
+    NUMBERS,
+    OUTPUT_FILES,
+    OUTPUT_FOLDER,
+    TABLES,
+    WITH_CARBON,
+    Version,
+)
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import read_text
-
-ENTRY_COUNT = 54
-ENTRY_COUNT_OF_VERSION_3_2 = 131
-DIAGNOSTICS, CROP_YEAR, DOLLAR_YEAR, RENT_DOLLAR_YEAR = 1, 2, 4, 5
-INPUT_FOLDER, OUTPUT_FOLDER, TABLE_COPIES, MAPPING_COPIES, LOG = 6, 7, 13, 14, 44
-INPUT_FILES, OUTPUT_FILES = range(15, 44), range(44, 55)
 
 FAO_YEARS = range(1993, 2017)
 RECALIBRATION_HALF_WINDOW_YEARS = 2
@@ -20,37 +25,50 @@ RECALIBRATION_HALF_WINDOW_YEARS = 2
 @dataclass(frozen=True)
 class InputFile:
     path: Path
-    entries: tuple[str, ...]
-    lines: tuple[int, ...]
+    version: Version
+    entries: Mapping[str, str]
+    """The text of each entry, under the name that `version` gives it."""
+    lines: Mapping[str, int]
     base: Path
     """What relative paths start from: the working directory, as in Moirai."""
 
-    def text(self, entry: int) -> str:
-        return self.entries[entry - 1]
+    def text(self, entry: str) -> str:
+        return self.entries[entry]
 
-    def number(self, entry: int) -> int:
+    def number(self, entry: str) -> int:
         return int(self.text(entry))
 
-    def location(self, entry: int) -> Path:
+    def location(self, entry: str) -> Path:
         """The file or folder that an entry names. A folder needs no final slash."""
-        if entry in INPUT_FILES:
+        if entry in self.version.input_files:
             return self.location(INPUT_FOLDER) / self.text(entry).lstrip("/")
         if entry in OUTPUT_FILES:
             return self.location(OUTPUT_FOLDER) / self.text(entry).lstrip("/")
         return self.base / self.text(entry)
 
-    def problem(self, entry: int, cause: str) -> InputError:
-        return InputError(f"entry {entry} {cause}", self.path, self.lines[entry - 1])
+    def problem(self, entry: str, cause: str) -> InputError:
+        return InputError(f"entry {self.version.position(entry)} {cause}", self.path, self.lines[entry])
+
+    @property
+    def with_carbon(self) -> bool:
+        return WITH_CARBON not in self.entries or self.number(WITH_CARBON) == 1
+
+    @property
+    def tables(self) -> list[str]:
+        """The entries of the tables that are written."""
+        return [entry for entry in TABLES if entry != "carbon_density" or self.with_carbon]
 
 
 def read_input_file(path: Path, base: Path = Path()) -> InputFile:
     """Read the entries as Moirai does: without comments and without any white space."""
     stripped = ("".join(line.partition("#")[0].split()) for line in read_text(path).split("\n"))
     found = {number: text for number, text in enumerate(stripped, 1) if text}
-    if len(found) != ENTRY_COUNT:
-        newer = " This looks like a file of Moirai 3.2." if len(found) == ENTRY_COUNT_OF_VERSION_3_2 else ""
-        raise InputError(f"has {len(found)} entries; an input file of Moirai 3.0.1 has {ENTRY_COUNT}.{newer}", path)
-    input_file = InputFile(path, tuple(found.values()), tuple(found), base)
+    versions = {len(version.entries): version for version in Version}
+    if (version := versions.get(len(found))) is None:
+        known = ", ".join(f"{count} in {version}" for count, version in versions.items())
+        raise InputError(f"has {len(found)} entries; an input file of Moirai has {known}.", path)
+    texts = dict(zip(version.entries, found.values(), strict=True))
+    input_file = InputFile(path, version, texts, dict(zip(version.entries, found, strict=True)), base)
     if problems := _bad_numbers(input_file) or _bad_crop_year(input_file) + _repeated_outputs(input_file):
         raise Problems(problems)
     return input_file
@@ -59,8 +77,8 @@ def read_input_file(path: Path, base: Path = Path()) -> InputFile:
 def _bad_numbers(input_file: InputFile) -> list[InputError]:
     return [
         input_file.problem(entry, f"must be a whole number, but is '{input_file.text(entry)}'.")
-        for entry in (DIAGNOSTICS, CROP_YEAR, DOLLAR_YEAR, RENT_DOLLAR_YEAR)
-        if not re.fullmatch(r"[+-]?[0-9]{1,9}", input_file.text(entry))
+        for entry in NUMBERS
+        if entry in input_file.entries and not re.fullmatch(r"[+-]?[0-9]{1,9}", input_file.text(entry))
     ]
 
 
@@ -77,9 +95,10 @@ def _bad_crop_year(input_file: InputFile) -> list[InputError]:
 
 
 def _repeated_outputs(input_file: InputFile) -> list[InputError]:
-    first: dict[str, int] = {}
+    first: dict[str, str] = {}
+    position = input_file.version.position
     return [
-        input_file.problem(entry, f"names the same output file as entry {earlier}: {input_file.text(entry)}.")
+        input_file.problem(entry, f"names the same output file as entry {position(earlier)}: {input_file.text(entry)}.")
         for entry in OUTPUT_FILES
         if (earlier := first.setdefault(input_file.text(entry).lower(), entry)) != entry
     ]

@@ -16,7 +16,8 @@ from adapters.builtin.landdata.job import (
     LanddataJob,
     LanddataKeys,
 )
-from adapters.moirai.input_file import INPUT_FOLDER, read_input_file
+from adapters.moirai.input_file import read_input_file
+from adapters.moirai.versions import INPUT_FOLDER
 from exchange.errors import missing_extra
 
 _EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES)

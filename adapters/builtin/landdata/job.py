@@ -22,9 +22,11 @@ class LanddataKeys(Schema):
         description="What the exchange file is summed by: `gtap`, `gcam`, `country`, `glu`, "
         "or a CSV file with the columns `iso` and `region`.",
     )
-    boundaries: str = Field("", description="Land units in place of entry 18: raw int32, NetCDF or GeoTIFF.")
+    boundaries: str = Field("", description="Land units in place of the input file's: raw int32, NetCDF or GeoTIFF.")
     boundary_variable: str = Field("", description="The variable with the codes, in a NetCDF file that has several.")
-    glu_table: str = Field("", description="A table of the codes that the boundaries may hold, in place of entry 29.")
+    glu_table: str = Field(
+        "", description="A table of the codes that the boundaries may hold, in place of the GLU table."
+    )
     chunks: tuple[str, ...] = Field((), description="Folders of chunks that add to or replace the built-in ones.")
     summaries: tuple[str, ...] = Field((), description="Folders of summaries that stand in for absent inputs.")
     cache: str = Field("", description="The folder for cell-level work, or `none`. Default: the user's cache folder.")

@@ -10,28 +10,9 @@ import pandas as pd
 from adapters.builtin.landdata.driver.described_tables import write_described
 from adapters.builtin.landdata.driver.execution import Product
 from adapters.builtin.landdata.grid import Array
+from adapters.moirai.versions import MAPPINGS
 from exchange.errors import InputError
 
-TABLE_ENTRIES = {
-    "harvested_area": 45,
-    "production": 46,
-    "land_rent": 47,
-    "irrigated_area": 48,
-    "rainfed_area": 49,
-    "land_type_area": 50,
-    "carbon_density": 51,
-    "water_footprint": 52,
-    "country_glus": 53,
-    "land_type_names": 54,
-}
-MAPPINGS = ("country_glus", "land_type_names")
-RASTER_FILES = {
-    "country_raster": "country_out.bil",
-    "gtap_region_raster": "country87_out.bil",
-    "gcam_region_raster": "region_gcam_out.bil",
-    "country_glu_raster": "ctryglu_raster.bil",
-    "gcam_region_glu_raster": "regionglu_raster.bil",
-}
 _ROWS_AT_ONCE = 50_000
 
 

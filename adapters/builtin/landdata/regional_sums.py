@@ -65,7 +65,7 @@ def _grouping(products: Mapping[str, pd.DataFrame], regions: str) -> tuple[dict[
         names = products["gcam_regions"].set_index("code")["name"]
         codes = countries["code"].map(products["gcam_countries"].set_index("code")["gcam_region"])
         if lacking := list(isos[~codes.isin(names.index)]):
-            raise InputError(f"{some(lacking)} has land but no GCAM region in the table of entry 30.")
+            raise InputError(f"{some(lacking)} has land but no GCAM region in the table of each country's GCAM region.")
     else:
         return _own_regions(Path(regions), isos)
     return dict(zip(isos, codes.map(names), strict=True)), list(names.unique())

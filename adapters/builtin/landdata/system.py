@@ -17,24 +17,19 @@ from adapters.builtin.landdata.driver.execution import Driver, Product
 from adapters.builtin.landdata.driver.graph import connect
 from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
 from adapters.builtin.landdata.job import PROVENANCE
-from adapters.builtin.landdata.product_files import (
-    MAPPINGS,
-    RASTER_FILES,
-    TABLE_ENTRIES,
-    write_moirai_table,
-    write_other,
-    write_raster,
-)
+from adapters.builtin.landdata.product_files import write_moirai_table, write_other, write_raster
 from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, UNREAD_ENTRIES, source_values
-from adapters.moirai.input_file import (
+from adapters.moirai.input_file import InputFile
+from adapters.moirai.versions import (
     DIAGNOSTICS,
     INPUT_FOLDER,
     LOG,
     MAPPING_COPIES,
+    MAPPINGS,
     OUTPUT_FILES,
     OUTPUT_FOLDER,
     TABLE_COPIES,
-    InputFile,
+    TABLES,
 )
 from exchange.errors import InputError, Problems
 from exchange.text.whole import replacing_in
@@ -81,6 +76,7 @@ class System:
         jobs = choices.jobs or min(os.cpu_count() or 1, _MOST_JOBS_BY_DEFAULT)
         self.driver = Driver(self.graph, sources, Cache(choices.cache), jobs, choices.summaries)
         self.synthetic = (input_file.location(INPUT_FOLDER) / SYNTHETIC_MARK).exists()
+        self._rasters = input_file.version.rasters(None)
         self._dropped: list[str] = []
 
     def _check_folders(self) -> None:
@@ -102,7 +98,7 @@ class System:
         """Moirai's outputs, the ledger, and whatever users' chunks add."""
         built_in = {output.name for chunk in builtin_chunks() for output in chunk.outputs}
         added = [name for name, node in self.graph.nodes.items() if node.chunk and name not in built_in]
-        return [*TABLE_ENTRIES, *RASTER_FILES, "ledger", *added]
+        return [*self.input_file.tables, *self._rasters, "ledger", *added]
 
     def build(self, names: Collection[str], *, quick_only: bool = False) -> Iterator[Product]:
         if sources := [name for name in names if self.graph.node(name).chunk is None]:
@@ -121,8 +117,8 @@ class System:
 
     def write(self, product: Product, folder: Path, shown_folder: str = "") -> Path | None:
         name = product.node.name
-        if name in TABLE_ENTRIES:
-            file_name = self._file_name(TABLE_ENTRIES[name])
+        if name in TABLES:
+            file_name = self._file_name(name)
             lineage = self.graph.lineage(name)
             read = (s.name for s in SOURCES.values() if s.name in lineage and s.name.endswith(("file", "folder")))
             tables = (s for s in SOURCES if s in lineage and s.endswith("table"))
@@ -130,8 +126,8 @@ class System:
             (path := folder / file_name).parent.mkdir(parents=True, exist_ok=True)
             write_moirai_table(path, product, shown_folder + file_name, sources)
             return path
-        if name in RASTER_FILES:
-            write_raster(path := folder / RASTER_FILES[name], product)
+        if name in self._rasters:
+            write_raster(path := folder / self._rasters[name], product)
             return path
         return write_other(folder, product, {MADE_WITH: made_with(self.graph, name, self.driver.sources)})
 
@@ -164,7 +160,7 @@ class System:
             return self._write_all(names, stage, folder, output)
 
     def run(self, output: Path | None = None) -> WrittenProducts:
-        """Write every standard product. With `output`, that folder takes the place of entries 7, 13 and 14."""
+        """Write every standard product. With `output`, they go to that folder alone."""
         folder, names = output or self.input_file.location(OUTPUT_FOLDER), self.standard_products()
         copies = {} if output else {entry: self.input_file.location(entry) for entry in (TABLE_COPIES, MAPPING_COPIES)}
         self._refuse_overwriting(names, [folder, *copies.values()])
@@ -176,7 +172,7 @@ class System:
             lines += [f"Wrote {path.name}" for path in written.values()]
             (log := stage / self._file_name(LOG)).parent.mkdir(parents=True, exist_ok=True)
             log.write_bytes("\n".join([*lines, ""]).encode())
-        for name in TABLE_ENTRIES if copies else ():
+        for name in self.input_file.tables if copies else ():
             _copy(written[name], copies[MAPPING_COPIES if name in MAPPINGS else TABLE_COPIES])
         return WrittenProducts(folder, list(written.values()), self._dropped)
 
@@ -190,7 +186,7 @@ class System:
                 self._dropped = summarise(product.value)
         return written
 
-    def _file_name(self, entry: int) -> str:
+    def _file_name(self, entry: str) -> str:
         name = self.input_file.text(entry).lstrip("/")
         if ".." in Path(name).parts or Path(name).drive or not Path(name).name:
             raise self.input_file.problem(entry, f"must name a file inside the output folder, but is {name}.")
@@ -199,7 +195,7 @@ class System:
     def _refuse_overwriting(self, products: Collection[str], folders: Sequence[Path]) -> None:
         """An output may not replace an input, as the product `crops` would a table `crops.csv`."""
         read = {value.resolve() for value in self.driver.sources.values() if isinstance(value, Path)}
-        names = [*map(self._file_name, OUTPUT_FILES), *RASTER_FILES.values(), *(f"{name}.csv" for name in products)]
+        names = [*map(self._file_name, OUTPUT_FILES), *self._rasters.values(), *(f"{name}.csv" for name in products)]
         clashes = (folder / name for folder in folders for name in names if (folder / name).resolve() in read)
         if problems := [InputError("is an input, and an output would replace it.", path) for path in clashes]:
             raise Problems(problems)

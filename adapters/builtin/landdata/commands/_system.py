@@ -20,13 +20,14 @@ InputFile = Annotated[
     typer.Argument(metavar="INPUT_FILE", help="Moirai 3.0.1's input file. Its paths start from the working directory."),
 ]
 Boundaries = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Land units in place of entry 18: raw int32, NetCDF or GeoTIFF.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Land units in place of the input file's: raw int32, NetCDF or GeoTIFF."),
 ]
 BoundaryVariable = Annotated[
     str | None, typer.Option(metavar="NAME", help="The variable with the codes, if the NetCDF file has several.")
 ]
 GluTable = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The codes that the boundaries may hold, in place of entry 29.")
+    Path | None, typer.Option(metavar="FILE", help="The codes that the boundaries may hold, in place of the GLU table.")
 ]
 Years = Annotated[
     list[int] | None, typer.Option("--year", metavar="YEAR", help="Only this year of land types; may be repeated.")

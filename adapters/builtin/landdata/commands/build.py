@@ -17,7 +17,7 @@ def command(
         list[str], typer.Argument(metavar="PRODUCTS...", help="To list them: controller landdata trace")
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="A folder in place of entry 7.")
+        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="In place of the input file's.")
     ] = None,
     boundaries: options.Boundaries = None,
     boundary_variable: options.BoundaryVariable = None,

@@ -13,7 +13,7 @@ def command(
     context: typer.Context,
     input_file: options.InputFile,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="A folder in place of entries 7, 13 and 14.")
+        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="The output folder. No copies go elsewhere.")
     ] = None,
     boundaries: options.Boundaries = None,
     boundary_variable: options.BoundaryVariable = None,

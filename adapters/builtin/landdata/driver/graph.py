@@ -134,8 +134,7 @@ def connect(chunks: Sequence[Chunk]) -> Graph:
         raise Problems(problems)
     files, nodes = _own_files(chunks, problems)
     for name, source in SOURCES.items():
-        origin = f"Entry {source.entry} of the input file." if source.entry else "An option of the command."
-        nodes[name] = Node(name, source.title, source.unit, origin)
+        nodes[name] = Node(name, source.title, source.unit, source.origin)
     for chunk in chunks:
         for output in chunk.outputs:
             about = (output.name, output.title, output.unit, output.description)

@@ -7,31 +7,72 @@ from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK
 from adapters.builtin.landdata.synthetic.grids import write_rasters
 from adapters.builtin.landdata.synthetic.tables import write_tables
 from adapters.builtin.landdata.synthetic.world import InventedWorld
-from adapters.moirai.input_file import ENTRY_COUNT, INPUT_FOLDER, read_input_file
+from adapters.moirai.input_file import read_input_file
+from adapters.moirai.versions import (
+    CROP_YEAR,
+    DATA_FOLDERS,
+    DIAGNOSTICS,
+    DOLLAR_YEAR,
+    INPUT_FOLDER,
+    LOG,
+    MAPPING_COPIES,
+    OUTPUT_FOLDER,
+    RASTER_YEAR,
+    RENT_DOLLAR_YEAR,
+    TABLE_COPIES,
+    WITH_CARBON,
+    Version,
+)
 from exchange.errors import InputError
 
 INPUT_FILE = "moirai_input.txt"
 DEFAULT_ARCMIN = 300
 _ARCMIN_POLE_TO_POLE = 180 * 60
-_DATA_FOLDERS = range(8, 13)
-_ENTRIES = """
-    0 0 2000 2001 2001 indata/ outputs/ indata/sage/ indata/hyde/ indata/isam/ indata/mirca/ indata/water/
-    outputs/copies/tables/ outputs/copies/mappings/ cell_area.bil sage_land.bil hyde_land.bil basins.bil aez.bil
-    vegetation.bil countries.bil protected.bil unused cropland.nc rent.csv regions.csv country_regions.csv
-    countries.csv basins.csv gcam_countries.csv gcam_regions.csv uses.csv vegetation.csv hyde.csv isam.csv crops.csv
-    fao_production.csv fao_yield.csv fao_area.csv fao_prices.csv price_index.csv vegetation_carbon.csv soil_carbon.csv
-    log.txt MOIRAI_ag_HA_ha.csv MOIRAI_ag_prod_t.csv MOIRAI_value_milUSD.csv MIRCA_irrHA_ha.csv MIRCA_rfdHA_ha.csv
-    Land_type_area_ha.csv Ref_veg_carbon_Mg_per_ha.csv Water_footprint_m3.csv MOIRAI_ctry_GLU.csv MOIRAI_land_types.csv
-"""
-_TITLES = {
-    **dict.fromkeys((1, 3, 15, 23, 38), "Not used"),
-    **dict.fromkeys(range(44, ENTRY_COUNT + 1), "An output"),
-    6: "Folder of entries 15-43",
-    7: "Folder of entries 44-54",
-    13: "Folder for copies of entries 45-52",
-    14: "Folder for copies of entries 53-54",
-    **{source.entry: source.title for source in SOURCES.values() if source.entry},
+_ENTRIES = {
+    DIAGNOSTICS: 0,
+    WITH_CARBON: 1,
+    CROP_YEAR: 0,
+    "crop_grid_year": 2000,
+    RASTER_YEAR: 2000,
+    DOLLAR_YEAR: 2001,
+    RENT_DOLLAR_YEAR: 2001,
+    INPUT_FOLDER: "indata/",
+    OUTPUT_FOLDER: "outputs/",
+    **{entry: f"indata/{entry.removesuffix('_folder')}/" for entry in DATA_FOLDERS},
+    TABLE_COPIES: "outputs/copies/tables/",
+    MAPPING_COPIES: "outputs/copies/mappings/",
+    LOG: "log.txt",
+    "boundaries_file": "basins.bil",
+    "country_file": "countries.bil",
+    "fertiliser_file": "unused",
+    "cropland_file": "cropland.nc",
+    "region_table": "regions.csv",
+    "country_region_table": "country_regions.csv",
+    "country_table": "countries.csv",
+    "glu_table": "basins.csv",
+    "gcam_country_table": "gcam_countries.csv",
+    "gcam_region_table": "gcam_regions.csv",
+    "use_table": "uses.csv",
+    "crop_table": "crops.csv",
+    "fao_price_table": "fao_prices.csv",
+    "harvested_area": "MOIRAI_ag_HA_ha.csv",
+    "production": "MOIRAI_ag_prod_t.csv",
+    "land_rent": "MOIRAI_value_milUSD.csv",
+    "irrigated_area": "MIRCA_irrHA_ha.csv",
+    "rainfed_area": "MIRCA_rfdHA_ha.csv",
+    "land_type_area": "Land_type_area_ha.csv",
+    "carbon_density": "Ref_veg_carbon_Mg_per_ha.csv",
+    "water_footprint": "Water_footprint_m3.csv",
+    "country_glus": "MOIRAI_ctry_GLU.csv",
+    "land_type_names": "MOIRAI_land_types.csv",
 }
+
+
+def _entry_line(position: int, entry: str) -> str:
+    """A file that `_ENTRIES` does not name is called after its entry."""
+    text = _ENTRIES.get(entry, entry.replace("_file", ".bil").replace("_table", ".csv"))
+    title = SOURCES[entry].title if entry in SOURCES else entry.replace("_", " ").capitalize()
+    return f"{text:<30}# {position}: {title}"
 
 
 def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN) -> Path:
@@ -40,13 +81,13 @@ def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN) -> Pa
         raise InputError(f"cells of {arcmin} arcmin do not fit; take 5, 10, 15, 30, 60, 120, 180, 300 or 600.")
     if taken := next((path for path in (folder / INPUT_FILE, folder / "indata") if path.exists()), None):
         raise InputError("exists already, and is not replaced. Name another folder.", taken)
-    lines = [f"{text:<30}# {entry}: {_TITLES[entry]}" for entry, text in enumerate(_ENTRIES.split(), 1)]
+    lines = [_entry_line(position, entry) for position, entry in enumerate(Version.V3_0_1.entries, 1)]
     heading = "# A SYNTHETIC world: every number is invented. Entries are known by their position."
     folder.mkdir(parents=True, exist_ok=True)
     (folder / INPUT_FILE).write_bytes("\n".join([heading, *lines, ""]).encode())
     input_file = read_input_file(folder / INPUT_FILE, folder)
-    paths = {entry: input_file.location(entry) for entry in range(INPUT_FOLDER, ENTRY_COUNT + 1)}
-    for entry in _DATA_FOLDERS:
+    paths = {entry: input_file.location(entry) for entry in input_file.entries}
+    for entry in DATA_FOLDERS:
         paths[entry].mkdir(parents=True)
     mark = "These data are invented. While this file is here, every table made from them says so.\n"
     (paths[INPUT_FOLDER] / SYNTHETIC_MARK).write_bytes(mark.encode())

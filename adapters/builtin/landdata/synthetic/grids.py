@@ -39,26 +39,26 @@ def _write_netcdf(path: Path, variables: Mapping[str, Array]) -> None:
             dataset.createVariable(name, "f4", dimensions)[:] = values
 
 
-def write_rasters(world: InventedWorld, paths: Mapping[int, Path]) -> None:
-    """`paths` holds the entries of the input file, by number."""
+def write_rasters(world: InventedWorld, paths: Mapping[str, Path]) -> None:
+    """`paths` holds the entries of the input file, by name."""
     for entry, values, dtype in (
-        (15, world.grid.row_area_km2()[:, None], "<f4"),
-        (16, world.land_share, "<f4"),
-        (17, world.land_km2, "<f4"),
-        (18, np.where(world.noise(6) < 0.02, NO_DATA, world.basin), "<i4"),
-        (19, world.aez, "<i4"),
-        (20, world.vegetation, "<i4"),
-        (21, world.country, "<i2"),
+        ("cell_area_file", world.grid.row_area_km2()[:, None], "<f4"),
+        ("sage_land_file", world.land_share, "<f4"),
+        ("hyde_land_file", world.land_km2, "<f4"),
+        ("boundaries_file", np.where(world.noise(6) < 0.02, NO_DATA, world.basin), "<i4"),
+        ("aez_file", world.aez, "<i4"),
+        ("vegetation_file", world.vegetation, "<i4"),
+        ("country_file", world.country, "<i2"),
     ):
         _on_land(world, values).astype(dtype).tofile(paths[entry])
-    np.where(world.noise(7) < 0.1, 1, 255).astype("u1").tofile(paths[22])
-    _write_netcdf(paths[24], {"farea": _on_land(world, world.cropland_share, _SAGE_NO_DATA)})
-    _write_crops(world, paths[8], paths[11], paths[12])
+    np.where(world.noise(7) < 0.1, 1, 255).astype("u1").tofile(paths["protected_file"])
+    _write_netcdf(paths["cropland_file"], {"farea": _on_land(world, world.cropland_share, _SAGE_NO_DATA)})
+    _write_crops(world, paths["sage_folder"], paths["mirca_folder"], paths["water_folder"])
     for year in HYDE_YEARS:
         for stem, km2 in zip(HYDE_STEMS, world.land_use_km2(year), strict=True):
-            _write_text_grid(paths[9] / f"{stem}{year}AD.asc", world, km2, NO_DATA)
+            _write_text_grid(paths["hyde_folder"] / f"{stem}{year}AD.asc", world, km2, NO_DATA)
         if year >= 1800:
-            _write_netcdf(paths[10] / f"ISAM_HYDE32_LANDCOVER_{year}.nc", _land_cover(world, year))
+            _write_netcdf(paths["isam_folder"] / f"ISAM_HYDE32_LANDCOVER_{year}.nc", _land_cover(world, year))
 
 
 def _land_cover(world: InventedWorld, year: int) -> dict[str, Array]:

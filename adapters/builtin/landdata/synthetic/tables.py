@@ -43,21 +43,21 @@ def _rents(world: InventedWorld) -> Iterator[list[object]]:
             yield [name, use, *(round(float(value), 2) for value in millions)]
 
 
-def _write_fao(world: InventedWorld, paths: Mapping[int, Path]) -> None:
-    rows: dict[int, list[list[object]]] = {37: [], 38: [], 39: [], 40: []}
+def _write_fao(world: InventedWorld, paths: Mapping[str, Path]) -> None:
+    rows: dict[str, list[list[object]]] = {}
     for country in COUNTRIES:
         for crop in CROPS:
             share, yields = world.harvest(crop)
             hectares = HA_PER_KM2 * world.land_km2 * share * (world.country == country.code)
             area, tonnes = hectares.sum(), (hectares * yields).sum()
             for entry, unit, in_2000, factor in (
-                (37, "t", tonnes, _GROWTH_A_YEAR**2),
-                (38, "hg/ha", 1e4 * tonnes / max(area, 1), _GROWTH_A_YEAR),
-                (39, "ha", area, _GROWTH_A_YEAR),
-                (40, "USD/t", crop.price_usd_per_t * (1 + country.code % 3 / 10), _INFLATION_A_YEAR),
+                ("fao_production_table", "t", tonnes, _GROWTH_A_YEAR**2),
+                ("fao_yield_table", "hg/ha", 1e4 * tonnes / max(area, 1), _GROWTH_A_YEAR),
+                ("fao_area_table", "ha", area, _GROWTH_A_YEAR),
+                ("fao_price_table", "USD/t", crop.price_usd_per_t * (1 + country.code % 3 / 10), _INFLATION_A_YEAR),
             ):
                 figures = (f"{in_2000 * factor ** (year - 2000):.0f}," for year in FAO_YEARS)
-                rows[entry].append(
+                rows.setdefault(entry, []).append(
                     [country.code, country.name, crop.fao_item, crop.stem, 0, "synthetic", unit, *figures]
                 )
     years = ",".join(f"{year},flag" for year in FAO_YEARS)
@@ -65,25 +65,40 @@ def _write_fao(world: InventedWorld, paths: Mapping[int, Path]) -> None:
         _write(paths[entry], f"country,name,item,name,element,name,unit,{years}", table)
 
 
-def write_tables(world: InventedWorld, paths: Mapping[int, Path]) -> None:
-    """`paths` holds the entries of the input file, by number."""
+def write_tables(world: InventedWorld, paths: Mapping[str, Path]) -> None:
+    """`paths` holds the entries of the input file, by name."""
     types = list(enumerate(_VEGETATION, 1))
-    _write(paths[25], f"region,use,{','.join(f'AEZ{zone}' for zone in _ZONES)}", _rents(world), 6)
-    _write(paths[26], "code,abbreviation,name", ((code, name, name.title()) for code, name in REGIONS.items()))
-    _write(paths[27], "code,iso,name,region,abbreviation", ((*c, REGIONS.get(c.region, "-")) for c in COUNTRIES))
-    _write(paths[28], "code,iso,name", (country[:3] for country in COUNTRIES))
-    _write(paths[29], "code,name", ((code, f"Basin {code}") for code in range(1, BASIN_COUNT + 1)))
+    _write(paths["rent_table"], f"region,use,{','.join(f'AEZ{zone}' for zone in _ZONES)}", _rents(world), 6)
     _write(
-        paths[30], "iso,name,unused,region", ((c.iso, c.name, "", 1 + (c.region not in (1, 2))) for c in COUNTRIES), 4
+        paths["region_table"], "code,abbreviation,name", ((code, name, name.title()) for code, name in REGIONS.items())
     )
-    _write(paths[31], "code,name", ((1, "North"), (2, "South")), 4)
-    _write(paths[32], "code,name,description", ((code, use, use) for code, use in enumerate(_USES, 1)))
-    _write(paths[33], "code,name", ((code, row[0]) for code, row in types), 4)
-    _write(paths[34], "code,stem", enumerate(HYDE_STEMS, 1))
-    _write(paths[35], "code,name,target", ((at, f"layer{at}", kind) for at, kind in enumerate(ISAM_TARGETS, 1)))
+    _write(
+        paths["country_region_table"],
+        "code,iso,name,region,abbreviation",
+        ((*c, REGIONS.get(c.region, "-")) for c in COUNTRIES),
+    )
+    _write(paths["country_table"], "code,iso,name", (country[:3] for country in COUNTRIES))
+    _write(paths["glu_table"], "code,name", ((code, f"Basin {code}") for code in range(1, BASIN_COUNT + 1)))
+    _write(
+        paths["gcam_country_table"],
+        "iso,name,unused,region",
+        ((c.iso, c.name, "", 1 + (c.region not in (1, 2))) for c in COUNTRIES),
+        4,
+    )
+    _write(paths["gcam_region_table"], "code,name", ((1, "North"), (2, "South")), 4)
+    _write(paths["use_table"], "code,name,description", ((code, use, use) for code, use in enumerate(_USES, 1)))
+    _write(paths["vegetation_table"], "code,name", ((code, row[0]) for code, row in types), 4)
+    _write(paths["hyde_table"], "code,stem", enumerate(HYDE_STEMS, 1))
+    _write(
+        paths["isam_table"], "code,name,target", ((at, f"layer{at}", kind) for at, kind in enumerate(ISAM_TARGETS, 1))
+    )
     crops = ((at, c.stem, c.stem, c.name, c.use, _USES[c.use - 1], c.fao_item, c.stem) for at, c in enumerate(CROPS, 1))
-    _write(paths[36], "code,stem,description,name,use,use_name,fao_item,fao_name", crops)
+    _write(paths["crop_table"], "code,stem,description,name,use,use_name,fao_item,fao_name", crops)
     _write_fao(world, paths)
-    _write(paths[41], "year,index", ((y, round(100 * _INFLATION_A_YEAR ** (y - 2000), 2)) for y in range(1990, 2021)))
-    _write(paths[42], "code,kg_per_m2", ((code, row[1]) for code, row in types))
-    _write(paths[43], "code,kg_per_m2", ((code, row[2]) for code, row in types))
+    _write(
+        paths["price_index_table"],
+        "year,index",
+        ((y, round(100 * _INFLATION_A_YEAR ** (y - 2000), 2)) for y in range(1990, 2021)),
+    )
+    _write(paths["vegetation_carbon_table"], "code,kg_per_m2", ((code, row[1]) for code, row in types))
+    _write(paths["soil_carbon_table"], "code,kg_per_m2", ((code, row[2]) for code, row in types))
