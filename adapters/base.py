@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from adapters.program import reported_cause, reported_warnings
 from exchange.contract import Contract
 from exchange.errors import CouplingError
 from exchange.text.schema import Schema
+from exchange.text.stray_bytes import to_json
 
 
 class Rejected(CouplingError):
@@ -124,7 +127,7 @@ class ProgramAdapter(Adapter):
     """For a program of our own, which speaks through `adapters.program`."""
 
     def write_job(self, name: str, job: Schema) -> None:
-        (self.step.directory / name).write_bytes(job.model_dump_json(indent=1).encode())
+        (self.step.directory / name).write_bytes(to_json(TypeAdapter(type(job)), job, indent=1))
 
     def judge(self, outcome: Outcome) -> Iterable[str]:
         if outcome.exit_code != 0:

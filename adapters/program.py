@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from exchange.errors import CouplingError, InputError, nearest
 from exchange.text.decoding import last_lines, read_bytes
 from exchange.text.ini import fold, unquote
+from exchange.text.stray_bytes import from_json
 from exchange.text.terminal import complain, say
 
 if TYPE_CHECKING:
@@ -74,10 +75,12 @@ def read_settings(kind: type[T], given: Iterable[Assignment]) -> T:
 
 
 def read_job(kind: type[S], arguments: Sequence[str]) -> S:
+    from pydantic import TypeAdapter
+
     if len(arguments) != 1:
         raise InputError("this program needs the name of one job file.")
     try:
-        return kind.model_validate_json(read_bytes(arguments[0]))
+        return from_json(TypeAdapter(kind), read_bytes(arguments[0]))
     except ValueError as error:
         raise InputError(f"this is no job for this program: {error}", arguments[0]) from None
 

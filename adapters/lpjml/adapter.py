@@ -95,7 +95,9 @@ class Lpjml(Adapter):
             settings = installation.with_delivered_inputs(
                 installation.stock_settings(self.step, self.options), self.step
             )
-            (self.step.directory / made).write_bytes(json.dumps(settings, indent=1, ensure_ascii=False).encode())
+            (self.step.directory / made).write_bytes(
+                json.dumps(settings, indent=1, ensure_ascii=False).encode(errors="surrogateescape")
+            )
         launch = self._launch
         if launch is None:
             return

@@ -11,6 +11,7 @@ import numpy as np
 from adapters.world.arrays import Floats, Integers, ratio
 from adapters.world.labels import CROPS, REGIONS
 from exchange.errors import InputError
+from exchange.formats.netcdf_file import open_dataset
 
 EARTH_RADIUS_M = 6_371_000.0
 M2_PER_HA = 1e4
@@ -109,7 +110,7 @@ class _Cells:
 @contextmanager
 def _open(path: Path) -> Iterator[_File]:
     try:
-        with netCDF4.Dataset(path) as dataset:
+        with open_dataset(path) as dataset:
             yield _File(path, dataset)
     except (OSError, RuntimeError) as error:
         raise InputError(f"cannot be read as NetCDF: {getattr(error, 'strerror', error)}.", path) from None

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from controller.inspection.destination import check_destination
 from exchange.errors import InputError
-from exchange.formats.names import FORMATS
+from exchange.formats.names import FORMATS, files_written
 from exchange.text.terminal import complain, say
 
 _EACH = "One for all, or VARIABLE:VALUE,..."
@@ -62,6 +63,8 @@ def command(
         flag = str(detail["loc"][0]).removesuffix("_format")
         reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
         raise InputError(f"--{flag} {detail['input']}: {reason}.") from None
+    for written in files_written(target, recipe.to_format):
+        check_destination(written)
     offered = offered_by(Path(contract)) if contract else {}
     # An exchange file has no labels, so the order of its values must be the contract's.
     wanted = offered if recipe.to_format == "exchange" and not (mapping or years or select or to_unit) else {}

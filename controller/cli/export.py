@@ -45,7 +45,7 @@ def command(
     if format is None:
         raise InputError("its name does not tell the format. End it in .csv or .nc, or give --format.", output)
     readers, labels = open_all(runs), parse_where(where)
-    check_destination(output, (reader.folder for reader in readers))
+    check_destination(output)
     names = chosen(readers, variable or ())
     series = [one for reader in readers for one in read_series(reader, names)]
     warn_of_notes(readers)

@@ -33,7 +33,7 @@ def command(
         raise InputError("the name of a report ends in .html.", output)
     library = charting_library()
     readers = open_all(runs)
-    check_destination(output, (reader.folder for reader in readers))
+    check_destination(output)
     content = content_of(readers, map_year or ())
     with writing(output) as partial:
         partial.write_bytes(page(content, library).encode())

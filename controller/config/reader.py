@@ -8,6 +8,7 @@ from pathlib import Path
 
 from adapters.registry import find_adapter
 from controller.config.cluster import ClusterSection
+from controller.config.disk_names import as_on_disk, with_names_on_disk
 from controller.config.schema import (
     MAX_MODELS,
     Config,
@@ -62,6 +63,7 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
     run = _run(single["run"], declared | given, overrides, path, problems)
     readable = run is not None
     run = run or RunSection(name="main", start_year=2000, end_year=2000, initial="initial")
+    run = run.model_copy(update={"initial": as_on_disk(run.initial, project)})
     run_dir = Path(os.path.abspath(run_dir or project / "runs" / run.name))
 
     built_in = Tokens().plus(run_tokens(project, run, run_dir))
@@ -215,4 +217,4 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
     entries = _filled(constant, tokens, path, problems).entries + varying
     keys = validate(ModelSection, replace(section, entries=entries), path, problems)
     problems.extend(InputError(cause, path, lines.get("env")) for cause in env_habits(keys.env if keys else ()))
-    return ModelConfig(section.name, keys, tuple(options), lines) if keys else None
+    return ModelConfig(section.name, with_names_on_disk(keys, path.parent), tuple(options), lines) if keys else None

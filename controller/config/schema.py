@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from controller.config.cluster import ClusterSection
 from exchange.text.ini import QUOTED, Entry, fold, unquote
 from exchange.text.schema import Schema
+from exchange.text.stray_bytes import legible
 
 MAX_YEAR = 99_999
 MAX_MODELS = 1_000
@@ -21,7 +22,7 @@ MAX_STEPS = 1_000_000
 
 def folder_name(name: str) -> str:
     """A name that stays one folder on every system."""
-    if not re.fullmatch(r"[^\W_][\w .+-]{0,99}", name) or name.endswith((".", " ")):
+    if not re.fullmatch(r"[^\W_][\w .+-]{0,99}", legible(name)) or name.endswith((".", " ")):
         raise ValueError("a name starts with a letter or digit, and has at most 100 letters, digits, spaces or . _ + -")
     return name
 

@@ -9,6 +9,9 @@ from controller.config.quoted_strings import QuotedString, strings_with_tokens
 from controller.config.tokens import IN_LAUNCH, Tokens
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import encoding_of, read_bytes
+from exchange.text.stray_bytes import legible
+
+_WIDE = ("utf-16", "utf-32")
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,13 @@ class Template:
             pieces.append(string.fill(self.text, tokens, y=year, attempt=attempt))
             position = string.end
         pieces.append(tokens.fill(self.text[position:], y=year, attempt=attempt))
+        if self.encoding.startswith(_WIDE):  # which have no place for a single byte
+            pieces = list(map(legible, pieces))
         return "".join(pieces).encode(self.encoding, _errors(self.encoding))
 
 
 def _errors(encoding: str) -> str:
-    return "surrogatepass" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
+    return "surrogatepass" if encoding.startswith(_WIDE) else "surrogateescape"
 
 
 def read_template(path: Path, tokens: Tokens, target: str = "", attempts: int = 1) -> Template:

@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, TypeAdapter
 
 from controller.config.schema import Overrides, folder_name
 from controller.disk import layout
@@ -17,6 +17,7 @@ from controller.errors import RunConflict
 from controller.schedulers.queues import SchedulerName
 from controller.system.identity import ProcessId
 from exchange.errors import InputError
+from exchange.text.stray_bytes import from_json, to_json
 from exchange.text.whole import write_whole
 
 FORMAT = 1
@@ -102,7 +103,7 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n")
+    write_whole(folder / MANIFEST, to_json(TypeAdapter(Manifest), manifest, indent=1, exclude_defaults=True) + b"\n")
 
 
 def note_file(folder: Path, name: str) -> Path:
@@ -115,10 +116,10 @@ def log_file(folder: Path, name: str) -> Path:
 
 def read_note(folder: Path, name: str) -> JobNote | None:
     try:
-        return JobNote.model_validate_json(note_file(folder, name).read_bytes())
-    except (OSError, ValidationError):
+        return from_json(TypeAdapter(JobNote), note_file(folder, name).read_bytes())
+    except (OSError, ValueError):
         return None
 
 
 def write_note(folder: Path, name: str, note: JobNote) -> None:
-    write_whole(note_file(folder, name), note.model_dump_json(exclude_defaults=True).encode() + b"\n")
+    write_whole(note_file(folder, name), to_json(TypeAdapter(JobNote), note, exclude_defaults=True) + b"\n")

@@ -86,12 +86,11 @@ def _netcdf_arrays(series: Sequence[Series]) -> Iterator[Labelled]:
 
 
 def write_cf(path: Path, series: Sequence[Series]) -> None:
-    import netCDF4  # slow to load, and the tables do without it
-
-    from exchange.formats.netcdf import write_netcdf
+    from exchange.formats.netcdf import write_netcdf  # slow to load, and the tables do without it
+    from exchange.formats.netcdf_file import open_dataset
 
     write_netcdf(path, list(_netcdf_arrays(series)))
-    with netCDF4.Dataset(path.resolve(), "a") as dataset:
+    with open_dataset(path, "a") as dataset:
         runs = ", ".join(dict.fromkeys(one.run for one in series))
         dataset.setncatts({"title": f"Exchange variables of {runs}", "source": f"controller {VERSION}"})
         if "time" in dataset.variables:

@@ -13,6 +13,7 @@ from controller.record.history import History
 from controller.record.locate import open_record
 from exchange.errors import InputError
 from exchange.text.decoding import read_text
+from exchange.text.stray_bytes import legible, spelled_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +78,15 @@ class RunReader:
 
 def distinct_names(folders: Sequence[Path]) -> list[str]:
     """Each folder's name, with as many of its parents as tell it from the others."""
+    parts = {folder: tuple(map(legible, folder.parts)) for folder in folders}
+    if len(set(parts.values())) < len(parts):  # one name in two encodings
+        parts = {folder: tuple(map(spelled_out, folder.parts)) for folder in folders}
 
     def name(folder: Path) -> str:
-        others = [other.parts for other in folders if other != folder]
+        others = [parts[other] for other in folders if other != folder]
         lengths = range(1, len(folder.parts))
-        length = next((n for n in lengths if all(other[-n:] != folder.parts[-n:] for other in others)), 0)
-        return "/".join(folder.parts[-length:])
+        length = next((n for n in lengths if all(other[-n:] != parts[folder][-n:] for other in others)), 0)
+        return "/".join(parts[folder][-length:])
 
     return [name(folder) for folder in folders]
 

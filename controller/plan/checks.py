@@ -15,6 +15,7 @@ from controller.plan.link_checks import link_problems
 from controller.plan.programs import find_program, scripts_in, staged_names
 from controller.plan.steps import PlannedStep
 from controller.plan.stream_checks import stream_problems
+from controller.system.shell import quote
 from exchange.errors import InputError, Problems, flatten, nearest
 from exchange.text.ini import fold
 
@@ -101,7 +102,8 @@ def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[
         return
     if not find_program(program, step, model.source):
         if (model.source / program).is_file():
-            yield f"the program {program} of {model.name} may not be executed. Type: chmod +x {model.source / program}"
+            mend = f"chmod +x {quote(str(model.source / program))}"
+            yield f"the program {program} of {model.name} may not be executed. Type: {mend}"
         else:
             yield f"the program {program} of {model.name} is not in {model.source} or on PATH."
     for argument, script in scripts_in(command[:2], step):

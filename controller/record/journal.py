@@ -9,12 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter
 
 from controller.errors import RunConflict
 from controller.record.events import FORMAT, Event
 from controller.system import filesystem
 from exchange.errors import InputError
+from exchange.text.stray_bytes import from_json, to_json
 
 _SUFFIX = b',"crc":"%08x"}'
 _SUFFIX_BYTES = len(_SUFFIX % 0)
@@ -57,8 +58,8 @@ class Journal:
 
     def _parse(self, text: bytes, number: int) -> Event:
         try:
-            return _schema().validate_json(text)
-        except ValidationError:
+            return from_json(_schema(), text)
+        except ValueError:
             raise self._damaged(number, "this version does not know such a line") from None
 
     def _damaged(self, number: int, cause: str) -> RunConflict:
@@ -88,7 +89,7 @@ class Journal:
     def append(self, event: Event, sync: bool = True) -> None:
         """Call `read` to its end first. With `sync`, the line is on the disk when this returns."""
         file = self.repair() if self._file is None else self._file
-        fields = _schema().dump_json(event, exclude_defaults=True)[1:-1]
+        fields = to_json(_schema(), event, exclude_defaults=True)[1:-1]
         body = b'{"event":"%s"%s%s' % (event.event.encode(), b"," if fields else b"", fields)
         crc = zlib.crc32(body, self._crc)
         line = (b"\n" if self._line_is_open else b"") + body + _SUFFIX % crc + b"\n"

@@ -53,9 +53,8 @@ def config_of(folder: Path, history: History) -> Path:
     for place in places:
         if place.is_file():
             return place
-    raise InputError(
-        f"its config file is no longer at {places[-1]}. Name it: controller resume CONFIG --run-dir {folder}", folder
-    )
+    mend = f"controller resume CONFIG --run-dir {quote(str(folder))}"
+    raise InputError(f"its config file is no longer at {places[-1]}. Name it: {mend}", folder)
 
 
 def open_record(target: Path) -> tuple[Path, History]:

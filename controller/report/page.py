@@ -12,6 +12,7 @@ from typing import Any
 
 from controller.report.packing import packed
 from exchange.errors import missing_extra
+from exchange.text.stray_bytes import legible
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = (
@@ -55,7 +56,9 @@ def page(content: dict[str, Any], library: str) -> str:
         # The browser runs these two scripts and no other, and fetches nothing.
         allowed_scripts=f"{_allowed(script)} {_allowed(library)}",
         style=asset("style.css"),
-        content=json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        content=legible(json.dumps(content, ensure_ascii=False, separators=(",", ":"), allow_nan=False)).replace(
+            "<", "\\u003c"
+        ),
         library_notice=html.escape(" ".join(notice[1].replace("*", " ").split()) if notice else "plotly.js"),
         library=packed(library.encode()),
         script=script,

@@ -17,6 +17,7 @@ from controller.record.history import output_named
 from controller.report.packing import packed
 from controller.wording import finite
 from exchange.text.decoding import decode, last_lines
+from exchange.text.stray_bytes import legible
 
 _LOG_LINES = 12
 _LINE_CHARACTERS = 300
@@ -41,7 +42,7 @@ def run_content(reader: RunReader) -> dict[str, Any]:
         "models": [{k: getattr(m, k) for k in ("name", "adapter", "every", "once", "loop")} for m in config.models],
         "links": _links(reader),
         "steps": [{key: value for key, value in asdict(step).items() if value not in (None, ())} for step in steps],
-        "details": packed(json.dumps(details).encode()),
+        "details": packed(legible(json.dumps(details, ensure_ascii=False)).encode()),
         "loops": [
             {
                 "year": year,

@@ -2,7 +2,6 @@
 
 import io
 import os
-import shlex
 import tempfile
 from collections.abc import Iterator
 from datetime import timedelta
@@ -11,6 +10,7 @@ from typing import IO, Any
 
 from controller.config.cluster import ClusterSection
 from controller.schedulers.queues import SchedulerError, SchedulerName, is_installed
+from controller.system.shell import quote
 from exchange.errors import InputError, require
 
 _DIRECTIVE = {"slurm": "#SBATCH", "pbs": "#PBS", "lsf": "#BSUB"}
@@ -66,9 +66,9 @@ class Scheduler:
         # The name comes last, so that it wins. PSI/J's templates leave out the one in a job's description.
         self._script.options = (*cluster.options, _NAME_OPTION[self.name] + name)
         self._script.body = [
-            f"exec >>{shlex.quote(str(log))} 2>&1",
-            f"cd {shlex.quote(os.getcwd())}",
-            f"exec {shlex.join(command)}",
+            f"exec >>{quote(str(log))} 2>&1",
+            f"cd {quote(os.getcwd())}",
+            f"exec {' '.join(map(quote, command))}",
         ]
         # PSI/J hands cores per process on to Slurm only.
         processes, cores = (1, cluster.cores) if self.name == "slurm" else (cluster.cores, None)

@@ -1,6 +1,6 @@
 """The names of the formats, and which one a file's name stands for. Standard library only."""
 
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from exchange.errors import InputError, nearest
 
@@ -38,3 +38,9 @@ def format_to_write(path: PurePath, given: str = "") -> str:
     if name == "put":
         raise InputError("put files are only read. Write magpie-csv, which has the same layout.")
     return name
+
+
+def files_written(path: Path, given: str = "") -> list[Path]:
+    """`path`, and the files that its format may put beside it: a metafile, and a grid with its own."""
+    endings = (".json", ".grid", ".grid.json") if format_to_write(path, given) in ("clm", "lpjml-raw") else ()
+    return [path, *(path.with_name(path.name + ending) for ending in endings)]

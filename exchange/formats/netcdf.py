@@ -13,6 +13,7 @@ from exchange.arrays.labelled import Axis, Labelled, Role
 from exchange.arrays.roles import make_axis
 from exchange.arrays.rows import check_size, number_text
 from exchange.errors import InputError
+from exchange.formats.netcdf_file import open_dataset
 
 _DEGREES = {
     **dict.fromkeys(("lat", "latitude"), ("latitude", "degrees_north")),
@@ -33,8 +34,7 @@ def _is_text(variable: Any) -> bool:
 def read_netcdf(path: Path, names: Sequence[str] = ()) -> list[Labelled]:
     """The numeric variables, or just those in `names` that the file has. Fill values become NaN."""
     try:
-        # An absolute path can never be taken for an address on the network.
-        with netCDF4.Dataset(path.resolve()) as dataset:
+        with open_dataset(path) as dataset:
             _check_whole(dataset, path)
             return _read_variables(dataset, names, path)
     except (OSError, RuntimeError, UnicodeError) as error:
@@ -143,7 +143,7 @@ def _time_axis(variable: Any) -> Axis:
 
 def write_netcdf(path: Path, arrays: Sequence[Labelled]) -> None:
     """Variables share a dimension where its name and labels are the same."""
-    with netCDF4.Dataset(path.resolve(), "w") as dataset:
+    with open_dataset(path, "w") as dataset:
         dataset.setncattr("Conventions", "CF-1.8")
         dimensions: dict[Axis, str] = {}
         for axis in dict.fromkeys(axis for array in arrays for axis in array.axes):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from exchange.errors import InputError
+from exchange.text.stray_bytes import legible
 
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_LINE_CHARACTERS = 2**20
@@ -18,7 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -59,7 +59,7 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
     except UnicodeDecodeError:
-        text = data.decode(encoding, "surrogateescape").translate(_STRAY_BYTES)
+        text = legible(data.decode(encoding, "surrogateescape"))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,16 +1,17 @@
 """How commands print: messages, tables and JSON. Users' text is never taken for markup or terminal codes."""
 
 import contextlib
-import json
 import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
+
+from exchange.text.stray_bytes import json_text, spelled_out
 
 _CONTROL = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def plain(text: str) -> str:
-    return _CONTROL.sub("", text)
+    return spelled_out(_CONTROL.sub("", text))
 
 
 def say(text: str = "") -> None:
@@ -23,7 +24,7 @@ def complain(text: str) -> None:
 
 
 def say_json(value: object) -> None:
-    print(json.dumps(value, ensure_ascii=False, default=str), flush=True)
+    print(json_text(value, default=str), flush=True)
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[int] = ()) -> None:

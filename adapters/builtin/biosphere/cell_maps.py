@@ -10,6 +10,7 @@ import numpy as np
 from adapters.builtin.biosphere.state_files import Baseline
 from adapters.world.arrays import Floats
 from adapters.world.labels import BASE_YEAR, CROPS
+from exchange.formats.netcdf_file import open_dataset
 
 DAYS_PER_YEAR = 365
 
@@ -42,7 +43,7 @@ def write_maps(
     """With a `year`, the maps get a time axis that holds its middle."""
     maps, fill = list(maps), np.float32(missing)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with netCDF4.Dataset(path, "w") as dataset:
+    with open_dataset(path, "w") as dataset:
         dataset.setncatts({"Conventions": "CF-1.8", "title": title})
         if year is not None:
             midyear_days = np.array([(year - BASE_YEAR + 0.5) * DAYS_PER_YEAR])

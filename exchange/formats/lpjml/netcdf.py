@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.layout import block_of
+from exchange.formats.netcdf_file import open_dataset
 
 _FILL = -1e32
 _LAT, _LON = ("lat", "latitude"), ("lon", "longitude")
@@ -23,7 +24,7 @@ _PER_YEAR = {"day": 365, "month": 12, "year": 1}
 @contextmanager
 def _opened(path: Path) -> Iterator[netCDF4.Dataset]:
     try:
-        with netCDF4.Dataset(path) as dataset:
+        with open_dataset(path) as dataset:
             yield dataset
     except (OSError, RuntimeError) as error:
         raise InputError(f"cannot be read as NetCDF ({getattr(error, 'strerror', error)}).", path) from None
@@ -182,7 +183,7 @@ def write_netcdf(path: Path, data: CellData) -> None:
     (lon, columns), (lat, rows) = (_axis(data.coordinates[:, i], data.cell_size_deg[i], path) for i in (0, 1))
     days = _day_edges(data, path)
     bands = data.values.shape[2]
-    with netCDF4.Dataset(path, "w") as dataset:
+    with open_dataset(path, "w") as dataset:
         dataset.createDimension("bnds", 2)
         since = f"days since {data.years[0]}-1-1 0:0:0"
         _add_axis(dataset, "time", np.floor(days.mean(axis=1)), days, units=since, calendar="noleap")

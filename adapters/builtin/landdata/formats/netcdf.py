@@ -124,12 +124,12 @@ class Layered:
         return data
 
     def _read_with_library(self, count: int | None = None) -> Iterator[Array]:
-        import netCDF4
+        from exchange.formats.netcdf_file import open_dataset
 
         memory = bytes(self.stored.content()) if self.stored.packed else None
         try:
             with LIBRARY_LOCK:
-                dataset = netCDF4.Dataset(self.stored.path.absolute(), memory=memory)
+                dataset = open_dataset(self.stored.path, memory=memory)
             try:
                 with LIBRARY_LOCK:
                     dataset.set_auto_maskandscale(False)

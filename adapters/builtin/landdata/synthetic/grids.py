@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, HA_PER_KM2, NO_DATA, Array
 from adapters.builtin.landdata.sources import HYDE_YEARS, MIRCA_CROPS, MIRCA_FILE, WATER_CROPS, WATER_KINDS
 from adapters.builtin.landdata.synthetic.world import CROPS, InventedWorld
+from exchange.formats.netcdf_file import open_dataset
 
 HYDE_STEMS = ("urban", "cropland", "grazing")
 ISAM_TARGETS = (*range(1, 8), *range(9, 16), *[-1] * 9)
@@ -29,7 +29,7 @@ def _write_text_grid(path: Path, world: InventedWorld, values: Array | float, no
 
 
 def _write_netcdf(path: Path, variables: Mapping[str, Array]) -> None:
-    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as dataset:
+    with open_dataset(path, "w", format="NETCDF3_CLASSIC") as dataset:
         dataset.title = "Synthetic data"
         for name, values in variables.items():
             dimensions = ("time", "level", "latitude", "longitude")[-values.ndim :]
