@@ -41,6 +41,7 @@ $(BIN)/python:
 # Programs that we only measure or test against. Each has its own environment, as its pins differ from ours.
 .venv/peers/snakemake/ready: PEER = snakemake==9.27.2
 .venv/peers/pyam/ready: PEER = pyam-iamc==3.3.0 'sqlalchemy<2.1'
+.venv/peers/polars-gdx/ready: PEER = polars-gdx==0.6.0
 .venv/peers/%/ready: | $(BIN)/python
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install -q $(PEER)

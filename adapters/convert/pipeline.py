@@ -3,7 +3,8 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,9 +15,10 @@ from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable,
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.arrays.rows import DataWarning, warn
 from exchange.errors import InputError, Problems, nearest
+from exchange.formats.gdx.writer import copy_gdx
 from exchange.formats.lpjml.metafile import metafile_of
 from exchange.formats.names import format_to_write
-from exchange.formats.registry import read_arrays, write_arrays
+from exchange.formats.registry import format_to_read, read_arrays, write_arrays
 from exchange.transform.conform import conform, in_unit
 from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate, join_years, year_axis
 
@@ -33,8 +35,10 @@ def convert(job: ConvertJob) -> Converted:
         raise Problems(map(InputError, problems))
     target_format = format_to_write(job.target, recipe.to_format)
     _spare_sources(job)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    with _noted_warnings() as notes:
+        if target_format == "gdx" and _is_plain_gdx_copy(job):
+            copy_gdx(job.sources[0].path, job.target)
+            return Converted([], [])
         pool = _pooled(job)
         kept = _chosen(pool, job)
         needed = [*kept, *(name for name in by_variable(recipe.weights).values() if name in pool)]
@@ -44,7 +48,34 @@ def convert(job: ConvertJob) -> Converted:
             arrays = map_places(arrays, recipe, {**{old: pool[new] for old, new in kept.items()}, **pool})
         arrays = [_finished(array, job) for array in arrays]
         write_arrays(job.target, arrays, target_format)
-    return Converted(arrays, list(dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)))
+    return Converted(arrays, notes)
+
+
+@contextmanager
+def _noted_warnings() -> Iterator[list[str]]:
+    """The list is filled at the end. An error gets the first warnings too, since they often show its cause."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        try:
+            try:
+                yield notes
+            finally:
+                notes += dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)
+        except InputError as error:
+            error.cause += "".join(f"\n  Before that: {note}" for note in notes[:3])
+            raise
+
+
+def _is_gdx(source: SourceFile, recipe: Recipe) -> bool:
+    return (recipe.from_format or format_to_read(source.path)) == "gdx"
+
+
+def _is_plain_gdx_copy(job: ConvertJob) -> bool:
+    """Whether nothing is to change, so that what arrays cannot hold can be kept as well."""
+    recipe = job.recipe.model_dump(exclude={"from_format", "to_format"}, exclude_defaults=True)
+    source, *others = job.sources
+    return not (recipe or others or source.contract or job.wanted) and _is_gdx(source, job.recipe)
 
 
 def _spare_sources(job: ConvertJob) -> None:
@@ -60,6 +91,9 @@ def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
     recipe = job.recipe
     names = [*recipe.renames(), *by_variable(recipe.weights).values()] if recipe.variables else []
     contract = source.contract
+    if job.wanted and not names and _is_gdx(source, recipe):
+        # A model's GDX file holds thousands of symbols.
+        names = [*job.wanted, *by_variable(recipe.weights).values()]
     if recipe.from_format == "gams" and not contract and job.all_wanted and not (names or recipe.mapping):
         # GAMS's rows state neither dimensions nor units; the step's own contract is what describes them.
         contract = {

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from adapters.convert.recipe import Recipe, by_variable, value_for
-from exchange.arrays.grid import cell_label, coordinates, grid_axes, to_cells, to_grid
+from exchange.arrays.grid import GRID, cell_label, coordinates, grid_axes, to_cells, to_grid
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
-from exchange.formats.mapping_table import GRID, MappingTable, read_mapping_table
+from exchange.formats.mapping_table import MappingTable, read_mapping_table
 from exchange.formats.registry import read_arrays
 from exchange.transform.mapping import Kind, aggregate, disaggregate
 
@@ -55,6 +55,8 @@ def _levels(table: MappingTable, recipe: Recipe, arrays: list[Labelled]) -> tupl
         return found[0]
 
     names = [name for array in arrays for name in (*array.dimensions, *[GRID] * bool(grid_axes(array)))]
+    if not any(map(table.level, names)):
+        names += [GRID for array in arrays for axis in array.with_role("space") if coordinates(axis.labels)]
     source = only("map_from", recipe.map_from, list(dict.fromkeys(map(str.casefold, names))))
     skipped = {source.casefold(), *map(str.casefold, by_variable(recipe.weights).values())}
     target = only("map_to", recipe.map_to, [level for level in table.levels if level.casefold() not in skipped])

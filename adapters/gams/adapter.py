@@ -30,7 +30,15 @@ class Gams(Adapter):
 
     class Options(Schema):
         status_file: str = Field(
-            "", description="The put file in which the model writes `SolverStatus` and `ModelStatus`."
+            "",
+            description="The put file in which the model writes `SolverStatus` and `ModelStatus`, or a `.gdx` file "
+            "that holds them as scalars.",
+        )
+        solver_status_symbol: str = Field(
+            "", description="The parameter with the solver status in a `.gdx` status file. Default: `solveStat`."
+        )
+        model_status_symbol: str = Field(
+            "", description="The parameter with the model status there. Default: `modelStat`, if the file has it."
         )
         listing: str = Field("", description="The job's listing (`.lst`), which also explains its errors.")
         trace_file: str = Field("", description="The file that GAMS writes with `trace=FILE traceopt=3`.")
@@ -65,10 +73,18 @@ class Gams(Adapter):
         """The listing comes first, because it has the most to say."""
         readers = (
             (self.options.listing, read_listing),
-            (self.options.status_file, read_status_file),
+            (self.options.status_file, self._read_gdx if self._has_gdx_status() else read_status_file),
             (self.options.trace_file, read_trace),
         )
         return [(name, reader) for name, reader in readers if name]
+
+    def _has_gdx_status(self) -> bool:
+        return self.options.status_file.lower().endswith(".gdx")
+
+    def _read_gdx(self, path: Path) -> SolveReport:
+        from adapters.gams.status_gdx import read_status_gdx  # loads numpy
+
+        return read_status_gdx(path, self.options.solver_status_symbol, self.options.model_status_symbol)
 
     def _rule(self) -> Rule:
         options = self.options
@@ -82,6 +98,9 @@ class Gams(Adapter):
                 "adapter = gams needs status_file, listing or trace_file: "
                 "GAMS returns 0 even when a model does not solve."
             )
+
+        if (self.options.solver_status_symbol or self.options.model_status_symbol) and not self._has_gdx_status():
+            yield "solver_status_symbol and model_status_symbol need a status_file that ends in .gdx."
 
         saved = self.options.save_file
         if saved and not saved.endswith(_WORK_FILE):
@@ -101,7 +120,8 @@ class Gams(Adapter):
         return [*kept, f"restart={stem}", f"save={stem}"]
 
     def evidence(self) -> Iterable[str]:
-        return [name for name, _ in self._readers()]
+        # An output is kept anyway, and a GDX file may be large.
+        return [name for name, _ in self._readers() if name not in self.step.outputs]
 
     def judge(self, outcome: Outcome) -> Iterable[str] | None:
         folder = self.step.directory

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class Solve:
     """One solve statement. A status that is no whole number, such as NA, stays as its text."""
 
-    line: int
-    solver_status: int | str
+    line: int | None
+    solver_status: int | str | None
     model_status: int | str | None
     model: str = ""
     kind: str = ""
@@ -19,7 +19,7 @@ class Solve:
 class Fault:
     """An error of the job itself, or a file that cannot be believed."""
 
-    line: int
+    line: int | None
     cause: str
 
 
@@ -30,6 +30,9 @@ class SolveReport:
     file: str
     solves: tuple[Solve, ...] = ()
     fault: Fault | None = None
+
+    def place(self, line: int | None) -> str:
+        return f"{self.file} line {line}" if line else self.file
 
 
 def parse_status(text: str) -> int | str:

@@ -16,6 +16,8 @@ class Rule:
     last_solve_only: bool = False
 
     def accepts(self, solve: Solve) -> bool:
+        if solve.solver_status is None:
+            return self.model_statuses is not None and solve.model_status in self.model_statuses
         if solve.solver_status not in self.solver_statuses:
             return False
         if solve.model_status is None or self.model_statuses is None:
@@ -29,7 +31,7 @@ PAPER_RULE = Rule(model_statuses=None, last_solve_only=True)
 
 def find_cause(return_code: int, reports: Sequence[SolveReport], rule: Rule) -> str | None:
     """The reason to reject a job, or None if every report shows that it solved."""
-    faults = [f"{r.file} line {r.fault.line}: {r.fault.cause}" for r in reports if r.fault]
+    faults = [f"{r.place(r.fault.line)}: {r.fault.cause}" for r in reports if r.fault]
     if return_code != 0:
         return ". ".join([codes.explain_return_code(return_code), *faults[:1]])
     causes = faults or [cause for report in reports if (cause := _failed_solves(report, rule))]
@@ -48,8 +50,8 @@ def _failed_solves(report: SolveReport, rule: Rule) -> str | None:
     number, solve = failed[0]
     which = f"solve {number} of {total}" if total > 1 else "the solve"
     names = ", ".join(name for name in (solve.model, solve.kind, solve.solver) if name)
-    cause = f"{report.file} line {solve.line}: {which}{f' ({names})' if names else ''} ended with "
-    cause += codes.explain_solver_status(solve.solver_status)
+    cause = f"{report.place(solve.line)}: {which}{f' ({names})' if names else ''} ended with "
+    cause += "no solver status" if solve.solver_status is None else codes.explain_solver_status(solve.solver_status)
     if solve.model_status is not None:
         cause += f" and {codes.explain_model_status(solve.model_status)}"
     return cause + (f"; {len(failed)} solves failed in all" if len(failed) > 1 else "")

@@ -20,7 +20,6 @@ from exchange.text.table import cell_text
 from exchange.transform.conform import INDEX
 
 _REGION_NAMES = ("region", "regions", "regi", "country", "countries", "iso", "iso3")
-_DAYS_PER_YEAR = 365
 
 
 def dimension_columns(series: Sequence[Series]) -> list[str]:
@@ -86,21 +85,8 @@ def _netcdf_arrays(series: Sequence[Series]) -> Iterator[Labelled]:
 
 
 def write_cf(path: Path, series: Sequence[Series]) -> None:
-    from exchange.formats.netcdf import write_netcdf  # slow to load, and the tables do without it
-    from exchange.formats.netcdf_file import open_dataset
+    from exchange.formats.netcdf.writer import write_netcdf  # slow to load, and the tables do without it
 
-    write_netcdf(path, list(_netcdf_arrays(series)))
-    with open_dataset(path, "a") as dataset:
-        runs = ", ".join(dict.fromkeys(one.run for one in series))
-        dataset.setncatts({"title": f"Exchange variables of {runs}", "source": f"controller {VERSION}"})
-        if "time" in dataset.variables:
-            return
-        for name, variable in dataset.variables.items():
-            if name not in dataset.dimensions:
-                variable.coordinates = "time"
-        # CF tools look for dates; `year` stays the dimension, since that is what people select by.
-        years = np.asarray(dataset["year"][:], dtype=np.float64)
-        time = dataset.createVariable("time", "f8", ("year",))
-        units = f"days since {int(years[0]):04d}-01-01"
-        time.setncatts({"standard_name": "time", "units": units, "calendar": "365_day", "axis": "T"})
-        time[:] = (years - years[0] + 0.5) * _DAYS_PER_YEAR
+    runs = ", ".join(dict.fromkeys(one.run for one in series))
+    about = {"title": f"Exchange variables of {runs}", "source": f"controller {VERSION}"}
+    write_netcdf(path, list(_netcdf_arrays(series)), about)

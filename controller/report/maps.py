@@ -17,7 +17,7 @@ from controller.report.packing import packed_numbers
 from exchange.arrays.grid import coordinates, grid_axes
 from exchange.arrays.labelled import Axis, Labelled, Values
 from exchange.errors import InputError
-from exchange.formats.netcdf import read_netcdf
+from exchange.formats.netcdf.reader import read_netcdf
 
 # With the charting library and the world example's series, this keeps a page under 10 MB.
 _BUDGET_CHARACTERS = 5_000_000

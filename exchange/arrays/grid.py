@@ -6,17 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from exchange.arrays.labelled import Axis, Labelled, some
+from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Labelled, some
 from exchange.arrays.rows import check_size, number_text
 from exchange.errors import InputError
 
+GRID = "grid"
+"""The level for which a latitude and a longitude stand together."""
 COORDINATE = r"-?\d+(?:p\d+)?"
 _CELL = re.compile(rf"({COORDINATE})\.({COORDINATE})(?:\.[A-Z]{{3}})?", re.ASCII)
-_LAT_NAMES, _LON_NAMES = ("lat", "latitude"), ("lon", "longitude")
 
 
 def cell_label(lon_deg: float, lat_deg: float) -> str:
-    """MAgPIE's spelling, in which the dot separates and `p` is the decimal point: `-179p75.65p25`."""
+    """MAgPIE's spelling, in which the dot separates and `p` is the decimal point: `-179p75.65p25`.
+
+    Longitudes from 180 to 360 are those of the western half, so that a cell has one name on either kind of grid.
+    """
+    lon_deg = lon_deg - 360 if 180 < lon_deg <= 360 else lon_deg
     # Rounding makes a coordinate stored in single precision meet the same one typed into a table.
     parts = (number_text(round(degrees, 4) + 0.0) for degrees in (lon_deg, lat_deg))
     return ".".join(part.replace(".", "p") for part in parts)
@@ -33,7 +38,7 @@ def coordinates(labels: Sequence[str]) -> tuple[list[float], list[float]] | None
 
 def grid_axes(array: Labelled) -> tuple[Axis, Axis] | None:
     """The latitudes and longitudes of a gridded array."""
-    lats, lons = ([a for a in array.axes if a.name.lower() in names] for names in (_LAT_NAMES, _LON_NAMES))
+    lats, lons = ([a for a in array.axes if a.name.lower() in names] for names in (LAT_NAMES, LON_NAMES))
     return (lats[0], lons[0]) if lats and lons else None
 
 

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from exchange.errors import InputError
+from exchange.errors import InputError, require
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 Role = Literal["space", "year", "data"]
 Values = NDArray[np.float64]
+LAT_NAMES, LON_NAMES = ("lat", "latitude"), ("lon", "longitude")
 
 
 def some(labels: Iterable[str], limit: int = 5) -> str:
@@ -53,13 +59,28 @@ class Axis:
         return np.array([index[label] for label in labels], dtype=np.intp)
 
 
+def value_key(name: str, axes: Sequence[Axis], index: Iterable[int]) -> str:
+    labels = ", ".join(axis.labels[at] for axis, at in zip(axes, index, strict=True))
+    return f"{name}[{labels}]" if labels else name
+
+
+class GamsOrigin(NamedTuple):
+    """What a variable was to the GAMS model that wrote it, so that a GAMS model gets the same back."""
+
+    kind: int = 1
+    """As GDX numbers the kinds of symbol; 1 is a parameter."""
+    subtype: int = 0
+    year_prefix: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Labelled:
     """A variable with named, labelled axes. NaN stands for a missing value.
 
     `comments` are lines of free text that travel with the data. `absent` marks the
     combinations for which a sparse table had no row: they are NaN as well, but GAMS takes
-    them as zero, so a writer that can must leave them out again.
+    them as zero, so a writer that can must leave them out again. `gams` is set for a variable
+    from GAMS; then a label that it lacks means zero, and a negative zero is GAMS's EPS.
     """
 
     name: str
@@ -69,6 +90,7 @@ class Labelled:
     description: str = ""
     comments: tuple[str, ...] = ()
     absent: NDArray[np.bool_] | None = None
+    gams: GamsOrigin | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "axes", tuple(self.axes))
@@ -150,5 +172,35 @@ class Labelled:
 
     def key(self, index: Iterable[int]) -> str:
         """Name one value for a message, as in `area[EUR, 2005]`."""
-        labels = ", ".join(axis.labels[at] for axis, at in zip(self.axes, index, strict=True))
-        return f"{self.name}[{labels}]" if labels else self.name
+        return value_key(self.name, self.axes, index)
+
+    def to_pandas(self) -> pandas.Series[float]:
+        """A series with a level of its index for each dimension, and the unit in `attrs`. Years are numbers."""
+        import pandas
+
+        levels: list[Any] = [pandas.Index(_coordinate(axis), name=axis.name) for axis in self.axes]
+        index = pandas.MultiIndex.from_product(levels) if len(levels) > 1 else next(iter(levels), None)
+        series = pandas.Series(self.values.flatten(), index=index, name=self.name, copy=False)
+        series.attrs.update(self._attributes())
+        return series
+
+    def to_xarray(self) -> xarray.DataArray:
+        """A `DataArray` with `units` and `long_name`. Years and degrees are numbers. Needs the extra `xarray`."""
+        coordinates = {axis.name: _coordinate(axis) for axis in self.axes}
+        array: xarray.DataArray = require("xarray", "xarray").DataArray(
+            self.values.copy(), coordinates, self.dimensions, self.name, self._attributes()
+        )
+        return array
+
+    def _attributes(self) -> dict[str, str]:
+        texts = {"units": self.unit, "long_name": self.description, "comment": "\n".join(self.comments)}
+        return {key: text for key, text in texts.items() if text}
+
+
+def _coordinate(axis: Axis) -> list[int] | list[float] | list[str]:
+    if axis.role == "year":
+        return list(map(int, axis.labels))
+    if axis.name.lower() in (*LAT_NAMES, *LON_NAMES):
+        with suppress(ValueError):
+            return list(map(float, axis.labels))
+    return list(axis.labels)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 from typing import cast, get_args
 
 from exchange.arrays.labelled import Axis, Labelled, Role, some
@@ -57,3 +58,12 @@ def rename_axes(array: Labelled, names: Sequence[str]) -> Labelled:
         name, role = named_role(given, axis.labels)
         axes.append(make_axis(name, axis.labels, axis.role if role == "data" and ":" not in given else role))
     return replace(array, axes=tuple(axes))
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Number the dimensions that repeat an earlier one, as in `i`, `i_2`."""
+    found: list[str] = []
+    for name in names:
+        numbered = (f"{name}_{number}" for number in count(2))
+        found.append(next(new for new in numbered if new not in (*names, *found)) if name in found else name)
+    return found

@@ -6,6 +6,7 @@ GAMS ignores letter case in names and labels, and stores no zeros: a row that is
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,14 +15,20 @@ import numpy as np
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.contract import Variable
 from exchange.errors import InputError, nearest
+from exchange.formats.gams_names import (
+    CONTROL,
+    MAX_NUMBER,
+    bad_label,
+    check_dimensions,
+    check_labels,
+    check_names,
+    spelled,
+    too_large,
+    unnamed_dimension,
+)
 from exchange.text.table import Row, Sheet, read_sheet
 
-# Limits of the GAMS language.
-_MAX_LABEL = 63
 _MAX_TEXT = 255
-_MAX_DIMENSIONS = 20
-_MAX_NUMBER = 1e299
-_IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 _RESERVED = re.compile(
     r"abort|acronyms?|alias|all|and|binary|break|card|continue|diag|display|else|elseif|eps|eqv?|equations?"
     r"|execute|files?|for|free|functions?|g[et]|if|imp|inf|integer|l[et]|loop|models?|na|ne|negative|no"
@@ -32,11 +39,11 @@ _RESERVED = re.compile(
 )
 # GAMS replaces %name% even inside quotes.
 _SUBSTITUTED = re.compile(r"%[\w.]+%")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 _NAME_COLUMNS = {"variable", "parameter", "symbol", "name"}
 # Only these mark a header. Any other word there is a broken value, and dropping its row would make it 0.
 _VALUE_COLUMNS = {"value", "val", "level"}
+_FURTHER_FIELDS = {"marginal", "lower", "upper", "scale"}
 _SPECIAL = {"eps": 0.0, "+eps": 0.0, "-eps": 0.0, "na": math.nan}
 
 
@@ -46,6 +53,7 @@ def write_include(path: Path, arrays: Sequence[Labelled]) -> None:
 
 
 def _include_lines(arrays: Sequence[Labelled]) -> Iterator[str]:
+    arrays = [replace(array, axes=tuple(spelled(array, axis) for axis in array.axes)) for array in arrays]
     sets = _sets(arrays)
     _check_names([*(axis.name for axis in sets), *(array.name for array in arrays)])
     yield "* Written by the controller. Sets that the model has already defined are left as they are."
@@ -64,8 +72,7 @@ def _include_lines(arrays: Sequence[Labelled]) -> Iterator[str]:
 def _sets(arrays: Sequence[Labelled]) -> list[Axis]:
     sets: dict[str, Axis] = {}
     for array in arrays:
-        if len(array.axes) > _MAX_DIMENSIONS:
-            raise InputError(f"{array.name} has more than the {_MAX_DIMENSIONS} dimensions that GAMS allows.")
+        check_dimensions(array.name, len(array.axes))
         for axis in array.axes:
             if set(sets.setdefault(axis.name, axis).labels) != set(axis.labels):
                 raise InputError(
@@ -76,38 +83,21 @@ def _sets(arrays: Sequence[Labelled]) -> list[Axis]:
 
 
 def _check_names(names: Sequence[str]) -> None:
-    seen = set()
-    for name in names:
-        if not _IDENTIFIER.fullmatch(name):
-            raise InputError(f"{name!r} cannot be a name in GAMS: use a letter, then at most 62 letters, digits or _.")
-        if _RESERVED.fullmatch(name):
-            raise InputError(f"{name} is a reserved word in GAMS; give it another name.")
-        if name.lower() in seen:
-            raise InputError(f"two dimensions or variables are called {name}; GAMS ignores letter case.")
-        seen.add(name.lower())
+    check_names(names)
+    for name in filter(_RESERVED.fullmatch, names):
+        raise InputError(f"{name} is a reserved word in GAMS; give it another name.")
 
 
 def _quoted_labels(axis: Axis) -> list[str]:
-    seen = set()
-    for label in axis.labels:
-        key = label.rstrip().lower()
-        for wrong, why in (
-            (not key, "is empty"),
-            (len(label.encode()) > _MAX_LABEL, f"is longer than {_MAX_LABEL} bytes"),
-            ("'" in label and '"' in label, "has both kinds of quote"),
-            (_CONTROL.search(label), "has a control character"),
-            (_SUBSTITUTED.search(label), "would be taken for a compile-time variable"),
-            (key in seen, "differs from another only in letter case or trailing blanks"),
-        ):
-            if wrong:
-                raise InputError(f"GAMS cannot take the label {label!r} of {axis.name}: it {why}.")
-        seen.add(key)
+    check_labels(axis)
+    for label in filter(_SUBSTITUTED.search, axis.labels):
+        raise bad_label(label, axis, "would be taken for a compile-time variable")
     return [f'"{label}"' if "'" in label else f"'{label}'" for label in axis.labels]
 
 
 def _parameter(array: Labelled) -> Iterator[str]:
     text = f"{array.description} ({array.unit})" if array.unit else array.description
-    text = " ".join(_CONTROL.sub(" ", text).replace('"', "'").replace("%", " percent ").split())
+    text = " ".join(CONTROL.sub(" ", text).replace('"', "'").replace("%", " percent ").split())
     text = text.encode()[:_MAX_TEXT].decode(errors="ignore")
     declared = f"Parameter {array.name}({', '.join(array.dimensions)})" if array.axes else f"Scalar {array.name}"
     yield f'{declared} "{text}" /' if text else f"{declared} /"
@@ -125,8 +115,10 @@ def _number(array: Labelled, index: tuple[int, ...]) -> str:
         return "NA"
     if math.isinf(value):
         return "INF" if value > 0 else "-INF"
-    if abs(value) > _MAX_NUMBER:
-        raise InputError(f"{array.key(index)} is {value}; GAMS keeps such numbers for its special values.")
+    if abs(value) > MAX_NUMBER:
+        raise too_large(array, index)
+    if array.gams and value == 0 and math.copysign(1, value) < 0:
+        return "EPS"
     return repr(value)
 
 
@@ -164,7 +156,7 @@ def read_long(path: Path, variables: Mapping[str, Variable] | None = None) -> li
 
 
 def _rows_by_symbol(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_ValueRow]]:
-    rows = list(sheet.rows)
+    rows = _levels_only(sheet)
     header = rows.pop(0).fields if rows and rows[0].fields[-1].lower() in _VALUE_COLUMNS else ()
     only = declared[0] if len(declared) == 1 else sheet.path.stem
     if header:
@@ -185,6 +177,22 @@ def _rows_by_symbol(sheet: Sheet, declared: Sequence[str]) -> dict[str, list[_Va
     return by_symbol
 
 
+def _levels_only(sheet: Sheet) -> list[Row]:
+    """With `CSVAllFields`, gdxdump puts further fields behind the level."""
+    rows = sheet.rows
+    titles = [title.lower() for title in rows[0].fields] if rows else []
+    values = [at for at, title in enumerate(titles) if title in _VALUE_COLUMNS]
+    further = titles[values[-1] + 1 :] if values else []
+    if not further or not _FURTHER_FIELDS.issuperset(further):
+        return list(rows)
+    for row in rows:
+        if len(row.fields) != len(titles):
+            raise InputError(
+                f"this row has {len(row.fields)} fields; the header has {len(titles)}.", sheet.path, row.line
+            )
+    return [Row(row.line, row.fields[: -len(further)]) for row in rows]
+
+
 def _value(sheet: Sheet, row: Row) -> float:
     text = row.fields[-1]
     if text.endswith("****"):
@@ -200,7 +208,7 @@ def _as_found(rows: Sequence[_ValueRow]) -> Variable:
     first = rows[0]
     count = len(first.labels)
     titled = first.titles and len(set(first.titles)) == count
-    dimensions = first.titles if titled else tuple(f"{first.name}_dim{at + 1}" for at in range(count))
+    dimensions = first.titles if titled else tuple(unnamed_dimension(first.name, at) for at in range(count))
     labels: list[dict[str, str]] = [{} for _ in dimensions]
     for row in rows:
         for seen, label in zip(labels, row.labels, strict=False):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from exchange.arrays.grid import cell_label
+from exchange.arrays.grid import GRID, cell_label
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.arrays.rows import Column, from_rows
 from exchange.errors import InputError
@@ -11,8 +11,6 @@ from exchange.formats.magpie.subdimensions import are_cells
 from exchange.text.table import Table, read_table
 from exchange.transform.mapping import Mapping
 
-GRID = "grid"
-"""The level for which the columns `lat` and `lon` stand together."""
 _SHARE = "share"
 
 

@@ -6,12 +6,13 @@ from exchange.errors import InputError, nearest
 
 MAGPIE_TEXT = ("cs2", "cs2b", "cs2r", "cs3", "cs3r", "cs4", "cs4r", "cs5", "magpie-csv", "csvr", "put")
 LPJML = ("clm", "lpjml-raw", "lpjml-netcdf")
-FORMATS = ("exchange", "tidy", "netcdf", "gams", *MAGPIE_TEXT, "m", "mz", *LPJML)
+FORMATS = ("exchange", "tidy", "netcdf", "gams", "gdx", *MAGPIE_TEXT, "m", "mz", *LPJML)
 
 _SUFFIXES = {
     **{f".{name}": name for name in (*MAGPIE_TEXT, "m", "mz") if name != "magpie-csv"},
     **dict.fromkeys((".nc", ".nc4", ".cdf"), "netcdf"),
     **dict.fromkeys((".inc", ".gms"), "gams"),
+    ".gdx": "gdx",
     ".clm": "clm",
     ".bin": "lpjml-raw",
     ".csv": "tidy",

@@ -10,9 +10,12 @@ import numpy as np
 
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.arrays.roles import make_axis, rename_axes
+from exchange.arrays.rows import warn
 from exchange.contract import Variable
 from exchange.errors import InputError
 from exchange.formats.gams import read_long, write_include
+from exchange.formats.gdx.from_arrays import write_gdx
+from exchange.formats.gdx.to_arrays import read_gdx
 from exchange.formats.lpjml.arrays import read_lpjml, write_lpjml
 from exchange.formats.lpjml.metafile import metafile_of
 from exchange.formats.magpie.binary import read_binary, write_binary
@@ -35,11 +38,13 @@ def format_to_read(path: Path) -> str:
     """By the file's first bytes, else its suffix. Three formats share `.csv`; the first lines tell which."""
     lines = [line for line in islice(read_lines(path), 20) if line.strip(",;\t ")]
     with path.open("rb") as stream:
-        start = stream.read(12)
+        start = stream.read(26)
     described = path.suffix.lower() == ".json" or metafile_of(path).is_file()
     if start.startswith(_NETCDF_MARKS):
         return "lpjml-netcdf" if described else "netcdf"
-    if start.startswith(b"LPJ") and b"\0" in start:
+    if start.endswith(b"\x07GAMSGDX"):
+        return "gdx"
+    if start.startswith(b"LPJ") and b"\0" in start[:12]:
         return "clm"
     if (by_suffix := format_by_suffix(path)) and by_suffix != "tidy":
         return by_suffix
@@ -76,14 +81,16 @@ def read_arrays(
         if format in MAGPIE_TEXT:
             layout = "csv" if format in ("magpie-csv", "put") else format[:3]
             return [read_magpie_text(path, layout, columns)]
-        arrays = _read(path, format, contract or {}, names)
+        arrays = _read(path, format, contract or {}, names, columns)
         arrays = [array for array in arrays if array.name in names] or arrays
         return [rename_axes(array, columns) for array in arrays] if columns else arrays
     except InputError as error:
         raise error if error.path else InputError(error.cause, path) from None
 
 
-def _read(path: Path, format: str, contract: Mapping[str, Variable], names: Sequence[str]) -> list[Labelled]:
+def _read(
+    path: Path, format: str, contract: Mapping[str, Variable], names: Sequence[str], columns: Sequence[str]
+) -> list[Labelled]:
     if format == "exchange":
         return [labelled_vector(name, line, contract.get(name)) for name, line in read_exchange(path).items()]
     if format == "tidy":
@@ -93,10 +100,12 @@ def _read(path: Path, format: str, contract: Mapping[str, Variable], names: Sequ
             raise InputError("GAMS include files are only written. Let GAMS put its results in a CSV file.")
         arrays = read_long(path, contract)
         return [replace(a, axes=tuple(make_axis(x.name, x.labels) for x in a.axes)) for a in arrays]
+    if format == "gdx":
+        return read_gdx(path, names, contract)
     if format == "netcdf":
-        from exchange.formats.netcdf import read_netcdf
+        from exchange.formats.netcdf.reader import read_netcdf
 
-        return read_netcdf(path, names)
+        return read_netcdf(path, names, columns, warn)
     return [read_lpjml(path) if format in LPJML else read_binary(path)]
 
 
@@ -106,6 +115,8 @@ def write_arrays(path: Path | str, arrays: Sequence[Labelled], format: str = "")
     format = format_to_write(path, format)
     if not arrays or any(array.values.size == 0 for array in arrays):
         raise InputError("there are no values to write.", path)
+    if format not in ("gams", "gdx"):
+        arrays = [_without_eps(array) if array.gams else array for array in arrays]
     try:
         with writing(path) as partial:
             _write(partial, arrays, format)
@@ -120,8 +131,10 @@ def _write(path: Path, arrays: Sequence[Labelled], format: str) -> None:
         write_tidy(path, arrays)
     elif format == "gams":
         write_include(path, arrays)
+    elif format == "gdx":
+        write_gdx(path, arrays)
     elif format == "netcdf":
-        from exchange.formats.netcdf import write_netcdf
+        from exchange.formats.netcdf.writer import write_netcdf
 
         write_netcdf(path, arrays)
     elif format in LPJML:
@@ -130,6 +143,11 @@ def _write(path: Path, arrays: Sequence[Labelled], format: str) -> None:
         write_binary(path, _as_one(arrays), compress=format == "mz")
     else:
         write_magpie_text(path, _as_one(arrays), format.removeprefix("magpie-"))
+
+
+def _without_eps(array: Labelled) -> Labelled:
+    """Outside GAMS, EPS is a plain zero."""
+    return replace(array, values=np.where(array.values == 0, 0.0, array.values), gams=None)
 
 
 def _finite(array: Labelled) -> list[float]:

@@ -63,7 +63,7 @@ def decode(data: bytes) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unreadable(path: Path, error: OSError) -> InputError:
+def unreadable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError("there is no such file.", path)
     return InputError(f"cannot be read: {error.strerror}.", path)
@@ -77,7 +77,7 @@ def read_bytes(path: Path | str, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
             raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {limit_bytes // 2**20} MB.", path)
         return path.read_bytes()
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise unreadable(path, error) from None
 
 
 def read_text(path: Path | str, limit_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -97,7 +97,7 @@ def read_lines(path: Path | str) -> Iterator[str]:
                     line = decode(line.encode("utf-8", "surrogateescape"))
                 yield line.removesuffix("\n")
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise unreadable(path, error) from None
 
 
 def last_lines(path: Path, count: int, within_bytes: int = 16384) -> list[str]:

@@ -82,12 +82,13 @@ def _with_labels(array: Labelled, found: Axis, wanted: Axis, zeros: bool) -> Lab
 def conform(array: Labelled, variable: Variable, *, zeros: bool = False) -> Labelled:
     """The array in the contract's dimensions, label order and unit, and within its bounds.
 
-    With `zeros`, a label that the array lacks is given zeros. Surplus years are dropped; any other surplus
-    label is refused, since dropping it would change the total.
+    With `zeros`, or if the array is from GDX, a label that it lacks is given zeros. Surplus years are dropped;
+    any other surplus label is refused, since dropping it would change the total.
     """
     if array.dimensions == (INDEX,) and INDEX not in variable.dimensions:
         flat = labelled_vector(array.name, array.values.tolist(), variable)
         array = array.with_values(flat.values, flat.axes)
+    zeros = zeros or array.gams is not None
     reserved = {name.casefold() for name in variable.dimensions}
     for wanted in map(make_axis, variable.dimensions, variable.labels):
         array = _with_labels(array, _partner(wanted, array, reserved), wanted, zeros)

@@ -127,7 +127,7 @@ def _numbers_in(path: Path, prefix: str) -> dict[str, Labelled] | None:
     """Of an output that is not an exchange file on record, but NetCDF or in the same form."""
     try:
         if path.suffix.lower() in (".nc", ".nc4"):
-            from exchange.formats.netcdf import read_netcdf
+            from exchange.formats.netcdf.reader import read_netcdf
 
             arrays = [_without_year(array) for array in read_netcdf(path)]
         elif path.is_file() and path.stat().st_size <= _TEXT_BYTES_TRIED:

@@ -1,8 +1,6 @@
 """LPJmL's NetCDF: one variable over time, band, latitude and longitude, on the box round its cells."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +11,13 @@ from numpy.typing import NDArray
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.layout import block_of
+from exchange.formats.netcdf.dataset import reading
 from exchange.formats.netcdf_file import open_dataset
 
 _FILL = -1e32
 _LAT, _LON = ("lat", "latitude"), ("lon", "longitude")
 _MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _PER_YEAR = {"day": 365, "month": 12, "year": 1}
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[netCDF4.Dataset]:
-    try:
-        with open_dataset(path) as dataset:
-            yield dataset
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"cannot be read as NetCDF ({getattr(error, 'strerror', error)}).", path) from None
 
 
 def _main_variable(dataset: netCDF4.Dataset, path: Path) -> Any:
@@ -77,41 +67,9 @@ def _cell_size_deg(dataset: netCDF4.Dataset, name: str) -> float:
     return round(abs(float(edges[1] - edges[0])), 9) if len(edges) == 2 else 0.5
 
 
-def _check_length(dataset: netCDF4.Dataset, path: Path) -> None:
-    """The NetCDF library reads zeros past the end of a classic file, without a word."""
-    if dataset.data_model.startswith("NETCDF3") and (found := path.stat().st_size) < (
-        needed := _classic_bytes(dataset)
-    ):
-        raise InputError(f"the file has {found:,} bytes but needs {needed:,}. It looks cut short.", path)
-
-
-def _classic_bytes(dataset: netCDF4.Dataset) -> int:
-    """The least size of header and data, by the classic format's specification."""
-
-    def padded(size: int) -> int:
-        return -(-size // 4) * 4
-
-    def named(name: str) -> int:
-        return 4 + padded(len(name.encode()))
-
-    def attributes(holder: Any) -> int:
-        values = {name: holder.getncattr(name) for name in holder.ncattrs()}
-        return 8 + sum(
-            named(name) + 8 + padded(len(value) if isinstance(value, str) else np.asarray(value).nbytes)
-            for name, value in values.items()
-        )
-
-    header = 24 + sum(named(name) + 4 for name in dataset.dimensions) + attributes(dataset)
-    return header + sum(
-        named(name) + 16 + 4 * variable.ndim + attributes(variable) + int(variable.size) * variable.dtype.itemsize
-        for name, variable in dataset.variables.items()
-    )
-
-
 def read_netcdf(path: Path, year: int | None = None) -> CellData:
     """The cells are those that have any value, row by row. A variable without time is that of `year`, or of 0."""
-    with _opened(path) as dataset:
-        _check_length(dataset, path)
+    with reading(path) as dataset:
         variable = _main_variable(dataset, path)
         *leading, lat_name, lon_name = variable.dimensions
         years, steps, times = range(year or 0, (year or 0) + 1), 1, slice(None)
@@ -140,8 +98,7 @@ def read_netcdf(path: Path, year: int | None = None) -> CellData:
 
 def check_complete(path: Path, steps: int | None) -> None:
     """Refuse a file whose last time step was never written. LPJmL lays the whole file out before it simulates."""
-    with _opened(path) as dataset:
-        _check_length(dataset, path)
+    with reading(path) as dataset:
         variable = _main_variable(dataset, path)
         timed = variable.dimensions[0] == "time"
         if timed and steps is not None and len(variable) < steps:

@@ -102,7 +102,7 @@ def test_a_mistake_is_not_taken_for_a_result(ask, args):
 
 def test_netcdf_outputs_are_compared_by_value_and_label(toy, ask):
     from exchange.arrays.labelled import Axis, Labelled
-    from exchange.formats.netcdf import write_netcdf
+    from exchange.formats.netcdf.writer import write_netcdf
 
     toy.key("A", "outputs = A@@y.csv, grid@@y.nc")
     toy.write({"a/hook": "cp made.nc grid$1.nc\n"})

@@ -111,3 +111,13 @@ def test_without_a_contract_rows_left_out_stay_out_on_the_way_back(tmp_path):
 def test_a_broken_long_file_is_refused_with_line_and_cause(tmp_path, row, words):
     with pytest.raises(InputError, match=words):
         long(tmp_path, f"{row}\nprofit,1\n")
+
+
+def test_of_all_fields_that_gdxdump_writes_the_level_is_read(tmp_path):
+    head = '"i","Val","Marginal","Lower","Upper","Scale"\n"a",50,Eps,0,+Inf,1\n'
+    (tmp_path / "x.csv").write_text(head + '"b",300,0,0,+Inf,1\n')
+    [found] = read_long(tmp_path / "x.csv")
+    assert (found.axes, found.values.tolist()) == ((Axis("i", ("a", "b")),), [50, 300])
+    (tmp_path / "x.csv").write_text(head + '"b",300,0\n')
+    with pytest.raises(InputError, match="line 3: this row has 3 fields"):
+        read_long(tmp_path / "x.csv")

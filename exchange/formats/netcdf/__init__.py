@@ -1,0 +1,1 @@
+"""NetCDF files, read by their CF metadata and written by the CF conventions."""
