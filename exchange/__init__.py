@@ -10,6 +10,7 @@ __all__ = [
     "CouplingError",
     "InputError",
     "Labelled",
+    "TableHints",
     "read_arrays",
     "read_contract",
     "read_exchange",
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from exchange.errors import CouplingError, InputError
     from exchange.formats.registry import read_arrays, write_arrays
     from exchange.formats.semicolon import read_exchange, write_exchange
+    from exchange.text.table import TableHints
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -32,5 +34,6 @@ else:
             "formats.registry": ("read_arrays", "write_arrays"),
             "arrays.labelled": ("Axis", "Labelled"),
             "formats.semicolon": ("read_exchange", "write_exchange"),
+            "text.table": ("TableHints",),
         },
     )

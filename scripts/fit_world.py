@@ -28,11 +28,12 @@ from adapters.builtin.economy import model as economy
 from adapters.builtin.economy.program import read_world
 from adapters.builtin.economy.settings import EconomySettings
 from adapters.world.arrays import Floats, ratio
-from adapters.world.figures import positions, read_commented_table
+from adapters.world.figures import positions
 from adapters.world.grid import read_grid
 from adapters.world.labels import BASE_YEAR, CROPS, REGIONS
 from adapters.world.trends import FITTED, Trends
 from exchange.errors import CouplingError
+from exchange.text.table import read_table
 
 LAST_OBSERVED_YEAR = 2010
 YEARS = range(BASE_YEAR, LAST_OBSERVED_YEAR + 1)
@@ -71,12 +72,12 @@ class Observations:
 def read_history(folder: Path) -> Observations:
     years = [str(year) for year in YEARS]
     columns = ("production_t", "harvested_area_ha")
-    crops = read_commented_table(folder / "figures/crops_observed_2001_2010.csv", ("year", "crop", "region", *columns))
+    crops = read_table(folder / "figures/crops_observed_2001_2010.csv", ("year", "crop", "region", *columns))
     observed = np.zeros((2, len(years), len(CROPS), len(REGIONS)))
     index = positions(crops, "year", years), positions(crops, "crop", CROPS), positions(crops, "region", REGIONS)
     for target, column in zip(observed, columns, strict=True):
         target[index] = np.nan_to_num(crops.numbers(column, missing=True))
-    land = read_commented_table(folder / "figures/land_observed_2000_2010.csv", ("year", "pasture_ha"))
+    land = read_table(folder / "figures/land_observed_2000_2010.csv", ("year", "pasture_ha"))
     pasture = np.bincount(positions(land, "year", years), np.nan_to_num(land.numbers("pasture_ha", missing=True)))
     return Observations(observed[0], observed[1], pasture.astype(float))
 

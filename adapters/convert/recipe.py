@@ -11,6 +11,7 @@ from exchange.contract import Variable, read_contract
 from exchange.errors import InputError
 from exchange.formats.names import known_format
 from exchange.text.schema import Schema
+from exchange.text.table import TableHints
 
 _EACH = "One for all variables, or a list of `variable: value`."
 
@@ -29,6 +30,10 @@ class Recipe(Schema):
     columns: tuple[str, ...] = Field(
         (), description="Names for the source's dimensions, in order; `NAME:space`, `:year` or `:data` sets a role."
     )
+    header: tuple[str, ...] = Field((), description="Titles for the columns of a table that has no header.")
+    keys: tuple[str, ...] = Field((), description="The columns of a table that are its dimensions.")
+    ignore: tuple[str, ...] = Field((), description="The columns of a table that are not read.")
+    skip: int = Field(0, ge=0, description="The number of lines at the top of a table that are not read.")
     variables: tuple[str, ...] = Field((), description="The variables to keep; `old -> new` renames. Default: all.")
     missing: Literal["keep", "zero"] = Field("keep", description="`zero` puts 0 for every missing value.")
     years: tuple[str, ...] = Field(
@@ -89,6 +94,9 @@ class Recipe(Schema):
                 raise InputError(f"years = {item} should be like 2030, 2020-2030 or 1995-2100/5.")
             years.update(range(int(span[1]), int(span[2] or span[1]) + 1, int(span[3] or 1)))
         return sorted(years)
+
+    def table_hints(self) -> TableHints:
+        return TableHints(self.header, self.keys, self.ignore, self.skip)
 
     def renames(self) -> dict[str, str]:
         pairs = (item.partition("->") for item in self.variables)

@@ -1,7 +1,6 @@
 """The regional figures of a world data folder: the base year, population and income."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +11,7 @@ from adapters.world.arrays import Floats, ratio
 from adapters.world.labels import BASE_YEAR, CROPS, REGIONS
 from adapters.world.trends import damped_years
 from exchange.errors import InputError, nearest
-from exchange.text.decoding import read_text
-from exchange.text.table import Table, parse_sheet, with_header
+from exchange.text.table import Table, read_table
 
 M3_PER_KM3 = 1e9
 
@@ -75,11 +73,6 @@ class Drivers:
         return population, gdp
 
 
-def read_commented_table(path: Path, columns: Sequence[str]) -> Table:
-    text = re.sub(r'(?m)^"?#.*$', "", read_text(path))
-    return with_header(parse_sheet(text, path), columns)
-
-
 def positions(table: Table, column: str, labels: Sequence[str]) -> list[int]:
     """The position of each row's label."""
     known = {label.lower(): position for position, label in enumerate(labels)}
@@ -112,12 +105,12 @@ def _columns(table: Table, keys: dict[str, Sequence[str]], columns: Sequence[str
 
 
 def _by_region(path: Path, *columns: str) -> Floats:
-    table = read_commented_table(path, ("region", *columns))
+    table = read_table(path, ("region", *columns))
     return np.nan_to_num(_columns(table, {"region": REGIONS}, columns, complete=True))
 
 
 def _by_pair(path: Path, *columns: str) -> Floats:
-    table = read_commented_table(path, ("region", "crop", *columns))
+    table = read_table(path, ("region", "crop", *columns))
     return _columns(table, {"crop": CROPS, "region": REGIONS}, columns)
 
 
@@ -183,7 +176,7 @@ def read_figures(folder: Path) -> Figures:
 
 def read_drivers(path: Path) -> Drivers:
     columns = ("population", "gdp_ppp_intl2017")
-    table = read_commented_table(path, ("region", "year", *columns))
+    table = read_table(path, ("region", "year", *columns))
     texts = table.texts("year")
     for row, text in zip(table.rows, texts, strict=True):
         if not text.isdecimal():

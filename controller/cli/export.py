@@ -20,7 +20,13 @@ class Format(StrEnum):
     iamc = "iamc"
 
 
-_BY_SUFFIX = {".csv": Format.csv, ".nc": Format.netcdf, ".nc4": Format.netcdf}
+_BY_SUFFIX = {
+    ".csv": Format.csv,
+    ".nc": Format.netcdf,
+    ".nc4": Format.netcdf,
+    ".mif": Format.iamc,
+    ".xlsx": Format.iamc,
+}
 
 
 def command(
@@ -28,7 +34,7 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
     format: Annotated[
         Format | None,
-        typer.Option(case_sensitive=False, metavar="csv|netcdf|iamc", help="Left out: csv for .csv, netcdf for .nc."),
+        typer.Option(case_sensitive=False, metavar="csv|netcdf|iamc", help="Left out: by the name of FILE."),
     ] = None,
     variable: VariableOption = None,
     where: WhereOption = None,
@@ -39,11 +45,14 @@ def command(
     from controller.inspection.series import read_series, select_series
     from controller.inspection.variables import chosen
 
-    if output.suffix.lower() in (".xlsx", ".xls"):
-        raise InputError("workbooks are not written. Name a .csv file; a spreadsheet opens that.", output)
-    format = format or _BY_SUFFIX.get(output.suffix.lower())
+    suffix = output.suffix.lower()
+    format = format or _BY_SUFFIX.get(suffix)
+    if suffix == ".xls" or (suffix == ".xlsx" and format != Format.iamc):
+        raise InputError("only the IAMC table is written as a workbook, and as .xlsx. Name a .csv file.", output)
     if format is None:
-        raise InputError("its name does not tell the format. End it in .csv or .nc, or give --format.", output)
+        raise InputError(
+            "its name does not tell the format. End it in .csv, .nc, .mif or .xlsx, or give --format.", output
+        )
     readers, labels = open_all(runs), parse_where(where)
     check_destination(output)
     names = chosen(readers, variable or ())

@@ -26,7 +26,7 @@ class Scenario:
 
 def read_scenarios(path: Path, defaults: Mapping[str, str], problems: list[InputError]) -> list[Scenario]:
     """The rows that can be used; what is wrong is added to `problems`. `defaults` are the config's parameters."""
-    table = read_table(path, [NAME])
+    table = read_table(path, [NAME], open_ended=True)
     if not table.rows:
         raise InputError("the table has a header but no scenario.", path, table.header_line)
     folded = {fold(name): value for name, value in defaults.items()}

@@ -10,16 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.inspection.selection import label_rows
 from controller.inspection.series import Series, by_kind, joint_axes, spread
 from controller.version import VERSION
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.arrays.rows import number_text
-from exchange.errors import InputError
+from exchange.formats.tables import iamc
 from exchange.text.table import cell_text
-from exchange.transform.conform import INDEX
-
-_REGION_NAMES = ("region", "regions", "regi", "country", "countries", "iso", "iso3")
 
 
 def dimension_columns(series: Sequence[Series]) -> list[str]:
@@ -41,31 +37,17 @@ def write_csv(path: Path, series: Sequence[Series]) -> None:
             writer.writerows((*key, number_text(value)) for key, value in rows if not math.isnan(value))
 
 
-def _iamc_rows(one: Series) -> Iterator[tuple[tuple[str, ...], dict[int, float]]]:
-    """Labels other than the region become levels of the variable's name."""
-    region = next((at for at, axis in enumerate(one.axes) if axis.name.casefold() in _REGION_NAMES), None)
-    lone = [(axis.name, axis.labels) for axis in one.axes] == [(INDEX, ("1",))]
-    years = one.years
-    columns = one.array.values.reshape(len(years), -1).T.tolist()
-    for labels, values in zip(label_rows(one.axes), columns, strict=True):
-        levels = [label for at, label in enumerate(labels) if at != region and not lone]
-        variable = "|".join([one.array.name, *levels])
-        key = (one.model, one.run, "World" if region is None else labels[region], variable, one.array.unit)
-        if known := {year: value for year, value in zip(years, values, strict=True) if not math.isnan(value)}:
-            yield key, known
-
-
 def write_iamc(path: Path, series: Sequence[Series]) -> None:
-    years = sorted({year for one in series for year in one.years})
-    seen = set()
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream)
-        writer.writerow(["Model", "Scenario", "Region", "Variable", "Unit", *years])
-        for key, values in (row for one in series for row in _iamc_rows(one)):
-            if key in seen:
-                raise InputError(f"two rows would be called {key[3]} in the IAMC table. Export as csv instead.")
-            seen.add(key)
-            writer.writerow([*map(cell_text, key), *(number_text(values[y]) if y in values else "" for y in years)])
+    """The run is the scenario."""
+
+    def with_origin(one: Series) -> Labelled:
+        # A dimension of the model's own that is called scenario joins the variable's name, like any other.
+        axes = (Axis("model", (one.model,)), Axis("scenario", (one.run,)), *one.array.axes)
+        own = (replace(a, name=f"{a.name}_label") if a.name.casefold() == "scenario" else a for a in axes[2:])
+        plain = (replace(axis, role="data") if axis.role == "space" else axis for axis in own)
+        return one.array.with_values(one.array.values[None, None], (*axes[:2], *plain))
+
+    iamc.write_iamc(path, list(map(with_origin, series)))
 
 
 def _netcdf_arrays(series: Sequence[Series]) -> Iterator[Labelled]:

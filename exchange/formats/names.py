@@ -6,7 +6,8 @@ from exchange.errors import InputError, nearest
 
 MAGPIE_TEXT = ("cs2", "cs2b", "cs2r", "cs3", "cs3r", "cs4", "cs4r", "cs5", "magpie-csv", "csvr", "put")
 LPJML = ("clm", "lpjml-raw", "lpjml-netcdf")
-FORMATS = ("exchange", "tidy", "netcdf", "gams", "gdx", *MAGPIE_TEXT, "m", "mz", *LPJML)
+TABLES = ("tidy", "xlsx", "iamc", "mif")
+FORMATS = ("exchange", *TABLES, "netcdf", "gams", "gdx", *MAGPIE_TEXT, "m", "mz", *LPJML)
 
 _SUFFIXES = {
     **{f".{name}": name for name in (*MAGPIE_TEXT, "m", "mz") if name != "magpie-csv"},
@@ -15,6 +16,8 @@ _SUFFIXES = {
     ".gdx": "gdx",
     ".clm": "clm",
     ".bin": "lpjml-raw",
+    ".mif": "mif",
+    ".xlsx": "xlsx",
     ".csv": "tidy",
 }
 

@@ -21,17 +21,23 @@ from exchange.formats.lpjml.metafile import metafile_of
 from exchange.formats.magpie.binary import read_binary, write_binary
 from exchange.formats.magpie.reader import read_magpie_text
 from exchange.formats.magpie.writer import write_magpie_text
-from exchange.formats.names import LPJML, MAGPIE_TEXT, format_by_suffix, format_to_write, known_format
+from exchange.formats.names import LPJML, MAGPIE_TEXT, TABLES, format_by_suffix, format_to_write, known_format
 from exchange.formats.semicolon import read_exchange, write_exchange
-from exchange.formats.tables import read_tidy, write_tidy
+from exchange.formats.tables.iamc import fits_iamc, write_iamc
+from exchange.formats.tables.reader import read_tidy
+from exchange.formats.tables.writer import write_tidy, write_tidy_workbook
 from exchange.text.decoding import read_lines
+from exchange.text.table.hints import NO_HINTS, TableHints, UnclearLayout
+from exchange.text.table.workbook import is_workbook
 from exchange.text.whole import writing
 from exchange.transform.conform import labelled_vector
 
 _NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _EXCHANGE_LINE = re.compile(r"""[^;]+;[\s"']*\+?\d+(\.0*)?[\s"']*;[\s"']*([-+.\d*]|nan|inf)""", re.IGNORECASE)
-_TIDY_HEADER = re.compile(r'(^|[,;\t])[ "]*value[ "]*($|[,;\t])', re.IGNORECASE)
-_MAGPIE_START = re.compile(r'[ "]*(\*|dummy\b)', re.IGNORECASE)
+# `region;2005;2010` is no variable with 2005 values.
+_YEARS_ACROSS = re.compile(r"""[^;]+(;[\s"']*[12]\d{3}[\s"']*){2,500}(;[^;\d]*)*$""")
+_MAGPIE_START = re.compile(r'[ "]*(\*(?!\*\*)|dummy\b)', re.IGNORECASE)
+_MAGPIE_REMARK = re.compile(r"([^*,]+,)+\s*[-+.\deE]+\s*\*[^*,]")
 
 
 def format_to_read(path: Path) -> str:
@@ -48,6 +54,8 @@ def format_to_read(path: Path) -> str:
         return "clm"
     if (by_suffix := format_by_suffix(path)) and by_suffix != "tidy":
         return by_suffix
+    if is_workbook(path):
+        return "xlsx"
     if described:
         return "lpjml-raw"
     if not lines:
@@ -57,9 +65,9 @@ def format_to_read(path: Path) -> str:
         raise InputError("this is a binary file of no known format. Unpack it, or save it as CSV.", path)
     if _MAGPIE_START.match(lines[0]):
         return "magpie-csv"
-    if _EXCHANGE_LINE.match(lines[0]):
+    if _EXCHANGE_LINE.match(lines[0]) and not _YEARS_ACROSS.match(lines[0]):
         return "exchange"
-    return "tidy" if any(map(_TIDY_HEADER.search, lines)) else "magpie-csv"
+    return "magpie-csv" if any(map(_MAGPIE_REMARK.match, lines)) else "tidy"
 
 
 def read_arrays(
@@ -69,15 +77,21 @@ def read_arrays(
     contract: Mapping[str, Variable] | None = None,
     columns: Sequence[str] = (),
     names: Sequence[str] = (),
+    hints: TableHints = NO_HINTS,
 ) -> list[Labelled]:
     """The variables of a file.
 
     `contract` labels those of an exchange file or GAMS's CSV. `columns` names the dimensions in order, each
-    as `NAME` or `NAME:role`. If the file has any of `names`, only those are returned.
+    as `NAME` or `NAME:role`. If the file has any of `names`, only those are returned. `hints` describe a
+    table that does not explain itself.
     """
-    path = Path(path)
+    path, given = Path(path), format
     try:
         format = known_format(format) if format else format_to_read(path)
+        if format in TABLES or (hints != NO_HINTS and (format in MAGPIE_TEXT or (format, given) == ("exchange", ""))):
+            return read_tidy(path, hints, names=names, columns=columns)
+        if hints != NO_HINTS:
+            raise InputError(f"header, keys, ignore and skip are for tables, but this file is read as {format}.")
         if format in MAGPIE_TEXT:
             layout = "csv" if format in ("magpie-csv", "put") else format[:3]
             return [read_magpie_text(path, layout, columns)]
@@ -85,7 +99,8 @@ def read_arrays(
         arrays = [array for array in arrays if array.name in names] or arrays
         return [rename_axes(array, columns) for array in arrays] if columns else arrays
     except InputError as error:
-        raise error if error.path else InputError(error.cause, path) from None
+        kind = UnclearLayout if isinstance(error, UnclearLayout) else InputError
+        raise error if error.path else kind(error.cause, path) from None
 
 
 def _read(
@@ -93,8 +108,6 @@ def _read(
 ) -> list[Labelled]:
     if format == "exchange":
         return [labelled_vector(name, line, contract.get(name)) for name, line in read_exchange(path).items()]
-    if format == "tidy":
-        return read_tidy(path)
     if format == "gams":
         if format_by_suffix(path) == "gams":
             raise InputError("GAMS include files are only written. Let GAMS put its results in a CSV file.")
@@ -127,8 +140,14 @@ def write_arrays(path: Path | str, arrays: Sequence[Labelled], format: str = "")
 def _write(path: Path, arrays: Sequence[Labelled], format: str) -> None:
     if format == "exchange":
         write_exchange(path, {array.name: _finite(array) for array in arrays})
+    elif format == "tidy" and path.suffix.lower() == ".xlsx":
+        write_tidy_workbook(path, arrays)
     elif format == "tidy":
         write_tidy(path, arrays)
+    elif format == "xlsx" and not fits_iamc(arrays):
+        write_tidy_workbook(path, arrays)
+    elif format in TABLES:
+        write_iamc(path, arrays, "" if format == "iamc" else format)
     elif format == "gams":
         write_include(path, arrays)
     elif format == "gdx":

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from exchange.errors import InputError
 from exchange.text.stray_bytes import legible
@@ -10,6 +11,7 @@ from exchange.text.stray_bytes import legible
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_LINE_CHARACTERS = 2**20
 _SAMPLE_BYTES = 4096
+_LINES_IN_QUOTES = 1000
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -69,12 +71,15 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"cannot be read: {error.strerror}.", path)
 
 
+def _check_size(path: Path, limit_bytes: int) -> None:
+    if (size := path.stat().st_size) > limit_bytes:
+        raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {limit_bytes // 2**20} MB.", path)
+
+
 def read_bytes(path: Path | str, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
     path = Path(path)
     try:
-        size = path.stat().st_size
-        if size > limit_bytes:
-            raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {limit_bytes // 2**20} MB.", path)
+        _check_size(path, limit_bytes)
         return path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from None
@@ -84,18 +89,40 @@ def read_text(path: Path | str, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     return decode(read_bytes(path, limit_bytes))
 
 
+def _open_text(path: Path) -> TextIO:
+    with path.open("rb") as start:
+        encoding = marked_encoding(start.read(_SAMPLE_BYTES)) or "utf-8"
+    return path.open(encoding=encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+
+
+def _mended(text: str) -> str:
+    """Text from `_open_text` as `decode` would give it."""
+    return text if text.isascii() else decode(text.encode("utf-8", "surrogateescape"))
+
+
 def read_lines(path: Path | str) -> Iterator[str]:
     """The lines of a file of any size, without their ends. A line over a million characters comes in parts."""
     path = Path(path)
     try:
-        with path.open("rb") as start:
-            encoding = marked_encoding(start.read(_SAMPLE_BYTES)) or "utf-8"
-        errors = "surrogateescape" if encoding == "utf-8" else "replace"
-        with path.open(encoding=encoding, errors=errors) as stream:
+        with _open_text(path) as stream:
             while line := stream.readline(MAX_LINE_CHARACTERS):
-                if not line.isascii():
-                    line = decode(line.encode("utf-8", "surrogateescape"))
-                yield line.removesuffix("\n")
+                yield _mended(line).removesuffix("\n")
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def read_blocks(path: Path, characters: int, limit_bytes: int) -> Iterator[str]:
+    """The text of a large file in pieces of whole lines, which end outside quotes if they can."""
+    try:
+        _check_size(path, limit_bytes)
+        with _open_text(path) as stream:
+            while block := stream.read(characters):
+                parts = [block, stream.readline()]
+                quotes = sum(part.count('"') for part in parts if '"' in part)
+                while quotes % 2 and len(parts) < _LINES_IN_QUOTES and (line := stream.readline()):
+                    parts.append(line)
+                    quotes += line.count('"')
+                yield _mended("".join(parts))
     except OSError as error:
         raise unreadable(path, error) from None
 

@@ -16,22 +16,32 @@ import pint
 
 from exchange.errors import InputError
 
+_SUBSTANCES = ("CO2eq", "CO2", "CH4", "N2O", "DM", "FM", "WM", "C", "N", "Nr")
+# As IAMC tables have them, after a blank: some are units of their own in other places.
+_SPECIES = re.compile(
+    r"(?<=[gt] )(BC|OC|CO|SO2|S|P|NOx|NO2|NH3|NMVOC|VOC|SF6|NF3|CF4|C2F6|C6F14|H2|P2O5|K2O|PM2_5|PM10|HFC\w*)\b"
+)
 _DEFINITIONS = (
     "of_C = [carbon]",
     "of_CO2 = 12 / 44 * of_C",  # molar masses in g/mol, rounded as in emission inventories
-    *(f"of_{name} = [{name}]" for name in ("CO2eq", "CH4", "N2O", "N", "DM", "FM")),
-    "person = [person] = capita = cap = people",
-    "head = [head]",
+    *(f"of_{name} = [{name}]" for name in _SUBSTANCES if name not in ("C", "CO2")),
+    "person = [person] = capita = cap = people = persons = pers",
+    "head = [head] = heads = An",  # An is FAOSTAT's animal
     "tonne_of_oil = 41.868 * gigajoule",  # IEA's tonne of oil equivalent
 )
 _SCALES = {
     "thousand": 1e3,
+    "thous": 1e3,
+    "thousands": 1e3,
     "k": 1e3,
     "million": 1e6,
+    "millions": 1e6,
     "mio": 1e6,
+    "mill": 1e6,
     "mn": 1e6,
     "M": 1e6,
     "billion": 1e9,
+    "billions": 1e9,
     "bn": 1e9,
     "G": 1e9,
     "trillion": 1e12,
@@ -40,9 +50,16 @@ _SCALES = {
 _SYNONYMS = {
     "kt": "kilotonne",  # pint's kt is the knot
     "%": "percent",
-    "°C": "degC",
-    "Mtoe": "megatonne_of_oil",
-    **dict.fromkeys(("share", "Share", "fraction", "ratio", "index"), "dimensionless"),
+    **dict.fromkeys(("°C", "degrees_C", "degree_C", "deg_C", "degrees_Celsius", "Celsius"), "degC"),
+    **dict.fromkeys(("degK", "degrees_K", "degree_K", "deg_K", "Kelvin"), "kelvin"),
+    **dict.fromkeys(("y", "yrs", "Year"), "year"),
+    **dict.fromkeys(("Tonnes", "Tonne"), "tonne"),
+    **dict.fromkeys(("Ha", "Hectares"), "hectare"),
+    **dict.fromkeys(("ppmv", "ppm"), "ppm"),
+    **dict.fromkeys(("ppbv", "ppb"), "(1e-3 * ppm)"),
+    **{f"{prefix}toe": f"{prefix}tonne_of_oil" for prefix in ("", "k", "M", "G")},
+    **{f"{prefix}Wa": f"({prefix}W * year)" for prefix in "kMGT"},
+    **dict.fromkeys(("share", "Share", "fraction", "ratio", "index", "Index", "unitless", "Unitless"), "dimensionless"),
 }
 # pint would take each of these in a sense that its writer seldom means.
 _AMBIGUOUS = {
@@ -54,7 +71,7 @@ _AMBIGUOUS = {
     "Mm3": "million m3",
     "Gm3": "km3",
 }
-_SUBSTANCE = re.compile(r"([kMGTP]?[gt])?(CO2eq|CO2|CH4|N2O|DM|FM|C|N)")
+_SUBSTANCE = re.compile(rf"([kMGTP]?[gt])?({'|'.join(_SUBSTANCES)})")
 _CURRENCY = re.compile(r"([kMGT]?)(USD|EUR|GBP|JPY|CNY|CHF|INR)_?(\d{4}|\d{2})?_?(MER|PPP)?")
 _TOKEN = re.compile(
     r"\s*(?:(?P<power>(?:\^|\*\*)\s*-?\d{1,2}(?![\d.]|\s*(?:\^|\*\*)))"
@@ -90,6 +107,8 @@ def _word(word: str, unit: str) -> str:
         raise InputError(f"the unit {word} is ambiguous; write {_AMBIGUOUS[word]}.")
     if scale := _SCALES.get(word) or (len(word) > 2 and _SCALES.get(word.lower())):
         return repr(scale)
+    if word.startswith("of_") and word not in _registry():
+        _registry().define(f"{word} = [{word[3:]}]")
     if word in _SYNONYMS:
         return _SYNONYMS[word]
     if substance := _SUBSTANCE.fullmatch(word):
@@ -105,7 +124,14 @@ def _word(word: str, unit: str) -> str:
 
 def _expression(unit: str) -> str:
     text = re.sub(r"(US)?\$", "USD", unit.translate(_SPELLING)).strip()
-    text = re.sub(r"CO2[- _]?eq?\b", "CO2eq", text)
+    text = re.sub(r"CO2[- _]?(e|eq|equiv|equivalents?)\b\.?", "CO2eq", text)
+    text = _SPECIES.sub(r"of_\1", re.sub(r"(HFC\w*)-(\w+)", r"\1_\2", text).replace("PM2.5", "PM2_5"))
+    text = re.sub(r"\b(deg|degrees?) (C|K|Celsius)\b", r"\1_\2", text)
+    # GCAM's own: 1975$/GJ, mil m3, and MTC for a million tonnes of carbon.
+    text = re.sub(r"\b((?:19|20)\d\d)(USD)\b", r"\2\1", text)
+    text = re.sub(
+        r"\bMTC(O2(eq)?)?\b", lambda found: "Mt C" + (found[1] or ""), re.sub(r"\bmil (?=\w)", "million ", text)
+    )
     text = re.sub(r"\b(USD|EUR) ((19|20)\d\d)\b", r"\1\2", text)
     if text in ("", "-"):
         return "dimensionless"
@@ -140,6 +166,14 @@ def _quantity(unit: str) -> Any:
     if not 0 < quantity.magnitude < math.inf:
         raise InputError(f"the unit {unit!r} has no usable size.")
     return quantity
+
+
+def is_unit(text: str) -> bool:
+    try:
+        _quantity(text)
+    except InputError:
+        return False
+    return True
 
 
 def _tidy(number: float) -> float:

@@ -104,7 +104,7 @@ def split(array: Labelled, *, sparse: bool = False) -> Labelled:
         others = [other for other in array.axes if other is not axis]
         if not parts or {part.name for part in parts} & {other.name for other in others}:
             continue
-        if not sparse and math.prod(len(set(part.labels)) for part in parts) != len(axis):
+        if not sparse and math.prod(len(part.coded.labels) for part in parts) != len(axis):
             continue
         at = array.position(axis.name)
         whole = from_rows(array.name, parts, np.moveaxis(array.values, at, 0), across=others)

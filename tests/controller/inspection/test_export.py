@@ -113,7 +113,7 @@ def test_a_dimension_named_like_a_column_and_a_name_of_two_models_stay_apart(toy
         (("base/2010/farm/farm2010.csv",), "among the files of the run"),
         (("base/journal.jsonl", "--format", "csv"), "among the files of the run"),
         (("x.dat",), "give --format"),
-        (("x.xlsx", "--format", "iamc"), "workbooks are not written"),
+        (("x.xlsx", "--format", "csv"), "only the IAMC table is written as a workbook"),
         (("shock", "--format", "csv"), "is a folder"),
         (("x.csv", "--variable", "nothing"), "no variable nothing"),
     ],

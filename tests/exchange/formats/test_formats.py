@@ -52,6 +52,7 @@ def assert_same(after, before):
     np.testing.assert_array_equal(after.values, before.values)
 
 
+@pytest.mark.filterwarnings("ignore::exchange.arrays.rows.DataWarning")
 @settings(max_examples=40)
 @given(before=arrays())
 def test_any_array_comes_back_from_any_format(tmp_path_factory, before):
@@ -61,7 +62,11 @@ def test_any_array_comes_back_from_any_format(tmp_path_factory, before):
         if format == "cs2b" and all(len(one) == 1 for one in before.with_role("data")):
             for one in before.with_role("data"):
                 wanted = wanted.pick(one.name, one.labels[0])
-        write_arrays(path, [before], format)
+        try:
+            write_arrays(path, [before], format)
+        except InputError as error:
+            assert "magclass" in error.cause and format not in ("m", "mz", "tidy", "netcdf")
+            continue
         assert_same(read_arrays(path, format)[0], wanted)
 
 
@@ -75,7 +80,9 @@ def test_any_array_comes_back_from_any_format(tmp_path_factory, before):
         ("sep=;\nPrices\n\nregion;value\nEUR;1\n", "tidy"),
         ("* unit: t\nEUR,1\n", "magpie-csv"),
         ("dummy,value\nEUR,1\n", "magpie-csv"),
-        ("tece,1\nmaiz,2\n", "magpie-csv"),
+        ("tece,1\nmaiz,2\n", "tidy"),
+        ("tece,1 * a remark\n", "magpie-csv"),
+        ("region;2005;2010\nEUR;1;2\n", "tidy"),
     ],
 )
 def test_the_content_tells_what_a_csv_file_is(tmp_path, text, format):
@@ -84,12 +91,12 @@ def test_the_content_tells_what_a_csv_file_is(tmp_path, text, format):
 
 
 def test_variables_that_are_alike_share_a_magpie_file_and_others_are_refused(tmp_path):
-    regions = (Axis("region", ("EUR",), "space"),)
-    one, other = Labelled("a", regions, np.array([1.0]), "t"), Labelled("b", regions, np.array([2.0]), "t")
+    regions = (Axis("region", ("EUR", "CHA"), "space"),)
+    one, other = Labelled("a", regions, np.array([1.0, 3]), "t"), Labelled("b", regions, np.array([2.0, 4]), "t")
     write_arrays(tmp_path / "x.cs3", [one, other])
-    assert (tmp_path / "x.cs3").read_text().endswith("dummy,a,b\nEUR,1,2\n")
+    assert (tmp_path / "x.cs3").read_text().endswith("dummy,a,b\nEUR,1,2\nCHA,3,4\n")
     with pytest.raises(InputError, match="differ in dimensions or unit"):
-        write_arrays(tmp_path / "x.cs3", [one, Labelled("b", regions, np.array([2.0]), "ha")])
+        write_arrays(tmp_path / "x.cs3", [one, Labelled("b", regions, np.array([2.0, 4]), "ha")])
 
 
 def test_a_missing_value_is_not_passed_into_an_exchange_file(tmp_path):

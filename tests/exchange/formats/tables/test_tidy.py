@@ -3,7 +3,8 @@ import pytest
 
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.errors import InputError
-from exchange.formats.tables import read_tidy, write_tidy
+from exchange.formats.tables.reader import read_tidy
+from exchange.formats.tables.writer import write_tidy
 
 
 def test_variables_of_different_shapes_share_a_table(tmp_path):
@@ -21,9 +22,10 @@ def test_variables_of_different_shapes_share_a_table(tmp_path):
         ("region,value\nEUR,1\nCHA,2\nEUR,3\n", "line 4: EUR is repeated; it is already in line 2"),
         ("region,unit,value\nEUR,ha,1\nCHA,Mha,2\n", "line 3: x has more than one unit"),
         ("region,value\nEUR,1\n,2\n", "line 3: region is empty here"),
-        ("region,amount\nEUR,1\n", "line 1: there is no column value"),
-        (",region,value\n0,EUR,1\n", "column 1 has no name"),
-        ("a,b,c,d,value\n" + "".join(f"{n},{n},{n},{n},1\n" for n in range(200)), "200 × 200 × 200 × 200 values"),
+        (
+            "a,b,c,d,value\n" + "".join(f"{n % 200},{n % 201},{n % 202},{n % 203},1\n" for n in range(500)),
+            "200 × 201 × 202 × 203 values",
+        ),
     ],
     ids=lambda value: value[:20],
 )

@@ -1,0 +1,264 @@
+"""The rows of a text table of any size, read into columns: numbers as doubles, labels as codes.
+
+A piece of text in which every line is a plain, full row goes through pandas' parser. Any other piece, and a small
+file, goes row by row through `exchange.text.table`, which alone decides what is refused.
+"""
+
+import io
+import re
+import warnings
+from array import array
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exchange.arrays.coded import Coded
+from exchange.arrays.labelled import Values
+from exchange.errors import InputError
+from exchange.text.decoding import read_blocks
+from exchange.text.table.body import Body
+from exchange.text.table.fields import is_number, shows_decimal_comma, to_number
+from exchange.text.table.outline import Outline, without_lines
+from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, is_comment, normalised, split
+
+MAX_TABLE_BYTES = 8 * 2**30
+BLOCK_CHARACTERS = 2**21
+_FOOTER_LINES = 30
+_USUAL_MISSING = ("NA", "N/A", "NaN", "nan", "..")
+_PLAIN_NUMBERS = re.compile(r"[0-9eE.+-]*")
+_EPS = ("eps", "+eps", "-eps")  # GAMS's zero that is stored
+
+Blocks = Callable[[], Iterator[str]]
+"""Gives a file's text from its start, in pieces of whole lines."""
+
+
+def blocks_of(path: Path) -> Blocks:
+    return lambda: map(normalised, read_blocks(path, BLOCK_CHARACTERS, MAX_TABLE_BYTES))
+
+
+def from_line(blocks: Blocks, line: int) -> Iterator[str]:
+    skipped = line - 1
+    for block in blocks():
+        rest = without_lines(block, skipped) if skipped else block
+        skipped = max(0, skipped - block.count("\n")) if skipped else 0
+        if rest:
+            yield rest
+
+
+def number(text: str, *, decimal_comma: bool) -> float:
+    return 0.0 if text.lower() in _EPS else to_number(text, decimal_comma=decimal_comma, missing=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Columns by their position in the file."""
+
+    outline: Outline
+    labels: dict[int, Coded]
+    numeric: tuple[int, ...]
+    numbers: Values
+    """A row for each row, and a column for each of `numeric`."""
+    line: Callable[[int], int]
+    """The line of the file for the number of a row."""
+    decimal_comma: bool
+    footer_line: int | None
+    next_table_line: int | None
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def values(self, columns: Sequence[int]) -> Values:
+        """These columns as numbers, whichever way they were read."""
+        if tuple(columns) == self.numeric:
+            return self.numbers
+        return np.stack([self._values(at) for at in columns], axis=1)
+
+    def _values(self, at: int) -> Values:
+        if at in self.numeric:
+            return self.numbers[:, self.numeric.index(at)]
+        column = self.labels[at]
+        comma = self.decimal_comma or any(any(map(shows_decimal_comma, c.labels)) for c in self.labels.values())
+        numbers = []
+        for text in column.labels:
+            try:
+                numbers.append(number(text, decimal_comma=comma))
+            except InputError as error:
+                raise InputError(error.cause, self.outline.path, self.line(column.first_row(text))) from None
+        return np.array(numbers, dtype=np.float64)[column.codes]
+
+
+class _CommaInNumber(InputError):
+    """Only the rest of the file can show whether it is a decimal mark."""
+
+
+def read_columns(blocks: Blocks, outline: Outline, numeric: Sequence[int]) -> Columns:
+    try:
+        return _Collector(outline, tuple(numeric), decimal_comma=False).read(blocks)
+    except _CommaInNumber as error:
+        rows = (split(b, outline.separator, outline.path, strict=False) for b in from_line(blocks, outline.first_line))
+        if not any(shows_decimal_comma(text) for row in chain.from_iterable(rows) for text in row.fields):
+            raise InputError(error.cause, error.path, error.line) from None
+    return _Collector(outline, tuple(numeric), decimal_comma=True).read(blocks)
+
+
+class _Collector:
+    def __init__(self, outline: Outline, numeric: tuple[int, ...], *, decimal_comma: bool) -> None:
+        self._outline, self._numeric, self._comma = outline, numeric, decimal_comma
+        self._body = Body(outline)
+        self._known: dict[int, dict[str, int]] = {at: {} for at in range(outline.width) if at not in numeric}
+        # These grow in place, where joining pieces at the end would need the memory twice.
+        self._codes = {at: array("i") for at in self._known}
+        self._numbers = array("d")
+        self._starts = [0]
+        self._lines: list[Sequence[int]] = []
+
+    def read(self, blocks: Blocks) -> Columns:
+        body, line = self._body, self._outline.first_line
+        for text, may_be_plain in _pieces(from_line(blocks, line)):
+            count = text.count("\n")
+            if may_be_plain and body.is_settled and self._add_plain(text, range(line, line + count)):
+                body.passed(line + count - 1)
+            else:
+                self._add_rows(list(body.split(text, line)))
+            line += count
+            if body.next_table_line:
+                break
+        self._add_rows(list(body.finish()))
+        starts, lines = self._starts, self._lines
+
+        def line_of(row: int) -> int:
+            piece = bisect_right(starts, row) - 1
+            return lines[piece][row - starts[piece]]
+
+        labels = {at: self._coded(at) for at in self._known}
+        numbers = np.frombuffer(self._numbers).reshape(starts[-1], len(self._numeric))
+        ends = body.footer_line, body.next_table_line
+        return Columns(self._outline, labels, self._numeric, numbers, line_of, self._comma, *ends)
+
+    def _coded(self, at: int) -> Coded:
+        known = self._known[at]
+        codes = np.frombuffer(self._codes.pop(at), dtype=np.intc).astype(np.min_scalar_type(-len(known) - 1))
+        return Coded(tuple(known), codes).renamed(map(str.strip, known))
+
+    def _encode(self, at: int, texts: Sequence[str]) -> list[int]:
+        known = self._known[at]
+        try:
+            return list(map(known.__getitem__, texts))
+        except KeyError:
+            return [known.setdefault(text, len(known)) for text in texts]
+
+    def _add(self, numbers: Values, lines: Sequence[int]) -> None:
+        self._numbers.frombytes(numbers.tobytes())
+        self._starts.append(self._starts[-1] + len(lines))
+        self._lines.append(lines)
+
+    def _add_rows(self, rows: Sequence[Row]) -> None:
+        if not rows:
+            return
+        for at, codes in self._codes.items():
+            codes.extend(self._encode(at, [row.fields[at] for row in rows]))
+        texts = [row.fields[at] for row in rows for at in self._numeric]
+        self._add(np.array(self._to_numbers(texts, rows), dtype=np.float64), array("q", (row.line for row in rows)))
+
+    def _to_numbers(self, texts: Sequence[str], rows: Sequence[Row]) -> list[float]:
+        if not self._comma and _PLAIN_NUMBERS.fullmatch("".join(texts)):
+            try:
+                return list(map(float, texts))
+            except ValueError:
+                pass
+        numbers: list[float] = []
+        try:
+            for text in texts:
+                numbers.append(number(text, decimal_comma=self._comma))
+        except InputError as error:
+            text, row = texts[len(numbers)], rows[len(numbers) // len(self._numeric)]
+            kind = _CommaInNumber if is_number(text) and not self._comma else InputError
+            raise kind(error.cause, self._outline.path, row.line) from None
+        return numbers
+
+    def _add_plain(self, text: str, lines: range) -> bool:
+        """Take a piece in one go, if that surely gives what its rows would give one by one."""
+        outline = self._outline
+        frame = _parsed(text, outline, self._numeric, self._comma)
+        if frame is None or frame.shape != (len(lines), outline.width):
+            return False
+        numbers = np.empty((len(lines), len(self._numeric)))
+        for place, at in enumerate(self._numeric):
+            numbers[:, place] = frame[at].to_numpy()
+        found = {at: frame[at].factorize() for at in self._known}
+        labels = {at: (codes, distinct.tolist()) for at, (codes, distinct) in found.items()}
+        if not _is_plain(text, outline, numbers, labels):
+            return False
+        for at, (codes, distinct) in labels.items():
+            self._codes[at].frombytes(np.array(self._encode(at, distinct), dtype=np.intc)[codes].tobytes())
+        self._add(numbers, lines)
+        return True
+
+
+def _pieces(blocks: Iterator[str]) -> Iterator[tuple[str, bool]]:
+    """Each piece, and whether pandas may try it. A small file is read before pandas has loaded."""
+    for at, (block, following) in enumerate(pairwise(chain(blocks, [""]))):
+        if following:
+            yield block, True
+            continue
+        start = block.rsplit("\n", _FOOTER_LINES)[0] + "\n"
+        if at and block.count("\n") > _FOOTER_LINES and not start.count('"') % 2:
+            yield start, True
+            block = block[len(start) :]
+        yield block, False
+
+
+def _parsed(text: str, outline: Outline, numeric: Sequence[int], decimal_comma: bool) -> Any:
+    import pandas as pd
+
+    if outline.separator == WIDE_BLANKS or "\0" in text or not outline.separator.isascii():
+        return None
+    by_blanks = outline.separator == BLANKS
+    missing = [*_USUAL_MISSING, *[""] * (not by_blanks)]
+    # Before pandas 3.1, the default parser is off in the last digit.
+    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
+    options["na_values"] = dict.fromkeys(numeric, missing)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=r"\s+" if by_blanks else outline.separator,
+                header=None,
+                dtype={at: np.float64 if at in numeric else object for at in range(outline.width)},
+                keep_default_na=False,
+                skipinitialspace=True,
+                decimal="," if decimal_comma else ".",
+                low_memory=False,
+                **options,
+            )
+    except (ValueError, IndexError):
+        return None
+
+
+def _is_plain(text: str, outline: Outline, numbers: Values, labels: dict[int, tuple[Any, list[Any]]]) -> bool:
+    """pandas fills up short rows, takes True for 1, and knows no comments, empty rows or repeated headers."""
+    separator, last = outline.separator, outline.width - 1
+    if any(codes.min() < 0 for codes, _ in labels.values()):
+        return False
+    if ("" in labels[last][1]) if last in labels else np.isnan(numbers[:, -1]).any():
+        quoted = sum(np.array([x.count(separator) for x in texts])[codes].sum() for codes, texts in labels.values())
+        if separator == BLANKS or text.count(separator) - quoted != len(numbers) * last:
+            return False
+    if 0 in labels:
+        firsts = labels[0][1]
+        marks = (first for first in firsts if not first[:1].isalnum())
+        if any(not first.strip() or is_comment(f"{first} x") for first in marks):
+            return False
+        if outline.header and outline.header[0] in firsts:
+            return False
+    elif np.isnan(numbers).all(axis=1).any() or (outline.header and is_number(outline.header[0])):
+        return False
+    is_binary = ((numbers == 0) | (numbers == 1) | np.isnan(numbers)).all(axis=0).any()
+    return not (is_binary and any(word in text.lower() for word in ("true", "false")))

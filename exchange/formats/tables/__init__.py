@@ -1,0 +1,1 @@
+"""Tables of labels and numbers: tidy, with years across, or with several columns of values; and IAMC."""

@@ -1,0 +1,120 @@
+"""The rows below a header. A short row or a footer is never data."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from exchange.errors import InputError
+from exchange.text.table.fields import is_number
+from exchange.text.table.header import could_be_header, filled, has_usual_title
+from exchange.text.table.outline import Outline
+from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, split
+from exchange.text.table.titles import year_of
+
+_FOOTER = re.compile(
+    r"©|\(c\) |copyright\b|https?://|[*†]+ ?[^\W\d]|data from\b|last updated?\b|end of\b"
+    r"|(generated|created|exported|downloaded|extracted|retrieved|accessed) (by|on|at|from|with)\b"
+    r"|(data )?(sources?|notes?|footnotes?|quelle|legend|licen[cs]e|citation|units?|date|version) ?:",
+    re.IGNORECASE,
+)
+
+
+class Body:
+    """Takes the text of a table, in one piece or in several, and gives the rows that are data, all of one width."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._outline = outline
+        self._held: list[Row] = []
+        self._last_line = 0
+        self._has_gaps = False
+        self.footer_line: int | None = None
+        self.next_table_line: int | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no row waits for later ones to show what it is."""
+        return not self._held
+
+    def passed(self, line: int) -> None:
+        """Full rows up to this line were read in another way."""
+        self._last_line = line
+
+    def split(self, text: str, first_line: int) -> Iterator[Row]:
+        outline = self._outline
+        comments: dict[int, str] | None = {} if outline.free_form else None
+        return self.rows(split(text, outline.separator, outline.path, first_line, comments=comments))
+
+    def rows(self, found: Iterable[Row]) -> Iterator[Row]:
+        outline = self._outline
+        for row in found:
+            if not outline.free_form:
+                yield self._full(row)
+            elif row.fields == outline.header and all(self._is_title(held) for held in self._held):
+                self._held.clear()  # files that were joined, or a model that writes its header each time
+            elif self._starts_table(row):
+                yield from self._released([held for held in self._held[:-1] if held.width >= outline.width])
+                self.next_table_line = (self._held or [row])[-1].line
+                self._held.clear()
+                return
+            elif self._is_doubtful(row):
+                self._held.append(row)
+            else:
+                if self._held:
+                    yield from self._released(self._held)
+                    self._held.clear()
+                self._has_gaps |= 0 < self._last_line < row.line - 1
+                self._last_line = row.line
+                yield self._full(row)
+
+    def finish(self) -> Iterator[Row]:
+        """The last rows, but for a footer."""
+        for row in self._held:
+            text = " ".join(row.fields)
+            after_gap = 0 < self._last_line < row.line - 1 and not self._has_gaps
+            is_sentence = len(text.split()) > 3 and text.endswith(".") and row.width >= self._outline.width
+            if _FOOTER.match(text) or (
+                not is_number(row.fields[-1]) and (is_sentence or (after_gap and " " in row.fields[0]))
+            ):
+                self.footer_line = row.line
+                return
+            self._last_line = row.line
+            yield self._full(row)
+
+    def _is_title(self, row: Row) -> bool:
+        return ", ".join(row.fields) in self._outline.above
+
+    def _starts_table(self, row: Row) -> bool:
+        if not self._held or filled(self._held[-1]) > 1 or len(row.fields) < 2:
+            return False
+        has_values = any(year_of(text) or text.casefold() == "value" for text in row.fields)
+        return has_values and could_be_header(row) and has_usual_title(row) and not year_of(row.fields[0])
+
+    def _is_doubtful(self, row: Row) -> bool:
+        """Whether it could be part of a footer, or the title of another table."""
+        width, fields = self._outline.width, row.fields
+        if row.width < width or len(fields) == 1 < width:
+            return True
+        if len(fields) == width > 1 and is_number(fields[-1]) and not year_of(fields[-1]):
+            return False
+        if self._held and _FOOTER.match(" ".join(self._held[0].fields)) and len(fields) != width:
+            return True
+        return _FOOTER.match(" ".join(fields) if self._outline.separator == BLANKS else fields[0]) is not None
+
+    def _released(self, rows: list[Row]) -> list[Row]:
+        return [self._full(row) for row in rows]
+
+    def _full(self, row: Row) -> Row:
+        outline = self._outline
+        lacking = outline.width - len(row.fields)
+        if not lacking:
+            return row
+        if lacking > 0 and row.width >= outline.width:
+            return Row(row.line, row.fields + ("",) * lacking, row.width)
+        by_blanks = outline.separator in (BLANKS, WIDE_BLANKS)
+        if lacking < 0:
+            has = f"the {'header' if outline.header else 'table'} has {outline.width}"
+            hint = f"a field that contains {'a blank' if by_blanks else repr(outline.separator)} needs quotes"
+            raise InputError(f"this row has {len(row.fields)} fields but {has}; {hint}.", outline.path, row.line)
+        cause = f"this row has {row.width} field{'s' * (row.width > 1)}, but the table has {outline.width}."
+        mend = "write NA for a missing value" if by_blanks else "an empty field still needs its separator"
+        note = "; a note must start with #" if outline.free_form else ""
+        raise InputError(f"{cause} If the file is not cut short: {mend}{note}.", outline.path, row.line)
