@@ -16,11 +16,12 @@ from adapters.builtin.landdata.job import (
     LanddataJob,
     LanddataKeys,
 )
+from adapters.moirai.gcamdata import GCAMDATA
 from adapters.moirai.input_file import read_input_file
 from adapters.moirai.versions import INPUT_FOLDER
 from exchange.errors import missing_extra
 
-_EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES)
+_EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES, GCAMDATA)
 
 
 class Landdata(ProgramAdapter):

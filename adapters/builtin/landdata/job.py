@@ -15,7 +15,7 @@ LEDGER, LABELS, PROVENANCE, TABLES = "ledger.csv", "labels.ini", "provenance.jso
 class LanddataKeys(Schema):
     """A path is relative to the config file, unless it is, or lies in, one of the step's inputs or templates."""
 
-    input_file: str = Field(description="Moirai 3.0.1's input file. Its output folders are not used.")
+    input_file: str = Field(description="An input file of Moirai 3.0.1, 3.1.1 or 3.2. Its output folders are not used.")
     working_directory: str = Field(".", description="Where the relative paths inside the input file start.")
     regions: str = Field(
         "gtap",
@@ -29,6 +29,7 @@ class LanddataKeys(Schema):
     )
     chunks: tuple[str, ...] = Field((), description="Folders of chunks that add to or replace the built-in ones.")
     summaries: tuple[str, ...] = Field((), description="Folders of summaries that stand in for absent inputs.")
+    mend_faults: bool = Field(False, description="Mend the faults of Moirai 3.1.1 and 3.2 in carbon and rent.")
     cache: str = Field("", description="The folder for cell-level work, or `none`. Default: the user's cache folder.")
     jobs: int | None = Field(None, ge=1, description="Threads. Default: one for each core, at most 4.")
 

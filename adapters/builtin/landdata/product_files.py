@@ -10,7 +10,7 @@ import pandas as pd
 from adapters.builtin.landdata.driver.described_tables import write_described
 from adapters.builtin.landdata.driver.execution import Product
 from adapters.builtin.landdata.grid import Array
-from adapters.moirai.versions import MAPPINGS
+from adapters.moirai.versions import MAPPINGS, Version
 from exchange.errors import InputError
 
 _ROWS_AT_ONCE = 50_000
@@ -46,16 +46,19 @@ def _row_bytes(table: pd.DataFrame, decimals: int) -> bytes:
     return np.hstack(parts).tobytes().translate(None, b"\0")
 
 
-def write_moirai_table(path: Path, product: Product, shown_path: str, sources: str) -> None:
+def write_moirai_table(path: Path, product: Product, shown_path: str, sources: str, version: Version) -> None:
     """As many comment lines as Moirai writes, names with whatever quotes they came with, and no final line end."""
     node, table = product.node, product.value
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"chunk {node.chunk} must make {node.name} as a pandas DataFrame.")
     mapping = node.name in MAPPINGS
+    description = node.description
+    if not version.is_newer and node.name == "carbon_density":
+        description = "Mean carbon in soil and vegetation of natural land"
     comments = [
         f"File: {shown_path}",
         *([] if mapping else ["Author: the land data system of coupled-controller"]),
-        f"Description: {node.description}{'' if mapping else f' ({node.unit})'}",
+        f"Description: {description}{'' if mapping else f' ({node.unit})'}",
         f"Original source: {' '.join([*product.notes, sources])}",
         "-" * 10,
     ]
@@ -68,7 +71,9 @@ def write_moirai_table(path: Path, product: Product, shown_path: str, sources: s
 
 
 def write_raster(path: Path, product: Product) -> None:
-    path.write_bytes(np.ascontiguousarray(product.value, "<i4").data)
+    """Little-endian: float32 if the product is, else int32."""
+    values = np.asarray(product.value)
+    path.write_bytes(np.ascontiguousarray(values, "<f4" if values.dtype == np.float32 else "<i4").data)
 
 
 def _arrays(value: Any) -> dict[str, Array]:

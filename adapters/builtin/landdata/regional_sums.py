@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from adapters.builtin.landdata.chunks.land_types import protected_codes
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
 from adapters.builtin.landdata.sources import HYDE_YEARS
 from exchange.arrays.labelled import Axis, Labelled, some
@@ -24,7 +25,7 @@ HANDED = {
     "land_rent": "land_rent",
 }
 """The product behind each variable."""
-LISTS = ("country_glus", "countries", "regions", "gcam_regions", "gcam_countries", "crops", "uses")
+LISTS = ("country_glus", "countries", "regions", "gcam_regions", "gcam_countries", "crops", "uses", "land_type_names")
 """The products that give the labels."""
 
 _COVERS = Axis("cover", ("cropland", "pasture", "urban", "forest", "other_natural"))
@@ -107,7 +108,11 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
     rent_places = places(rent) if regions == "glu" else (axis if regions == "gtap" else gtap, payers)
     arrays = [
         land("land", types, "Land by cover"),
-        land("protected_land", types[types["land_type"] % 10 == 1], "The part of land that is protected"),
+        land(
+            "protected_land",
+            types[types["land_type"].isin(protected_codes(products["land_type_names"]))],
+            "The part of land that is protected",
+        ),
         Labelled("land_year", (), np.array(land_year(year)), "", "The year that land and protected_land show"),
         *(
             array(

@@ -1,12 +1,23 @@
 """What chunks may read besides each other's products: the entries of the input file, under names."""
 
+import itertools
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from adapters.moirai.input_file import InputFile
-from adapters.moirai.versions import NUMBERS, Version
+from adapters.moirai.versions import (
+    CARBON_POOLS,
+    CARBON_STATES,
+    NUMBERS,
+    RASTER_YEAR,
+    SHARE_FILES,
+    Version,
+    carbon_file,
+)
 
 HYDE_YEARS: tuple[int, ...] = (*range(1700, 2001, 10), *range(2001, 2017))
+REFERENCE_YEAR, CARBON_YEAR = 2000, 2010
 MIRCA_CROPS = range(1, 27)
 MIRCA_FILE = "ANNUAL_AREA_HARVESTED_{}_CROP{}_HA.ASC"
 WATER_CROPS = (
@@ -22,11 +33,13 @@ class Source:
     name: str
     title: str
     unit: str
+    given_by: str = "An option of the command."
+    """Unless it is the entry of that name."""
 
     @property
     def origin(self) -> str:
         places = [f"{one.position(self.name)} in {one}" for one in Version if self.name in one.entries]
-        return f"Entry {', '.join(places)} of the input file." if places else "An option of the command."
+        return f"Entry {', '.join(places)} of the input file." if places else self.given_by
 
 
 SOURCES = {
@@ -34,6 +47,10 @@ SOURCES = {
     for source in (
         Source("years", "Years of the land-type table", "year"),
         Source("boundary_variable", "The NetCDF variable that holds the boundaries", "none"),
+        Source("version", "The version of Moirai whose rules apply", "none", "The count of entries in the input file."),
+        Source("mend_faults", "Whether the faults of 3.1.1 and 3.2 are mended", "none"),
+        Source("base_years", "Years whose land is needed for crops, carbon and rasters", "year", "The input file."),
+        Source("raster_year", "Year of the land rasters", "year"),
         Source("crop_year", "Year to recalibrate crops to, or 0", "year"),
         Source("dollar_year", "Dollar year of the output", "year"),
         Source("rent_dollar_year", "Dollar year of the input rents", "year"),
@@ -42,6 +59,7 @@ SOURCES = {
         Source("isam_folder", "ISAM land cover by year", "share x 10000; m2"),
         Source("mirca_folder", "MIRCA2000 irrigated and rainfed harvested area", "ha"),
         Source("water_folder", "Water footprint of crops", "mm/yr"),
+        Source("cell_area_file", "HYDE area of each cell", "km2"),
         Source("sage_land_file", "SAGE land share of each cell", "share"),
         Source("hyde_land_file", "HYDE land area of each cell", "km2"),
         Source("boundaries_file", "Geographic land unit (GLU) of each cell", "code"),
@@ -49,6 +67,8 @@ SOURCES = {
         Source("vegetation_file", "Potential vegetation of each cell", "code"),
         Source("country_file", "FAO country of each cell", "code"),
         Source("protected_file", "Protected cells", "code"),
+        Source("share_files", "Suitable and protected shares of each cell", "share", "Six entries, from 3.1.1 on."),
+        Source("carbon_files", "Carbon in each cell", "Mg/ha; 0.1 Mg/ha", "18 entries in 3.1.1, 72 in 3.2."),
         Source("cropland_file", "SAGE cropland in 2000", "share"),
         Source("rent_table", "GTAP land rent by region, use and zone", "million USD"),
         Source("region_table", "GTAP regions", "code"),
@@ -71,13 +91,26 @@ SOURCES = {
     )
 }
 
-UNREAD_ENTRIES = ("cell_area_file", "fao_yield_table")
-"""Files that Moirai opens although no output depends on them."""
+
+def unread_files(input_file: InputFile) -> list[Path]:
+    """Files that Moirai opens although no output depends on them."""
+    entries = ["fao_yield_table", *([] if input_file.version.is_newer else ["cell_area_file"])]
+    return [input_file.location(entry) for entry in entries]
 
 
 def source_values(input_file: InputFile) -> dict[str, Any]:
-    """A number for a year, a path for a file or folder."""
-    values: dict[str, Any] = {"years": HYDE_YEARS, "boundary_variable": None}
+    """A number for a year, a path for a file or folder, and None for what this version does not have."""
+    version, values = input_file.version, dict[str, Any].fromkeys(SOURCES)
     for name in SOURCES.keys() & input_file.entries.keys():
         values[name] = input_file.number(name) if name in NUMBERS else input_file.location(name)
-    return values
+    if values[RASTER_YEAR] not in HYDE_YEARS:
+        values[RASTER_YEAR] = None
+    if not version.is_newer:
+        values["cell_area_file"] = None
+    else:
+        values["share_files"] = [input_file.location(entry) for entry in SHARE_FILES]
+    if version.is_newer and input_file.with_carbon:
+        keys = itertools.product(version.carbon_uses, CARBON_POOLS, CARBON_STATES)
+        values["carbon_files"] = {key: input_file.location(carbon_file(*key)) for key in keys}
+    base_years = (REFERENCE_YEAR, values["carbon_files"] and CARBON_YEAR, values[RASTER_YEAR])
+    return values | {"version": version, "years": HYDE_YEARS, "base_years": tuple(filter(None, base_years))}

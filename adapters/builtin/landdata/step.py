@@ -1,16 +1,49 @@
 """The work of one step of `adapter = landdata`."""
 
+import tempfile
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from adapters.builtin.landdata.cache import default_folder
 from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, LanddataJob
 from adapters.builtin.landdata.regional_sums import HANDED, LISTS, contract_text, land_year, regional_arrays
 from adapters.builtin.landdata.sources import HYDE_YEARS
 from adapters.builtin.landdata.system import Choices, System
+from adapters.moirai.gcamdata import GCAMDATA, GCAMDATA_FILES, gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import read_input_file
 from exchange.errors import InputError, nearest
 from exchange.formats.semicolon import write_exchange
 from exchange.transform.conform import conform
+
+
+def _wants_tables(job: LanddataJob) -> bool:
+    return TABLES in job.outputs or GCAMDATA in job.outputs
+
+
+def _build(system: System, job: LanddataJob, kept: Collection[str]) -> tuple[dict[str, Any], list[str]]:
+    """The `kept` products, and warnings. Writes the ledger and the tables, if they are among the outputs."""
+    filed = system.standard_products() if TABLES in job.outputs else []
+    if GCAMDATA in job.outputs:
+        filed += [name for name in system.input_file.tables if name in GCAMDATA_FILES]
+    report = "faults" if filed else "rent_faults"
+    products, written, warnings = {}, {}, []
+    with tempfile.TemporaryDirectory(dir=".") as scratch:
+        (folder := Path(TABLES if TABLES in job.outputs else scratch)).mkdir(exist_ok=True)
+        for product in system.build({*kept, *filed, "ledger", report}):
+            name = product.node.name
+            if name in kept:
+                products[name] = product.value
+            if name in filed and (path := system.write(product, folder)):
+                written[name] = path
+            if name == "ledger" and LEDGER in job.outputs:
+                system.write(product, Path())
+            if name == report:
+                warnings += system.describe_faults(product.value)
+        if GCAMDATA in job.outputs:
+            write_for_gcamdata(written, Path(GCAMDATA))
+            warnings += gcamdata_warnings(system.input_file)
+    return products, warnings
 
 
 def _system(job: LanddataJob) -> System:
@@ -19,11 +52,12 @@ def _system(job: LanddataJob) -> System:
         boundaries=Path(keys.boundaries) if keys.boundaries else None,
         boundary_variable=keys.boundary_variable or None,
         glu_table=Path(keys.glu_table) if keys.glu_table else None,
-        years=HYDE_YEARS if TABLES in job.outputs else [land_year(job.year)],
+        years=HYDE_YEARS if _wants_tables(job) else [land_year(job.year)],
         chunks=[Path(folder) for folder in keys.chunks],
         summaries=[Path(folder) for folder in keys.summaries],
         cache=None if keys.cache == NO_CACHE else Path(keys.cache or default_folder()),
         jobs=keys.jobs,
+        mend_faults=keys.mend_faults,
     )
     return System(read_input_file(Path(keys.input_file), Path(keys.working_directory)), choices)
 
@@ -34,19 +68,7 @@ def run_step(job: LanddataJob) -> list[str]:
         cause = f"the contract asks for {unknown}, but the land data system hands over only {', '.join(HANDED)}."
         raise InputError(cause + nearest(unknown, HANDED))
     system = _system(job)
-    kept = {*HANDED.values(), *LISTS}
-    filed = system.standard_products() if TABLES in job.outputs else []
-    products = {}
-    for product in system.build({*kept, *filed, "ledger"}):
-        name = product.node.name
-        if name in kept:
-            products[name] = product.value
-        if name in filed:
-            Path(TABLES).mkdir(exist_ok=True)
-            system.write(product, Path(TABLES))
-        if name == "ledger" and LEDGER in job.outputs:
-            system.write(product, Path())
-
+    products, warnings = _build(system, job, {*HANDED.values(), *LISTS})
     arrays = regional_arrays(products, job.keys.regions, job.year)
     if job.wanted:
         arrays = {name: conform(arrays[name], variable) for name, variable in job.wanted.items()}
@@ -57,4 +79,4 @@ def run_step(job: LanddataJob) -> list[str]:
         Path(LABELS).write_bytes(contract_text(list(arrays.values()), notes).encode())
     if PROVENANCE in job.outputs:
         system.write_provenance(Path(PROVENANCE), {name: HANDED[name] for name in arrays})
-    return [*system.notes(), *system.warnings]
+    return [*system.notes(), *system.warnings, *warnings]

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,9 +17,11 @@ from adapters.builtin.landdata.driver.discovery import builtin_chunks, find_chun
 from adapters.builtin.landdata.driver.execution import Driver, Product
 from adapters.builtin.landdata.driver.graph import connect
 from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
+from adapters.builtin.landdata.fault_rows import describe_faults
 from adapters.builtin.landdata.job import PROVENANCE
 from adapters.builtin.landdata.product_files import write_moirai_table, write_other, write_raster
-from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, UNREAD_ENTRIES, source_values
+from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, source_values, unread_files
+from adapters.moirai.gcamdata import gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
     DIAGNOSTICS,
@@ -28,6 +31,7 @@ from adapters.moirai.versions import (
     MAPPINGS,
     OUTPUT_FILES,
     OUTPUT_FOLDER,
+    RASTER_YEAR,
     TABLE_COPIES,
     TABLES,
 )
@@ -50,14 +54,15 @@ class Choices:
     summaries: Sequence[Path] = ()
     cache: Path | None = None
     jobs: int | None = None
+    mend_faults: bool = False
 
 
 @dataclass(frozen=True)
 class WrittenProducts:
     folder: Path
     files: list[Path]
-    dropped: list[str]
-    """The ledger in a few lines."""
+    findings: list[str]
+    """The ledger and the report on faults in a few lines."""
 
 
 class System:
@@ -68,6 +73,7 @@ class System:
             raise InputError(f"HYDE has no year {unknown[0]}; it has 1700-2000 in tens, and 2001-2016.")
         sources = source_values(input_file)
         sources |= {"years": tuple(sorted(set(choices.years))), "boundary_variable": choices.boundary_variable}
+        sources["mend_faults"] = choices.mend_faults and input_file.version.is_newer
         if choices.boundaries or choices.glu_table:
             # The input file's table names the old units, so it cannot judge the codes of new ones.
             sources["glu_table"] = choices.glu_table
@@ -76,8 +82,9 @@ class System:
         jobs = choices.jobs or min(os.cpu_count() or 1, _MOST_JOBS_BY_DEFAULT)
         self.driver = Driver(self.graph, sources, Cache(choices.cache), jobs, choices.summaries)
         self.synthetic = (input_file.location(INPUT_FOLDER) / SYNTHETIC_MARK).exists()
-        self._rasters = input_file.version.rasters(None)
-        self._dropped: list[str] = []
+        self._rasters = input_file.version.rasters(sources[RASTER_YEAR])
+        self._warnings = list(_unused(input_file, choices, sources))
+        self._findings: list[str] = []
 
     def _check_folders(self) -> None:
         folder = self.input_file.location(INPUT_FOLDER)
@@ -88,17 +95,19 @@ class System:
 
     @property
     def warnings(self) -> list[str]:
-        unread = (self.input_file.location(entry) for entry in UNREAD_ENTRIES)
-        found = [f"{path} is absent; no output depends on it." for path in unread if not path.exists()]
-        if self.input_file.number(DIAGNOSTICS):
-            found.append("Entry 1 asks for Moirai's diagnostic files; use controller landdata build instead.")
-        return [*found, *self.driver.warnings, *filter(None, [self.driver.cache.failure])]
+        return [*self._warnings, *self.driver.warnings, *filter(None, [self.driver.cache.failure])]
 
     def standard_products(self) -> list[str]:
         """Moirai's outputs, the ledger, and whatever users' chunks add."""
         built_in = {output.name for chunk in builtin_chunks() for output in chunk.outputs}
         added = [name for name, node in self.graph.nodes.items() if node.chunk and name not in built_in]
-        return [*self.input_file.tables, *self._rasters, "ledger", *added]
+        return [
+            *self.input_file.tables,
+            *self._rasters,
+            "ledger",
+            *(["faults"] if self.input_file.version.is_newer else []),
+            *added,
+        ]
 
     def build(self, names: Collection[str], *, quick_only: bool = False) -> Iterator[Product]:
         if sources := [name for name in names if self.graph.node(name).chunk is None]:
@@ -110,6 +119,9 @@ class System:
         """What a reader of that product, or else of any, must know."""
         return (SYNTHETIC_NOTE,) * self.synthetic + self.driver.notes.get(name, ())
 
+    def describe_faults(self, report: pd.DataFrame) -> list[str]:
+        return describe_faults(report, self.driver.sources["mend_faults"])
+
     def label(self, name: str) -> str:
         """A product's name, or the name of a source's file."""
         value = self.driver.sources.get(name)
@@ -119,12 +131,14 @@ class System:
         name = product.node.name
         if name in TABLES:
             file_name = self._file_name(name)
-            lineage = self.graph.lineage(name)
-            read = (s.name for s in SOURCES.values() if s.name in lineage and s.name.endswith(("file", "folder")))
+            lineage = {one for one in self.graph.lineage(name) if self.driver.sources.get(one) is not None}
+            read = (
+                s.name for s in SOURCES.values() if s.name in lineage and s.name.endswith(("file", "files", "folder"))
+            )
             tables = (s for s in SOURCES if s in lineage and s.endswith("table"))
             sources = "; ".join(map(self.label, list(read) or tables))
             (path := folder / file_name).parent.mkdir(parents=True, exist_ok=True)
-            write_moirai_table(path, product, shown_folder + file_name, sources)
+            write_moirai_table(path, product, shown_folder + file_name, sources, self.input_file.version)
             return path
         if name in self._rasters:
             write_raster(path := folder / self._rasters[name], product)
@@ -159,22 +173,28 @@ class System:
         with replacing_in(folder) as stage:
             return self._write_all(names, stage, folder, output)
 
-    def run(self, output: Path | None = None) -> WrittenProducts:
+    def run(self, output: Path | None = None, gcamdata: Path | None = None) -> WrittenProducts:
         """Write every standard product. With `output`, they go to that folder alone."""
         folder, names = output or self.input_file.location(OUTPUT_FOLDER), self.standard_products()
         copies = {} if output else {entry: self.input_file.location(entry) for entry in (TABLE_COPIES, MAPPING_COPIES)}
         self._refuse_overwriting(names, [folder, *copies.values()])
-        _check_writable(folder, *copies.values())
+        if gcamdata:
+            self._refuse_sharing(gcamdata, [folder, *copies.values()])
+            self._warnings += gcamdata_warnings(self.input_file)
+        _check_writable(folder, *copies.values(), *filter(None, [gcamdata]))
         with replacing_in(folder) as stage:
             written = self._write_all(names, stage, folder, output)
             self.write_provenance(stage / PROVENANCE, {})
-            lines = [f"Input file: {self.input_file.path.name}", *self.notes(), *self.warnings, *self._dropped]
+            lines = [f"Input file: {self.input_file.path.name}", *self.notes(), *self.warnings, *self._findings]
             lines += [f"Wrote {path.name}" for path in written.values()]
             (log := stage / self._file_name(LOG)).parent.mkdir(parents=True, exist_ok=True)
             log.write_bytes("\n".join([*lines, ""]).encode())
         for name in self.input_file.tables if copies else ():
             _copy(written[name], copies[MAPPING_COPIES if name in MAPPINGS else TABLE_COPIES])
-        return WrittenProducts(folder, list(written.values()), self._dropped)
+        if gcamdata:
+            with replacing_in(gcamdata) as stage:
+                write_for_gcamdata(written, stage)
+        return WrittenProducts(folder, list(written.values()), self._findings)
 
     def _write_all(self, names: Collection[str], stage: Path, folder: Path, output: Path | None) -> dict[str, Path]:
         shown = output.name if output else self.input_file.text(OUTPUT_FOLDER).rstrip("/")
@@ -183,7 +203,9 @@ class System:
             if path := self.write(product, stage, f"{shown}/"):
                 written[product.node.name] = folder / path.relative_to(stage)
             if product.node.name == "ledger":
-                self._dropped = summarise(product.value)
+                self._findings[:0] = summarise(product.value)
+            if product.node.name == "faults":
+                self._findings += self.describe_faults(product.value)
         return written
 
     def _file_name(self, entry: str) -> str:
@@ -192,13 +214,29 @@ class System:
             raise self.input_file.problem(entry, f"must name a file inside the output folder, but is {name}.")
         return name
 
+    def _refuse_sharing(self, gcamdata: Path, folders: Sequence[Path]) -> None:
+        if gcamdata.resolve() in map(Path.resolve, folders):
+            raise InputError("gets Moirai's own tables, some under the same names; give gcamdata's another.", gcamdata)
+
     def _refuse_overwriting(self, products: Collection[str], folders: Sequence[Path]) -> None:
         """An output may not replace an input, as the product `crops` would a table `crops.csv`."""
-        read = {value.resolve() for value in self.driver.sources.values() if isinstance(value, Path)}
+        given = (*self.driver.sources.values(), *map(self.input_file.location, self.input_file.version.input_files))
+        read = {value.resolve() for value in given if isinstance(value, Path)}
         names = [*map(self._file_name, OUTPUT_FILES), *self._rasters.values(), *(f"{name}.csv" for name in products)]
         clashes = (folder / name for folder in folders for name in names if (folder / name).resolve() in read)
         if problems := [InputError("is an input, and an output would replace it.", path) for path in clashes]:
             raise Problems(problems)
+
+
+def _unused(input_file: InputFile, choices: Choices, sources: Mapping[str, Any]) -> Iterator[str]:
+    """What is named or asked for, to no effect."""
+    yield from (f"{path} is absent; no output depends on it." for path in unread_files(input_file) if not path.exists())
+    if input_file.number(DIAGNOSTICS):
+        yield "Entry 1 asks for Moirai's diagnostic files; use controller landdata build instead."
+    if RASTER_YEAR in input_file.entries and input_file.number(RASTER_YEAR) and sources[RASTER_YEAR] is None:
+        yield str(input_file.problem(RASTER_YEAR, "is no year of HYDE, so the five land rasters are not written."))
+    if choices.mend_faults and not sources["mend_faults"]:
+        yield "The faults that can be mended are those of 3.1.1 and 3.2; this input file is one of 3.0.1."
 
 
 def summarise(ledger: pd.DataFrame) -> list[str]:

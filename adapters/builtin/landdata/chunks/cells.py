@@ -109,11 +109,13 @@ def _by_hyde_cell(name: str, title: str, description: str, source: str) -> Outpu
         Output("country_grid", "FAO countries", "code", "On the whole grid.", ["country_file"]),
         _by_hyde_cell("aez", "Agro-ecological zone", "0 for none", "aez_file"),
         _by_hyde_cell("potential_vegetation", "Potential vegetation", "0 for none", "vegetation_file"),
-        _by_hyde_cell("protected", "Protection", "true or false", "protected_file"),
+        _by_hyde_cell(
+            "protected", "Protection", "true or false in 3.0.1, and empty in later versions", "protected_file"
+        ),
     ],
 )
 def read_cells(given: Inputs) -> dict[str, Any]:
-    paths = {name: given[name] for name in _RASTER_TYPES}
+    paths = {name: given[name] for name in _RASTER_TYPES if given[name]}
     grid = _working_grid(paths)
     rasters = each(lambda name: read_raw(paths[name], _RASTER_TYPES[name], grid), list(paths))
     hyde, sage = (_land_cells(rasters[name], paths[name], grid) for name in ("hyde_land_file", "sage_land_file"))
@@ -125,5 +127,5 @@ def read_cells(given: Inputs) -> dict[str, Any]:
         "country_grid": rasters["country_file"],
         "aez": codes["aez_file"],
         "potential_vegetation": codes["vegetation_file"],
-        "protected": rasters["protected_file"][hyde] == PROTECTED,
+        "protected": rasters["protected_file"][hyde] == PROTECTED if "protected_file" in paths else np.zeros(0, bool),
     }

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, freeze
-from adapters.builtin.landdata.chunks.land_sources import REFERENCE_YEAR
 from adapters.builtin.landdata.formats.data_file import digest
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.shuffle import block_orders
-from adapters.builtin.landdata.methods.vegetation import assign_vegetation, fit_to_land
-from adapters.builtin.landdata.sources import HYDE_YEARS
+from adapters.builtin.landdata.methods.vegetation import LandUse, assign_vegetation, fit_to_land
+from adapters.builtin.landdata.sources import HYDE_YEARS, REFERENCE_YEAR
 
-_INPUTS = ("hyde_land_use", "land_cover", "hyde_cells", "potential_vegetation", "grid")
+_INPUTS = ("hyde_land_use", "land_cover", "hyde_cells", "potential_vegetation", "grid", "version")
 
 
 class Land(NamedTuple):
@@ -29,17 +28,25 @@ class Land(NamedTuple):
     elsewhere_km2: Array
     """Of the same three: how much lies off the HYDE cells."""
 
+    def in_float32(self) -> "Land":
+        areas = (np.asarray(km2, np.float32) for km2 in (self.natural, self.urban, self.cropland, self.grazing))
+        return self._replace(**dict(zip(("natural", *LandUse._fields), areas, strict=True)))
+
 
 def _passes(given: Inputs) -> Callable[[int, int], Land]:
-    uses, covers, hyde, potential, grid = (given[name] for name in _INPUTS)
+    uses, covers, hyde, potential, grid, version = (given[name] for name in _INPUTS)
     cache = given.cache
     fixed = digest(*hyde, potential, str(grid))
+    precision = np.float64 if version.is_newer else np.float32
+    land_km2 = hyde.land_km2.astype(precision)
+    # The newer versions shuffle once, as 3.0.1 does for its first pass.
+    one_shuffle = block_orders(0, hyde.blocks, grid.blocks.size) if version.is_newer else None
 
     def make(year: int, number: int) -> Sequence[Array]:
         source = uses[year]
-        natural, use = freeze(fit_to_land(hyde.land_km2, source.use))
-        orders = block_orders(number, hyde.blocks, grid.blocks.size)
-        types = assign_vegetation(natural, potential, hyde.members, covers[year], orders)
+        natural, use = freeze(fit_to_land(land_km2, LandUse(*(np.asarray(km2, precision) for km2 in source.use))))
+        orders = block_orders(number, hyde.blocks, grid.blocks.size) if one_shuffle is None else one_shuffle
+        types = assign_vegetation(natural, potential, hyde.members, covers[year], orders, fill_gaps=version.is_newer)
         cut = [(before - after).sum(dtype=float) for before, after in zip(source.use, use, strict=True)]
         return types, natural, *use, np.array(cut), source.elsewhere_km2
 
@@ -48,7 +55,7 @@ def _passes(given: Inputs) -> Callable[[int, int], Land]:
             return Land(*make(year, number))
         return Land(
             *cache.arrays(
-                f"land in {year}, pass {number}",
+                f"land in {year}, " + ("one shuffle" if version.is_newer else f"pass {number}"),
                 lambda: (fixed, uses.fingerprint(year), covers.fingerprint(year)),
                 lambda: make(year, number),
             )
@@ -59,12 +66,14 @@ def _passes(given: Inputs) -> Callable[[int, int], Land]:
 
 @chunk(
     inputs=_INPUTS,
-    outputs=[Output("reference_land", "Land in 2000", "km2", "A Land: the basis of carbon, crops and rent.")],
+    outputs=[
+        Output("reference_land", "Land in 2000", "km2", "A Land: the basis of crops and rent, and of carbon in 3.0.1.")
+    ],
     slow=True,
 )
 def make_reference_land(given: Inputs) -> dict[str, Any]:
     one_pass = _passes(given)
-    return {"reference_land": given.map(lambda year: one_pass(year, 0), [REFERENCE_YEAR])[0]}
+    return {"reference_land": given.map(lambda year: one_pass(year, 0), [REFERENCE_YEAR])[0].in_float32()}
 
 
 @chunk(
@@ -75,3 +84,12 @@ def open_land_history(given: Inputs) -> dict[str, Any]:
     one_pass = _passes(given)
     # A year keeps its place in Moirai's sequence of shuffles, whichever other years are asked for.
     return {"land_history": Layers(given["years"], lambda year: one_pass(year, 1 + HYDE_YEARS.index(year)))}
+
+
+@chunk(
+    inputs=[*_INPUTS, "base_years"],
+    outputs=[Output("base_land", "Land for carbon and rasters", "km2", "Layers by year, each a Land in float32.")],
+)
+def open_base_land(given: Inputs) -> dict[str, Any]:
+    one_pass = _passes(given)
+    return {"base_land": Layers(given["base_years"], lambda year: one_pass(year, 0).in_float32())}

@@ -13,7 +13,6 @@ from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, LandUse
 from exchange.errors import InputError
 
-REFERENCE_YEAR = 2000
 FIRST_COVER_YEAR = 1800
 COVER_LAYERS = 23  # the later layers of ISAM are land uses, which come from HYDE instead
 NO_TARGET = -1
@@ -27,7 +26,7 @@ class HydeYear(NamedTuple):
 
 
 @chunk(
-    inputs=["hyde_folder", "hyde_table", "years", "hyde_cells", "grid"],
+    inputs=["hyde_folder", "hyde_table", "years", "base_years", "hyde_cells", "grid"],
     outputs=[Output("hyde_land_use", "HYDE land use", "km2", "Layers by year, each a HydeYear.")],
 )
 def open_hyde(given: Inputs) -> dict[str, Any]:
@@ -42,7 +41,7 @@ def open_hyde(given: Inputs) -> dict[str, Any]:
         check_ascii_grid(stored, grid)
         return stored
 
-    years = sorted({*given["years"], REFERENCE_YEAR})
+    years = sorted({*given["years"], *given["base_years"]})
     files, mask = each(locate, [(year, stem) for year in years for stem in stems]), digest(cells)
 
     def load(year: int) -> HydeYear:
@@ -65,13 +64,14 @@ def _cover_targets(given: Inputs) -> list[int]:
 
 
 @chunk(
-    inputs=["isam_folder", "isam_table", "years", "hyde_cells", "grid"],
+    inputs=["isam_folder", "isam_table", "years", "base_years", "version", "hyde_cells", "grid"],
     outputs=[
         Output("land_cover", "ISAM land cover", "km2", "Layers by year: for each land block, types 0-15 and all.")
     ],
 )
 def open_isam(given: Inputs) -> dict[str, Any]:
     targets, grid = _cover_targets(given), given["grid"].blocks
+    precision = np.float64 if given["version"].is_newer else np.float32
     # ISAM's rows run south to north, and its columns start at Greenwich.
     row, column = np.divmod(given["hyde_cells"].blocks, grid.columns)
     stored_at = (grid.rows - 1 - row) * grid.columns + (column + grid.columns // 2) % grid.columns
@@ -80,13 +80,13 @@ def open_isam(given: Inputs) -> dict[str, Any]:
         stored = find(given["isam_folder"] / f"ISAM_HYDE32_LANDCOVER_{year}.nc")
         return open_layers(stored, "Grid_area", grid), open_layers(stored, "LC_fraction", grid, COVER_LAYERS)
 
-    cover_year = {year: max(year, FIRST_COVER_YEAR) for year in sorted({*given["years"], REFERENCE_YEAR})}
+    cover_year = {year: max(year, FIRST_COVER_YEAR) for year in sorted({*given["years"], *given["base_years"]})}
     files = each(locate, sorted(set(cover_year.values())))
 
     def load(year: int) -> Array:
         areas, shares = files[cover_year[year]]
         (block_m2,) = (layer[stored_at].astype(np.float32) for layer in areas.read())
-        cover = np.zeros((TYPE_COUNT + 1, len(stored_at)), np.float32)
+        cover = np.zeros((TYPE_COUNT + 1, len(stored_at)), precision)
         for target, layer in zip(targets, shares.read(), strict=True):
             if target != NO_TARGET:
                 share = layer[stored_at].astype(np.float32) * _SHARE_PER_STORED

@@ -7,6 +7,8 @@ import pandas as pd
 
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.chunks.cells import AEZ_COUNT
+from adapters.builtin.landdata.chunks.rent_by_area import HONG_KONG_AND_TAIWAN
+from adapters.builtin.landdata.fault_rows import joined_faults, touched
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import HA_PER_KM2, Array
 from adapters.builtin.landdata.ledger_rows import RESCALED, joined, losses
@@ -14,10 +16,11 @@ from adapters.builtin.landdata.methods.rents import livestock_weights, rent_per_
 from adapters.builtin.landdata.methods.sums import exact_sums, running_sums
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
 from adapters.builtin.landdata.unit_rows import unit_rows
+from adapters.moirai.faults import Fault
 from exchange.errors import InputError
 
 GRAIN, LIVESTOCK, FOREST = 3, (9, 11, 12), 13  # codes of GTAP land uses
-VIET_NAM, BORROWERS = 66, (25, 60)  # codes of GTAP regions; Hong Kong and Taiwan take Viet Nam's weights
+VIET_NAM = 66  # the GTAP region whose weights Hong Kong and Taiwan take in 3.0.1
 _FIRST_ZONE_COLUMN = 3
 _UNIT = "million USD"
 
@@ -106,17 +109,19 @@ def weigh_farms(given: Inputs) -> dict[str, Any]:
 @chunk(
     inputs=[
         *("gtap_rent", "reference_land", "aez", "hyde_cells", "zones"),
-        *("region_units", "region_unit_of", "uses"),
+        *("region_units", "region_unit_of", "uses", "area_rent"),
     ],
     outputs=[
         Output("forest_rent", "Forest rent", _UNIT, "By row of region_units."),
+        Output("doubled_forest_rent", "Forest rent on top of that shared by area", _UNIT, "By row of region_units."),
         Output("forestless_rent", "Forest rent of zones without forest", _UNIT, "By region."),
     ],
 )
 def split_forest_rent(given: Inputs) -> dict[str, Any]:
     land, zones, aez = given["reference_land"], given["zones"], given["aez"]
     region = given["region_units"]["region"].to_numpy()
-    rent = given["gtap_rent"][:, given["uses"]["code"].to_numpy() == FOREST].sum(axis=1)
+    forest = given["uses"]["code"].to_numpy() == FOREST
+    rent, by_area = given["gtap_rent"][:, forest].sum(axis=1), given["area_rent"].as_moirai[:, forest].sum(axis=1)
     wooded = (land.vegetation != UNKNOWN) & (land.vegetation <= LAST_FOREST)
     counts = wooded & (aez > 0) & (zones.of_hyde_cell < zones.units)
     cells = given["hyde_cells"].block_order
@@ -125,58 +130,76 @@ def split_forest_rent(given: Inputs) -> dict[str, Any]:
     row, km2 = given["region_unit_of"][zones.of_hyde_cell[cells]], land.natural[cells]
     group = region[row] * AEZ_COUNT + aez[cells] - 1
     forest_km2 = running_sums(group, km2, rent.size)
+    by_cell, rows = rent_per_area(rent.ravel(), forest_km2)[group] * km2, len(region)
     return {
-        "forest_rent": running_sums(row, rent_per_area(rent.ravel(), forest_km2)[group] * km2, len(region)),
+        "forest_rent": running_sums(row, by_cell, rows),
+        "doubled_forest_rent": running_sums(np.append(np.arange(rows), row), np.append(by_area, by_cell), rows),
         "forestless_rent": (rent * (forest_km2.reshape(rent.shape) == 0)).sum(axis=1, dtype=np.float64),
     }
 
 
-def _with_borrowed(given: Inputs) -> tuple[Array, Array, Array]:
-    """Weights and totals, and the regions that borrow. As in Moirai, the k-th GLU takes Viet Nam's k-th weight."""
+def _with_borrowed(given: Inputs, borrows: Array) -> tuple[Array, Array]:
+    """Weights and totals. As in Moirai 3.0.1, a borrower's k-th GLU takes Viet Nam's k-th weight."""
     weights, totals = given["rent_weights"].copy(), given["rent_weight_totals"].copy()
     codes, region = given["regions"]["code"].to_numpy(), given["region_units"]["region"].to_numpy()
-    borrows = np.isin(codes, BORROWERS) & (VIET_NAM in codes)
     for borrower in np.flatnonzero(borrows):
         rows, lent = np.flatnonzero(region == borrower), weights[codes[region] == VIET_NAM]
         weights[rows] = 0
         weights[rows[: len(lent)]] = lent[: len(rows)]
         totals[borrower] = totals[codes == VIET_NAM]
-    return weights, totals, borrows
+    return weights, totals
 
 
 @chunk(
     inputs=[
         *("gtap_rent", "rent_weights", "rent_weight_totals", "forest_rent", "forestless_rent"),
+        *("area_rent", "doubled_forest_rent", "version", "mend_faults"),
         *("inflation", "rent_dollar_year", "region_units", "regions", "uses"),
     ],
     outputs=[
         Output("land_rent", "Land rent", _UNIT, "Land rent by GTAP region, GLU and use, in the dollar year"),
         Output("rent_losses", "Rent that is in no row", _UNIT, "Rows of the ledger."),
+        Output("rent_faults", "What Moirai's faults do to rent", _UNIT, "Rows of the report on faults."),
     ],
 )
 def split_rents(given: Inputs) -> dict[str, Any]:
-    weights, totals, borrows = _with_borrowed(given)
-    region, forest = given["region_units"]["region"].to_numpy(), given["uses"]["code"].to_numpy() == FOREST
+    units, codes, newer = given["region_units"], given["regions"]["code"].to_numpy(), given["version"].is_newer
+    region, forest = units["region"].to_numpy(), given["uses"]["code"].to_numpy() == FOREST
+    apart = np.isin(codes, HONG_KONG_AND_TAIWAN)
+    by_area, borrows = apart & newer, apart & (not newer and VIET_NAM in codes)
+    weights, totals = _with_borrowed(given, borrows)
     whole_rent = given["gtap_rent"].cumsum(axis=2)[..., -1]
-    rent = split_rent(whole_rent[region], weights, totals[region])
-    rent[:, forest] = given["forest_rent"][:, None]
-
+    by_weight = split_rent(whole_rent[region], weights, totals[region])
     inflation = given["inflation"].set_index("year").loc[given["rent_dollar_year"]].astype(np.float32)
     factor = float(inflation["target"]) / float(inflation["index"])
-    millions = rent.astype(np.float64) * factor
-    names, places = given["uses"]["name"].to_numpy(), given["regions"]["iso"].to_numpy()
-    table = unit_rows(given["region_units"], millions, {"use_sector": names}, place="reglr_iso")
 
-    unweighted = (totals == 0) & ~forest
-    shared = np.stack([exact_sums(region, column, len(places)) for column in rent.T], axis=1)
-    borrowed = (whole_rent - shared) * (borrows[:, None] & ~unweighted & ~forest)
+    def rents(area_rent: Array, forest_rent: Array) -> Array:
+        farms = np.where(by_area[region, None], area_rent, by_weight)
+        return np.where(forest, forest_rent[:, None], farms).astype(np.float64)
+
+    mended = rents(given["area_rent"].own, given["forest_rent"])
+    kept = np.where(by_area[region, None], rents(given["area_rent"].as_moirai, given["doubled_forest_rent"]), mended)
+    rent = mended if given["mend_faults"] else kept
+    names, places = given["uses"]["name"].to_numpy(), given["regions"]["iso"].to_numpy()
+
+    def by_region(amounts: Array) -> Array:
+        return np.stack([exact_sums(region, column, len(places)) for column in amounts.T], axis=1)
 
     def lost(amounts: Array, reason: str, **kind: Any) -> pd.DataFrame:
         return losses("rent", _UNIT, amounts * factor, places, names, reason, **kind)
 
+    unweighted, unshared = (totals == 0) & ~forest & ~by_area[:, None], (whole_rent - by_region(rent)) * ~forest
     ledger = [
         lost(whole_rent * unweighted, "region has no priced production for this use"),
         lost(given["forestless_rent"][:, None] * forest, "agro-ecological zone has no forest"),
-        lost(borrowed, "split by the weights of Viet Nam", kind=RESCALED),
+        lost(unshared * (borrows[:, None] & ~unweighted), "split by the weights of Viet Nam", kind=RESCALED),
+        lost(unshared * (by_area[:, None] & (by_region(rent) == 0)), "region has no land"),
+        lost(by_region(mended - rent) * forest, "counted twice (fault N4)", kind=RESCALED),
     ]
-    return {"land_rent": table, "rent_losses": joined(ledger)}
+    change = (mended - kept) * factor
+    faults = (touched(Fault.AREA_RENT, units, name, change[:, at, None, None], _UNIT) for at, name in enumerate(names))
+    return {
+        "land_rent": unit_rows(units, rent * factor, {"use_sector": names}, place="reglr_iso"),
+        "rent_losses": joined(ledger),
+        "rent_faults": joined_faults(faults),
+    }

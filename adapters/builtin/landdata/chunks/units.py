@@ -49,7 +49,7 @@ def read_glus(given: Inputs) -> dict[str, Any]:
     return {"boundaries": codes}
 
 
-def _country_rows(country_grid: Array, countries: pd.DataFrame) -> Array:
+def country_rows(country_grid: Array, countries: pd.DataFrame) -> Array:
     """Each cell's row in `countries`."""
     row_of = np.full(_INT16_CODES, NO_COUNTRY, np.int32)
     fits = countries[countries["code"].abs() < _INT16_CODES // 2]
@@ -58,9 +58,21 @@ def _country_rows(country_grid: Array, countries: pd.DataFrame) -> Array:
     return np.asarray(row_of[country_grid])
 
 
+def _pair_keys(row: Array, glu: Array) -> Array:
+    """The country goes in the upper half of the key, the GLU (shifted past its sign) in the lower."""
+    return np.asarray((row.astype(np.int64) << 32) + glu + 2**31)
+
+
+def _with_hyde_cell(row: Array, glu: Array, paired: Array, hyde: Array) -> Array:
+    """Those of the `paired` cells whose country and GLU also meet in a HYDE cell."""
+    found = paired.copy()
+    found[paired] = pd.Series(_pair_keys(row[paired], glu[paired])).isin(pd.unique(_pair_keys(row[hyde], glu[hyde])))
+    return found
+
+
 def _refuse_unknown_codes(given: Inputs, row: Array, in_unit: Array) -> None:
     country, glu, grid = given["country_grid"], given["boundaries"], given["grid"]
-    land = np.zeros(grid.size, bool)
+    land = np.full(grid.size, given["version"].is_newer)  # the newer versions also draw the cells without land
     land[given["hyde_cells"].cells] = land[given["sage_cells"].cells] = True
     unknown = land & (glu != NO_DATA) & (country != NO_DATA) & (row == NO_COUNTRY)
     refuse_cells(unknown, country, "which is not in the table of countries", given["country_file"], grid)
@@ -73,7 +85,7 @@ def _refuse_unknown_codes(given: Inputs, row: Array, in_unit: Array) -> None:
 @chunk(
     inputs=[
         *("countries", "country_grid", "boundaries", "hyde_cells", "sage_cells", "grid"),
-        *("glu_table", "country_file", "boundaries_file"),
+        *("glu_table", "country_file", "boundaries_file", "version"),
     ],
     outputs=[
         Output("units", "Units", "code", "In output order: code, iso, name and region of the country; glu."),
@@ -82,28 +94,37 @@ def _refuse_unknown_codes(given: Inputs, row: Array, in_unit: Array) -> None:
 )
 def find_units(given: Inputs) -> dict[str, Any]:
     countries, glu = given["countries"].reset_index(drop=True), given["boundaries"]
-    row = _country_rows(given["country_grid"], countries)
+    row = country_rows(given["country_grid"], countries)
     has_region = np.append(countries["region"] != NO_REGION, False)
-    in_unit = has_region[row] & (glu != NO_DATA)
+    in_unit = paired = has_region[row] & (glu != NO_DATA)
+    if given["version"].is_newer:
+        in_unit = _with_hyde_cell(row, glu, paired, given["hyde_cells"].cells)
     _refuse_unknown_codes(given, row, in_unit)
     if not in_unit.any():
         raise InputError("no cell has both a code here and a country with a region.", given["boundaries_file"])
 
-    # The country goes in the upper half of the key, the GLU (shifted past its sign) in the lower.
-    keys = (row[in_unit].astype(np.int64) << 32) + glu[in_unit] + 2**31
-    unit, pairs = pd.factorize(keys, sort=True)
+    unit, pairs = pd.factorize(_pair_keys(row[in_unit], glu[in_unit]), sort=True)
     units = countries.iloc[pairs >> 32].reset_index(drop=True).assign(glu=(pairs & 2**32 - 1) - 2**31)
 
     # After the units come one zone for no country, and one for what each country has outside the units.
     zone = row + np.int32(len(units) + 1)
     zone[in_unit] = unit
-    places = np.array([*units["iso"], NOWHERE, *countries["iso"]], object)
+    places = [*units["iso"], NOWHERE, *countries["iso"]]
     reasons = ["cell has no GLU" if has else "country has no GTAP region" for has in has_region[:-1]]
+    sage = given["sage_cells"].cells
+    if len(stray := sage[paired[sage] & ~in_unit[sage]]):
+        zone[stray] = len(places)
+        places.append(NOWHERE)
+        reasons.append("country and GLU share no HYDE cell")
+        given.warn(
+            f"{len(stray):,} SAGE cells, the first in {given['grid'].place(stray[0])}, lie in a country and a GLU "
+            "that share no HYDE cell. Moirai stops on that; here they are dropped."
+        )
     zones = Zones(
         zone[given["hyde_cells"].cells],
-        zone[given["sage_cells"].cells],
+        zone[sage],
         len(units),
-        places,
+        np.array(places, object),
         np.array(["cell has no country", *reasons], object),
     )
     return {"units": units, "zones": zones}

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 InputFile = Annotated[
     Path,
-    typer.Argument(metavar="INPUT_FILE", help="Moirai 3.0.1's input file. Its paths start from the working directory."),
+    typer.Argument(
+        metavar="INPUT_FILE", help="Of Moirai 3.0.1, 3.1.1 or 3.2. Its paths start from the working directory."
+    ),
 ]
 Boundaries = Annotated[
     Path | None,
@@ -38,6 +40,9 @@ Chunks = Annotated[
 Summaries = Annotated[
     list[Path] | None, typer.Option(metavar="FOLDER", help="A folder of summaries that stand in for absent inputs.")
 ]
+MendFaults = Annotated[
+    bool, typer.Option("--mend-faults", help="Mend the faults of Moirai 3.1.1 and 3.2 in carbon and rent.")
+]
 CacheFolder = Annotated[
     Path | None, typer.Option("--cache", metavar="FOLDER", help="Where cell-level work is kept between runs.")
 ]
@@ -54,7 +59,7 @@ def load_graph(chunks: list[Path] | None) -> "Graph":
 
 @contextlib.contextmanager
 def working(context: typer.Context) -> Iterator["System"]:
-    """The system that the command's options ask for. Its warnings are shown even if the work fails."""
+    """The system that the command's options ask for. Warnings are shown before long work, and after a failure."""
     from adapters.builtin.landdata.cache import default_folder
     from adapters.builtin.landdata.sources import HYDE_YEARS
     from adapters.builtin.landdata.system import Choices, System
@@ -72,14 +77,23 @@ def working(context: typer.Context) -> Iterator["System"]:
         summaries=[Path(folder) for folder in given["summaries"] or ()],
         cache=None if given.get("no_cache", True) else Path(given["cache"] or default_folder()),
         jobs=given.get("jobs"),
+        mend_faults=given["mend_faults"],
     )
     system = System(read_input_file(Path(given["input_file"])), choices)
+    shown: set[str] = set()
+
+    def show_warnings() -> None:
+        for warning in system.warnings:
+            if warning not in shown:
+                complain(f"Warning: {warning}")
+                shown.add(warning)
+
+    system.driver.before_slow = show_warnings
     try:
         with _bars(system):
             yield system
     finally:
-        for warning in system.warnings:
-            complain(f"Warning: {warning}")
+        show_warnings()
 
 
 @contextlib.contextmanager

@@ -25,6 +25,7 @@ def command(
     years: options.Years = None,
     chunks: options.Chunks = None,
     summaries: options.Summaries = None,
+    mend_faults: options.MendFaults = False,
     cache: options.CacheFolder = None,
     no_cache: options.NoCache = False,
     jobs: options.Jobs = None,

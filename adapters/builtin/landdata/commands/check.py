@@ -17,6 +17,7 @@ def command(
     glu_table: options.GluTable = None,
     chunks: options.Chunks = None,
     summaries: options.Summaries = None,
+    mend_faults: options.MendFaults = False,
 ) -> None:
     """Check files, sizes, codes and the code of your chunks. Does none of the long work, and writes nothing."""
     from adapters.builtin.landdata.driver.lint import lint

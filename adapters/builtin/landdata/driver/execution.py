@@ -1,7 +1,7 @@
 """Runs chunks in order, holds them to their declarations, and frees what no later chunk needs."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,8 @@ class Driver:
     jobs: int = 1
     summaries: Sequence[Path] = ()
     progress: Progress = _no_progress
+    before_slow: Callable[[], None] = lambda: None
+    """Called before each slow chunk, so that the warnings so far need not wait for it."""
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The notes of every product made so far."""
@@ -56,6 +58,8 @@ class Driver:
             needs = () if chunk.name in absent else chunk.needs
             if (chunk.slow and (problems or quick_only)) or not all(name in store for name in needs):
                 continue
+            if chunk.slow:
+                self.before_slow()
             try:
                 if chunk.name in absent:
                     store |= self._stand_in(chunk, absent[chunk.name])

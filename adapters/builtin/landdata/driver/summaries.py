@@ -11,10 +11,13 @@ from adapters.builtin.landdata.driver.described_tables import read_described
 from adapters.builtin.landdata.driver.graph import Graph
 from adapters.builtin.landdata.formats.data_file import find
 from adapters.builtin.landdata.sources import HYDE_YEARS
+from adapters.moirai.versions import Version
 from exchange.errors import InputError
 
 MADE_WITH = "Made with"
 _SETTINGS = ("crop_year", "dollar_year", "rent_dollar_year", "years", "boundary_variable", "boundaries_file")
+_RULES = {"version": Version.V3_0_1, "mend_faults": False}
+"""Named only where they differ from these values, so that older summaries still hold."""
 
 
 def absent_input(chunk: Chunk, values: Mapping[str, Any]) -> Path | None:
@@ -26,7 +29,8 @@ def made_with(graph: Graph, product: str, values: Mapping[str, Any]) -> str:
     """The choices that a product depends on. A summary holds for these alone."""
     lineage = graph.lineage(product)
     chosen = (name for name in _SETTINGS if name in lineage and values[name] is not None)
-    return " ".join(f"{name}={_shown(values[name])}" for name in chosen) or "no settings"
+    rules = (name for name, usual in _RULES.items() if name in lineage and values[name] != usual)
+    return " ".join(f"{name}={_shown(values[name])}" for name in (*chosen, *rules)) or "no settings"
 
 
 def _shown(value: object) -> str:

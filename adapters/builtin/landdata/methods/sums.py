@@ -26,8 +26,8 @@ def _add(groups: Array, values: Array, sums: Array) -> None:
         sums[groups[at]] += values[at]
 
 
-def whole(values: Array, what: str = "a quantity") -> Array:
-    """Rounded half up and held in float32, so numbers above 2^24 come in steps of 2, 4, 8 and so on."""
+def whole(values: Array, what: str = "a quantity", held_in: type = np.float32) -> Array:
+    """Rounded half up. Held in float32, numbers above 2^24 come in steps of 2, 4, 8 and so on."""
     if not np.all(np.abs(values) < 2.0**63):
         raise InputError(f"{what} adds up to no number or an absurd one; a grid has an unusual no-data value.")
-    return np.floor(values.astype(np.float64) + 0.5).astype(np.float32).astype(np.int64)
+    return np.floor(values.astype(np.float64) + 0.5).astype(held_in).astype(np.int64)

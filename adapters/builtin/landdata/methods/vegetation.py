@@ -38,15 +38,18 @@ def fit_to_land(land_km2: Array, use: LandUse) -> tuple[Array, LandUse]:
     return natural, LandUse(urban, cropland, grazing)
 
 
-def assign_vegetation(natural: Array, potential: Array, members: Array, cover: Array, orders: Array) -> Array:
-    """The type of each cell.
+def assign_vegetation(
+    natural: Array, potential: Array, members: Array, cover: Array, orders: Array, *, fill_gaps: bool = False
+) -> Array:
+    """The type of each cell, worked out in the precision of `natural`.
 
     For each block, `members` gives its cells (-1 for ocean), `cover` its km2 of each type followed by
-    their sum, and `orders` the turn of each cell.
+    their sum, and `orders` the turn of each cell. With `fill_gaps`, a block without land cover keeps its
+    potential vegetation.
     """
     types = np.zeros(len(natural), np.uint8)
-    used, room = np.zeros((2, TYPE_COUNT), np.float32)
-    _assign(natural, potential, members, cover, orders, types, used, room, np.zeros(BLOCK_CELLS, np.int32))
+    used, room = np.zeros((2, TYPE_COUNT), natural.dtype)
+    _assign(natural, potential, members, cover, orders, fill_gaps, types, used, room, np.zeros(BLOCK_CELLS, np.int32))
     return types
 
 
@@ -57,6 +60,7 @@ def _assign(
     members: Array,
     cover: Array,
     orders: Array,
+    fill_gaps: bool,
     types: Array,
     used: Array,
     room: Array,
@@ -78,7 +82,7 @@ def _assign(
                 continue
             area, own, chosen = natural[cell], np.int64(potential[cell]), -1
             if scale == 0 and own != UNKNOWN:
-                chosen = int(own) if cover[block, own] > 0 else UNKNOWN
+                chosen = int(own) if fill_gaps or cover[block, own] > 0 else UNKNOWN
             for choice in range(_CHOICES.shape[1]):
                 kind = _CHOICES[own, choice]
                 if chosen < 0 and kind != UNKNOWN and room[kind] >= area and room[kind] > 0:
