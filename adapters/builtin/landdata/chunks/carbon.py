@@ -28,13 +28,12 @@ from adapters.builtin.landdata.sources import CARBON_YEAR
 from adapters.builtin.landdata.unit_rows import unit_rows
 from adapters.moirai.faults import Fault, faults_of
 from adapters.moirai.versions import CARBON_STATES, Version
-from exchange.errors import InputError
+from exchange.errors import InputError, flatten
 
 MG_PER_HA_PER_KG_PER_M2 = 10.0
 _POOLS = {"soil_c": "soil_carbon_table", "veg_c": "vegetation_carbon_table"}
 _GRID_POOLS = ("soil_c (0-30 cms)", "veg_c (above ground biomass)", "veg_c (below ground biomass)")
 _STATE_COLUMNS = ("weighted_average", *(f"{state}_value" for state in CARBON_STATES[1:]))
-_URBAN_SOIL = ("urban", "soil")
 _LEAST_FILL_VALUE = 1e19  # no density comes near it, while the fill values of NetCDF and GDAL lie beyond
 
 
@@ -68,6 +67,7 @@ def read_carbon(given: Inputs) -> dict[str, Any]:
 def open_carbon(given: Inputs) -> dict[str, Any]:
     paths, grid, cells = given["carbon_files"] or {}, given["grid"], given["hyde_cells"].cells
     keys = list(dict.fromkeys(key[:2] for key in paths))
+    dispensable = [] if given["mend_faults"] else [("urban", "soil")]
 
     def locate(key: tuple[str, str, str]) -> DataFile:
         check_raw(stored := find(paths[key]), "<f4", grid)
@@ -76,10 +76,11 @@ def open_carbon(given: Inputs) -> dict[str, Any]:
     def locate_all(key: tuple[str, str]) -> list[DataFile]:
         try:
             return list(each(locate, [(*key, state) for state in CARBON_STATES]).values())
-        except InputError:
-            if key != _URBAN_SOIL or given["mend_faults"]:
+        except InputError as error:
+            if key not in dispensable:
                 raise
-            return []  # Moirai never opens them; they serve only to report how much that matters
+            given.warn(f"{flatten(error)[0]} Moirai does not read urban soil either; faults.csv takes it as 0.")
+            return []
 
     files = {key: found for key, found in each(locate_all, keys).items() if found}
 

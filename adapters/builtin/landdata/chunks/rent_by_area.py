@@ -27,11 +27,12 @@ class AreaRent(NamedTuple):
 )
 def split_by_area(given: Inputs) -> dict[str, Any]:
     region, zones = given["region_units"]["region"].to_numpy(), given["zones"]
+    row_of, land_km2 = given["region_unit_of"], given["hyde_cells"].land_km2
     whole_rent = given["gtap_rent"].cumsum(axis=2)[..., -1]
     found = AreaRent(*np.zeros((2, len(region), whole_rent.shape[1]), np.float32))
     for one in np.flatnonzero(given["regions"]["code"].isin(HONG_KONG_AND_TAIWAN) & given["version"].is_newer):
-        cells = np.isin(zones.of_hyde_cell, np.flatnonzero(region[given["region_unit_of"]] == one))
-        row, km2 = given["region_unit_of"][zones.of_hyde_cell[cells]], given["hyde_cells"].land_km2[cells]
+        cells = np.isin(zones.of_hyde_cell, np.flatnonzero(region[row_of] == one))
+        row, km2 = row_of[zones.of_hyde_cell[cells]], land_km2[cells]
         areas, total, met = running_sums(row, km2, len(region)), running_sums(0 * row, km2, 1), pd.unique(row)
         found.own[met] = found.as_moirai[np.sort(met)] = split_rent(whole_rent[one], areas[met, None], total)
     return {"area_rent": found}

@@ -40,7 +40,7 @@ def _warn_of_landless_cells(given: Inputs, layers: list[Array], land: Array) -> 
 
 
 def _land_shares(given: Inputs) -> Array:
-    grid, hyde = given["grid"], given["hyde_cells"]
+    grid, hyde, mend = given["grid"], given["hyde_cells"], given["mend_faults"]
     paths = [*given["share_files"], given["cell_area_file"]]
     *layers, cell_km2 = each(lambda at: read_raw(paths[at], "<f4", grid), range(len(paths))).values()
     land = np.zeros(grid.size, bool)
@@ -55,7 +55,7 @@ def _land_shares(given: Inputs) -> Array:
         cause = _name_cells(given, layers, cells)
         if not all((np.abs(layer[cells] - 0.5) < 0.501).all() for layer in layers):
             raise InputError(f"{cause} Each must lie between 0 and 1.", paths[0].parent)
-        if not given["mend_faults"]:
+        if not mend:
             raise InputError(f"{cause} With --mend-faults, negative shares count as 0.", paths[0].parent)
         given.warn(f"{cause} Negative shares count as 0 there, and the others are scaled to fit.")
         shares[:, failed] = without_negatives(cell_shares([layer[cells] for layer in layers]))

@@ -5,6 +5,7 @@ from pathlib import Path
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, Grid
 from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK
 from adapters.builtin.landdata.synthetic.grids import write_rasters
+from adapters.builtin.landdata.synthetic.newer_grids import write_newer_grids
 from adapters.builtin.landdata.synthetic.tables import write_tables
 from adapters.builtin.landdata.synthetic.world import InventedWorld
 from adapters.moirai.input_file import read_input_file
@@ -75,13 +76,13 @@ def _entry_line(position: int, entry: str) -> str:
     return f"{text:<30}# {position}: {title}"
 
 
-def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN) -> Path:
+def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN, version: Version = Version.V3_0_1) -> Path:
     """Returns the input file, whose paths start from `folder`."""
     if not 5 <= arcmin <= 600 or _ARCMIN_POLE_TO_POLE % (arcmin * BLOCK_SIDE_CELLS):
         raise InputError(f"cells of {arcmin} arcmin do not fit; take 5, 10, 15, 30, 60, 120, 180, 300 or 600.")
     if taken := next((path for path in (folder / INPUT_FILE, folder / "indata") if path.exists()), None):
         raise InputError("exists already, and is not replaced. Name another folder.", taken)
-    lines = [_entry_line(position, entry) for position, entry in enumerate(Version.V3_0_1.entries, 1)]
+    lines = [_entry_line(position, entry) for position, entry in enumerate(version.entries, 1)]
     heading = "# A SYNTHETIC world: every number is invented. Entries are known by their position."
     folder.mkdir(parents=True, exist_ok=True)
     (folder / INPUT_FILE).write_bytes("\n".join([heading, *lines, ""]).encode())
@@ -94,4 +95,6 @@ def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN) -> Pa
     world = InventedWorld(Grid(_ARCMIN_POLE_TO_POLE // arcmin), seed)
     write_rasters(world, paths)
     write_tables(world, paths)
+    if version.is_newer:
+        write_newer_grids(world, paths, version)
     return input_file.path

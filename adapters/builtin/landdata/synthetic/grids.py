@@ -51,7 +51,8 @@ def write_rasters(world: InventedWorld, paths: Mapping[str, Path]) -> None:
         ("country_file", world.country, "<i2"),
     ):
         _on_land(world, values).astype(dtype).tofile(paths[entry])
-    np.where(world.noise(7) < 0.1, 1, 255).astype("u1").tofile(paths["protected_file"])
+    if "protected_file" in paths:
+        np.where(world.noise(7) < 0.1, 1, 255).astype("u1").tofile(paths["protected_file"])
     _write_netcdf(paths["cropland_file"], {"farea": _on_land(world, world.cropland_share, _SAGE_NO_DATA)})
     _write_crops(world, paths["sage_folder"], paths["mirca_folder"], paths["water_folder"])
     for year in HYDE_YEARS:

@@ -7,18 +7,11 @@ import numpy as np
 
 from adapters.builtin.landdata.grid import HA_PER_KM2
 from adapters.builtin.landdata.synthetic.grids import HYDE_STEMS, ISAM_TARGETS
-from adapters.builtin.landdata.synthetic.world import BASIN_COUNT, COUNTRIES, CROPS, REGIONS, InventedWorld
+from adapters.builtin.landdata.synthetic.world import BASIN_COUNT, COUNTRIES, CROPS, REGIONS, VEGETATION, InventedWorld
 from adapters.moirai.input_file import FAO_YEARS
 
 _USES = ("pdr", "wht", "gro", "v_f", "osd", "c_b", "pfb", "ocr", "ctl", "oap", "rmk", "wol", "frs")
 _ZONES = range(1, 19)
-# A name, and carbon in vegetation and in soil in kg/m2.
-_VEGETATION = (
-    *(("Rainforest", 20, 10), ("MonsoonForest", 14, 9), ("LaurelForest", 15, 11), ("ConiferForest", 16, 13)),
-    *(("BroadleafForest", 13, 12), ("SpruceTaiga", 9, 19), ("LarchTaiga", 7, 17), ("MixedForest", 11, 14)),
-    *(("Savanna", 3, 7), ("Steppe", 1, 11), ("Thicket", 4, 7), ("Scrub", 2, 5)),
-    *(("Tundra", 0.8, 16), ("Desert", 0.2, 2), ("Ice", 0, 0)),
-)
 _PASTURE_RENT_USD_PER_HA = {"ctl": 6, "rmk": 4, "wol": 1}
 _FOREST_RENT_USD_PER_HA, _CROP_RENT_SHARE = 3, 0.15
 _GROWTH_A_YEAR, _INFLATION_A_YEAR = 1.01, 1.025
@@ -67,7 +60,7 @@ def _write_fao(world: InventedWorld, paths: Mapping[str, Path]) -> None:
 
 def write_tables(world: InventedWorld, paths: Mapping[str, Path]) -> None:
     """`paths` holds the entries of the input file, by name."""
-    types = list(enumerate(_VEGETATION, 1))
+    types = list(enumerate(VEGETATION, 1))
     _write(paths["rent_table"], f"region,use,{','.join(f'AEZ{zone}' for zone in _ZONES)}", _rents(world), 6)
     _write(
         paths["region_table"], "code,abbreviation,name", ((code, name, name.title()) for code, name in REGIONS.items())
@@ -87,7 +80,7 @@ def write_tables(world: InventedWorld, paths: Mapping[str, Path]) -> None:
     )
     _write(paths["gcam_region_table"], "code,name", ((1, "North"), (2, "South")), 4)
     _write(paths["use_table"], "code,name,description", ((code, use, use) for code, use in enumerate(_USES, 1)))
-    _write(paths["vegetation_table"], "code,name", ((code, row[0]) for code, row in types), 4)
+    _write(paths["vegetation_table"], "code,name", ((code, row.name) for code, row in types), 4)
     _write(paths["hyde_table"], "code,stem", enumerate(HYDE_STEMS, 1))
     _write(
         paths["isam_table"], "code,name,target", ((at, f"layer{at}", kind) for at, kind in enumerate(ISAM_TARGETS, 1))
@@ -100,5 +93,6 @@ def write_tables(world: InventedWorld, paths: Mapping[str, Path]) -> None:
         "year,index",
         ((y, round(100 * _INFLATION_A_YEAR ** (y - 2000), 2)) for y in range(1990, 2021)),
     )
-    _write(paths["vegetation_carbon_table"], "code,kg_per_m2", ((code, row[1]) for code, row in types))
-    _write(paths["soil_carbon_table"], "code,kg_per_m2", ((code, row[2]) for code, row in types))
+    if "vegetation_carbon_table" in paths:
+        _write(paths["vegetation_carbon_table"], "code,kg_per_m2", ((code, row.kg_per_m2) for code, row in types))
+        _write(paths["soil_carbon_table"], "code,kg_per_m2", ((code, row.soil_kg_per_m2) for code, row in types))

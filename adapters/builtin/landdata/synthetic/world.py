@@ -29,6 +29,13 @@ class Crop(NamedTuple):
     price_usd_per_t: float
 
 
+class Vegetation(NamedTuple):
+    name: str
+    kg_per_m2: float
+    """Of carbon."""
+    soil_kg_per_m2: float
+
+
 REGIONS = {1: "west", 2: "east", 3: "south"}
 COUNTRIES = (
     Country(901, "xaa", "Upper Westland", 1),
@@ -43,6 +50,23 @@ CROPS = (
     Crop("maize", "Maize", 3, 56, 30, 4.5, 110),
     Crop("rice", "PaddyRice", 1, 27, 12, 4.0, 220),
     Crop("soybean", "Soybeans", 5, 236, 28, 2.2, 240),
+)
+VEGETATION = (
+    Vegetation("Rainforest", 20, 10),
+    Vegetation("MonsoonForest", 14, 9),
+    Vegetation("LaurelForest", 15, 11),
+    Vegetation("ConiferForest", 16, 13),
+    Vegetation("BroadleafForest", 13, 12),
+    Vegetation("SpruceTaiga", 9, 19),
+    Vegetation("LarchTaiga", 7, 17),
+    Vegetation("MixedForest", 11, 14),
+    Vegetation("Savanna", 3, 7),
+    Vegetation("Steppe", 1, 11),
+    Vegetation("Thicket", 4, 7),
+    Vegetation("Scrub", 2, 5),
+    Vegetation("Tundra", 0.8, 16),
+    Vegetation("Desert", 0.2, 2),
+    Vegetation("Ice", 0, 0),
 )
 BASIN_COUNT = 9
 # Centre north and east, and half the height and width, in degrees.

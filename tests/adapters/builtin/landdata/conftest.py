@@ -7,6 +7,7 @@ import pytest
 from adapters.builtin.landdata.synthetic.folder import INPUT_FILE, write_world
 from adapters.builtin.landdata.system import Choices, System
 from adapters.moirai.input_file import read_input_file
+from adapters.moirai.versions import Version
 from exchange.errors import InputError
 
 
@@ -19,6 +20,15 @@ class World:
     @property
     def data(self):
         return self.folder / "indata"
+
+    def copy(self, folder):
+        """With the files of 1700, 1800, 2000 and 2010 alone."""
+
+        def other_years(folder, names):
+            yearly = Path(folder).name in ("hyde", "isam")
+            return [name for name in names if yearly and not any(y in name for y in ("1700", "1800", "2000", "2010"))]
+
+        return World(Path(shutil.copytree(self.folder, folder, ignore=other_years)))
 
     def system(self, **choices):
         choices.setdefault("years", [2000])
@@ -57,12 +67,19 @@ def pristine(tmp_path_factory):
     return World(folder)
 
 
+@pytest.fixture(scope="session")
+def pristine_3_2(tmp_path_factory):
+    """Not to be edited."""
+    folder = tmp_path_factory.mktemp("world")
+    write_world(folder, version=Version.V3_2)
+    return World(folder)
+
+
 @pytest.fixture
 def world(pristine, tmp_path):
-    """A copy with the files of 1700, 1800, 2000 and 2010 alone."""
+    return pristine.copy(tmp_path / "world")
 
-    def other_years(folder, names):
-        yearly = Path(folder).name in ("hyde", "isam")
-        return [name for name in names if yearly and not any(y in name for y in ("1700", "1800", "2000", "2010"))]
 
-    return World(Path(shutil.copytree(pristine.folder, tmp_path / "world", ignore=other_years)))
+@pytest.fixture
+def world_3_2(pristine_3_2, tmp_path):
+    return pristine_3_2.copy(tmp_path / "world_3_2")

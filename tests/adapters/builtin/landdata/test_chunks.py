@@ -45,11 +45,12 @@ def test_the_built_in_chunks_fit_together_and_make_no_forbidden_call():
     assert not [problem for one in builtin_chunks() for problem in lint(Path(one.make.__code__.co_filename))]
 
 
-def test_every_built_in_chunk_reads_all_that_it_declares(world, monkeypatch):
+def test_every_built_in_chunk_reads_all_that_it_declares(world, world_3_2, monkeypatch):
     read, original = set(), Inputs.__getitem__
     monkeypatch.setattr(Inputs, "__getitem__", lambda self, name: read.add((self._name, name)) or original(self, name))
     world.set_entry(2, 2005)
     world.system().run()
+    world_3_2.system().run()
     assert read == {(one.name, name) for one in builtin_chunks() for name in one.needs}
 
 
