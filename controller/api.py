@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from controller.config.schema import Overrides
+from controller.engine.intent import Intent
 from controller.engine.progress import Progress
-from controller.engine.recover import Intent
 from controller.engine.run import resume_run, start_run
 from controller.inspection.run import Run, open_run
 
@@ -35,11 +35,14 @@ def resume(
     *,
     from_year: int | None = None,
     accept_edits: bool = False,
+    accept_missing: bool = False,
     end_year: int | None = None,
     jobs: int = 1,
 ) -> Run:
     """Go on with the run of a config file or run folder."""
     overrides = Overrides(parameters=_texts(parameters), end_year=end_year)
-    intent = Intent(resuming=True, from_year=from_year, accept_edits=accept_edits, jobs=jobs)
+    intent = Intent(
+        resuming=True, from_year=from_year, accept_edits=accept_edits, accept_missing=accept_missing, jobs=jobs
+    )
     folder, _ = resume_run(Path(run), overrides, None, intent, Progress())
     return open_run(folder)

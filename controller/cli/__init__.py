@@ -15,7 +15,7 @@ from exchange.errors import CouplingError
 from exchange.text.terminal import complain
 
 COMMANDS = (
-    *("init", "check", "run", "resume", "status", "logs"),
+    *("init", "check", "run", "resume", "stop", "status", "logs"),
     *("show", "diff", "trace", "report", "export", "verify", "prune"),
     *("branch", "ensemble", "convert"),
 )

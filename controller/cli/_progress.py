@@ -11,6 +11,7 @@ from pathlib import Path
 from controller.engine.progress import Progress
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 from controller.record.history import History
+from controller.system.shell import quote
 from controller.wording import short, span
 from exchange.text.amounts import duration
 from exchange.text.terminal import plain, say
@@ -43,6 +44,11 @@ class Lines(Progress):
                 self.note(f"{event.year} {event.model} warning: {warning}")
 
     def finished(self, folder: Path, history: History) -> None:
+        if history.open_steps():
+            safe = history.safe_years()
+            kept = f" after {safe[-1]}" if safe else ""
+            self.note(f"Stopped{kept}, as asked. To go on: controller resume {quote(short(folder))}")
+            return
         years = span(range(history.config.start_year, history.config.end_year + 1))
         work = (
             f"{self.accepted} step{'' if self.accepted == 1 else 's'} run"

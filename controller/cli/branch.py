@@ -5,7 +5,8 @@ import typer
 from controller.cli._options import EndYear, RunTarget, Set, assignments
 from controller.config.schema import Overrides, folder_name
 from controller.engine.branch import branch
-from controller.record.locate import run_folder
+from controller.engine.undeclared import going_back_warning
+from controller.record.locate import read_history, run_folder
 from controller.system.shell import quote
 from controller.wording import short
 from exchange.errors import InputError
@@ -27,4 +28,6 @@ def command(
     except ValueError as error:
         raise InputError(f"'{name}': {error}.") from None
     branch(run, target, year, Overrides(parameters=assignments(set_), end_year=end_year))
+    for model, names in read_history(run_folder(run)).undeclared.items():
+        say(going_back_warning(names, model, year))
     say(f"{short(target)} shares the years before {year}. To run it: controller resume {quote(short(target))}")

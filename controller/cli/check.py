@@ -2,6 +2,8 @@ from typing import Any
 
 from controller.cli._options import ConfigFile, EndYear, Json, Set, StartYear, assignments
 from controller.config.schema import Overrides
+from controller.disk.stamps import Hashes
+from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.plan.steps import Link, PlannedStep
@@ -16,8 +18,16 @@ def command(
     """List every problem at once, and show the plan. Launches nothing."""
     coupling = load(config, Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year))
     run, steps = coupling.config.run, coupling.plan.steps.values()
+    starts = {name: StartFinder(coupling, model, Hashes()).find() for name, model in coupling.models.items()}
     if json:
-        say_json({"run_dir": coupling.config.run_dir, "steps": [_described(coupling, step) for step in steps]})
+        found = {name: {"from": start.origins(), "warnings": start.warnings} for name, start in starts.items()}
+        say_json(
+            {
+                "run_dir": coupling.config.run_dir,
+                "starts": found,
+                "steps": [_described(coupling, step) for step in steps],
+            }
+        )
         return
     years = span(range(run.start_year, run.end_year + 1))
     say(f"No problems. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
@@ -29,7 +39,12 @@ def command(
         say(f"  runs    {' '.join(map(quote, coupling.adapter(step, 1).command()))}")
         for link in step.inputs:
             say(f"  reads   {link.target}  <- {_source(link)}")
+        if step.previous_year is None and (patterns := patterns_of(coupling.models[step.model])):
+            say(f"  {starts_from(starts[step.model].origins(), patterns).replace(' ', '  ', 1)}")
         say(f"  writes  {', '.join(step.outputs) or 'nothing'}")
+    for name, start in starts.items():
+        for warning in start.warnings:
+            say(f"\n{name} warning: {warning}")
 
 
 def _source(link: Link) -> str:

@@ -5,7 +5,7 @@ import typer
 from controller.cli._options import EndYear, Jobs, RunDir, RunTarget, Set, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
-from controller.engine.recover import Intent
+from controller.engine.intent import Intent
 from controller.engine.run import resume_run
 
 
@@ -17,6 +17,9 @@ def command(
     accept_edits: Annotated[
         bool, typer.Option("--accept-edits", help="Take edited files as they are, and redo what depends on them.")
     ] = False,
+    accept_missing: Annotated[
+        bool, typer.Option("--accept-missing", help="Go on without archived files that no later step needs.")
+    ] = False,
     set_: Set = None,
     end_year: EndYear = None,
     run_dir: RunDir = None,
@@ -24,6 +27,8 @@ def command(
 ) -> None:
     """Go on at the step that failed, or redo from a year. Finished years are kept."""
     overrides = Overrides(parameters=assignments(set_), end_year=end_year)
-    intent = Intent(resuming=True, from_year=from_year, accept_edits=accept_edits, jobs=jobs)
+    intent = Intent(
+        resuming=True, from_year=from_year, accept_edits=accept_edits, accept_missing=accept_missing, jobs=jobs
+    )
     with watching() as progress:
         progress.finished(*resume_run(run, overrides, run_dir, intent, progress))

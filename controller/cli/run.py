@@ -1,7 +1,7 @@
 from controller.cli._options import ConfigFile, EndYear, Jobs, RunDir, Set, StartYear, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
-from controller.engine.recover import Intent
+from controller.engine.intent import Intent
 from controller.engine.run import start_run
 
 

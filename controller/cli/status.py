@@ -12,7 +12,7 @@ from controller.record.condition import RunState, StepCondition, is_in_use, run_
 from controller.record.history import History
 from controller.record.locate import open_record
 from controller.system.shell import quote
-from controller.wording import short, span
+from controller.wording import listed, short, span
 from exchange.text.amounts import duration
 from exchange.text.terminal import say, say_json, say_table
 
@@ -86,8 +86,13 @@ def _notes(folder: Path, history: History, steps: list[StepCondition], state: Ru
     if history.header and history.header.parent:
         yield f"Branched from {history.header.parent} in {history.header.branch_year}."
     changes = [f"Changed on {config.time[:10]}: {change}" for config in history.configs for change in config.changes]
+    changes += [
+        f"Changed on {one.time[:10]}: [model.{one.model}] {listed(one.changes)}" for one in history.source_changes
+    ]
     changes += [f"Edited by hand: {year} {model} {', '.join(names)}" for (year, model), names in history.edited.items()]
     warnings = [f"{step.year} {step.model} warning: {warning}" for step in steps for warning in step.warnings]
+    if history.archived:
+        yield f"Archived: {listed(sorted(history.archived), 3)}"
     for notes in (changes, warnings):
         yield from notes[-_NOTES_LISTED:]
         if len(notes) > _NOTES_LISTED:

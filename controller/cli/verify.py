@@ -1,15 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from controller.cli._options import RunTarget
 from controller.disk.store import Store
 from controller.record.locate import open_record
 from controller.record.verify import differences, differs, vouched_for
-from controller.wording import short
+from controller.wording import counted, short
 from exchange.text.terminal import say
 
 
-def command(run: RunTarget) -> None:
+def command(
+    run: RunTarget,
+    redo: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", help="Instead, run this year again apart from the run, and compare its outputs."),
+    ] = None,
+) -> None:
     """Check every accepted file against the record, by content."""
+    if redo is not None:
+        _redo(run, redo)
+        return
     folder, history = open_record(run)
     if findings := [str(difference) for difference in differences(Store(folder), history)]:
         raise differs(folder, findings, named=len(findings))
     count = sum(1 for _ in vouched_for(Store(folder), history))
     say(f"All {count} files of the {len(history.accepted)} accepted steps in {short(folder)} match the record.")
+    if doubtful := history.doubtful():
+        say(f"Outdated: {counted(len(doubtful), 'step')}, which `controller status` lists.")
+
+
+def _redo(run: Path, year: int) -> None:
+    from controller.inspection.diff.restart_test import restart_test
+
+    for line in restart_test(run, year):
+        say(line)

@@ -93,6 +93,8 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
         loops=tuple(loops),
         cluster=cluster or ClusterSection.model_construct(),
         overrides=overrides,
+        overridden={name: declared[name] for name in given if name in declared}
+        | _overridden_end(single["run"], overrides),
         undeclared=tuple(name for name in given if name not in declared),
         whole=readable and len(models) == len(model_sections),
     )
@@ -168,6 +170,11 @@ def _given_parameters(overrides: Overrides, declared: dict[str, str], problems: 
         else:
             given[spelling.get(fold(name), name)] = value
     return given
+
+
+def _overridden_end(section: Section, overrides: Overrides) -> dict[str, str]:
+    written = [str(entry.value) for entry in section.entries if fold(entry.key) == fold("end_year")]
+    return {"end_year": written[0]} if written and overrides.end_year is not None else {}
 
 
 def _with_years(section: Section, overrides: Overrides) -> Section:

@@ -103,7 +103,19 @@ class ModelSection(Schema):
         "a contract, is parsed as an exchange file.",
     )
     state: tuple[str, ...] = Field(
-        (), description="Files or folders carried from year to year: saved with each step, restored before each launch."
+        (),
+        description="Files or folders carried from year to year: saved with each step, restored before each launch. "
+        "A name may hold `*`; `*` alone is every file that a launch makes or changes.",
+    )
+    depends: tuple[str, ...] = Field(
+        (),
+        description="Files or folders outside `directory` that decide the result. Their changes are reported and "
+        "recorded.",
+    )
+    ignore: tuple[str, ...] = Field(
+        (),
+        description="Names or patterns in `directory` that are neither surveyed nor kept, such as caches and huge "
+        "static inputs. One without `/` counts in every folder.",
     )
     contract: str = Field("", description="A file with each variable's dimensions, labels, unit and bounds.")
     every: int = Field(1, ge=1, description="Run every N years, from `start_year`.")
@@ -116,7 +128,9 @@ class ModelSection(Schema):
     log_must_contain: Patterns = Field((), description="Regular expressions; each must match a line of the logs.")
     log_must_not_contain: Patterns = Field((), description="Regular expressions that no line of the logs may match.")
     compare_years: bool = Field(
-        True, description="Reject an exchange file that lost a variable or its last line end since the step before."
+        True,
+        description="Reject an exchange file that lost a variable or its last line end since the step before, and "
+        "state that the model always rewrote and now left untouched.",
     )
     file_wait: float = Field(2, ge=0, le=3600, description="Seconds to wait for an output on a slow network disk.")
     stop_grace: float = Field(
@@ -191,6 +205,8 @@ class Config:
     loops: tuple[LoopConfig, ...]
     cluster: ClusterSection
     overrides: Overrides
+    overridden: dict[str, str] = field(default_factory=dict)
+    """What the file itself says, for each parameter and year that the command line sets."""
     undeclared: tuple[str, ...] = ()
     """Parameters that only the command line names."""
     whole: bool = True

@@ -1,68 +1,15 @@
-"""Copies and hashes of files and folders, in constant memory."""
+"""Moving, removing and syncing files and folders."""
 
-import hashlib
+import contextlib
+import errno
 import os
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from controller.disk.copies import Copier
 from exchange.text.whole import sync_path
-
-_BLOCK_BYTES = 2**18
-
-
-class Content(NamedTuple):
-    sha256: str
-    bytes: int
-
-
-def content_of(path: Path) -> Content | None:
-    """None if nothing is there. A folder's hash covers the names and contents of all in it."""
-    return copy(path, None) if path.exists() else None
-
-
-def hash_of(path: Path) -> str | None:
-    content = content_of(path)
-    return content.sha256 if content else None
-
-
-def copy(source: Path, target: Path | None) -> Content:
-    """Copy to a free place and hash the very bytes that were written. Links are followed."""
-    mode = source.stat().st_mode
-    if stat.S_ISDIR(mode):
-        return _copy_folder(source, target)
-    if not stat.S_ISREG(mode):
-        raise OSError(0, "it is neither a file nor a folder", str(source))
-    digest, size = hashlib.sha256(), 0
-    with open(source, "rb", buffering=0) as reader:
-        if target is None:
-            while block := reader.read(_BLOCK_BYTES):
-                digest.update(block)
-                size += len(block)
-            return Content(digest.hexdigest(), size)
-        try:
-            with open(target, "xb", opener=lambda path, flags: os.open(path, flags, mode & 0o777 | 0o600)) as writer:
-                while block := reader.read(_BLOCK_BYTES):
-                    digest.update(block)
-                    size += writer.write(block)
-        except OSError as error:
-            if not isinstance(error, FileExistsError):
-                target.unlink(missing_ok=True)  # half a copy would only keep a full disk full
-            raise OSError(error.errno, error.strerror, str(target)) from None
-    return Content(digest.hexdigest(), size)
-
-
-def _copy_folder(source: Path, target: Path | None) -> Content:
-    if target:
-        target.mkdir()
-    digest, size = hashlib.sha256(b"folder\0"), 0
-    for name in sorted(os.listdir(source)):
-        content = copy(source / name, target / name if target else None)
-        digest.update(os.fsencode(name) + b"\0" + content.sha256.encode())
-        size += content.bytes
-    return Content(digest.hexdigest(), size)
 
 
 def make_parent(path: Path) -> Path:
@@ -71,32 +18,111 @@ def make_parent(path: Path) -> Path:
     return path
 
 
+def make_folder(path: Path) -> Path:
+    path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def is_folder(path: Path) -> bool:
+    """A folder itself, and not a link to one."""
+    try:
+        return stat.S_ISDIR(os.lstat(path).st_mode)
+    except OSError:
+        return False
+
+
+def _unprotect(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        if (mode := folder.stat().st_mode) & 0o700 != 0o700:
+            folder.chmod(mode | 0o700)
+
+
+@contextlib.contextmanager
+def _opened(folder: Path) -> Iterator[None]:
+    """Lifts a folder's write protection for a moment."""
+    mode = folder.stat().st_mode
+    _unprotect(folder)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            folder.chmod(mode)
+
+
 def remove(path: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
+    """Also what a model has write-protected. A link is removed, never what it leads to."""
+    try:
+        _remove(path)
+    except PermissionError:
+        for entry in walk(path):
+            if is_folder(entry) or os.name == "nt":
+                _unprotect(entry)
+        with _opened(path.parent):
+            _remove(path)
+
+
+def _remove(path: Path) -> None:
+    if is_folder(path):
         shutil.rmtree(path)
     else:
-        path.unlink(missing_ok=True)
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            path.unlink()
+
+
+def remove_if_empty(folder: Path, up_to: Path) -> None:
+    """And so the folders above it, short of `up_to`."""
+    with contextlib.suppress(OSError):
+        while folder != up_to:
+            with contextlib.suppress(FileNotFoundError):
+                folder.rmdir()
+            folder = folder.parent
+
+
+def free_name(path: Path) -> Path:
+    """`path`, or if that is taken, the same with a number."""
+    free, number = path, 1
+    while os.path.lexists(free):
+        number += 1
+        free = path.with_name(f"{path.name}.{number}")
+    return free
+
+
+def _move(source: Path, target: Path) -> None:
+    try:
+        os.rename(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        partial = target.with_name(f".{target.name}.partial")
+        remove(partial)
+        Copier().copy(source, partial)
+        partial.rename(target)
+        sync([target], target.parent)
+        remove(source)
 
 
 def move(source: Path, target: Path) -> None:
     """Move without overwriting: a taken name gets a number."""
-    free, number = target, 1
-    while os.path.lexists(free):
-        number += 1
-        free = target.with_name(f"{target.name}.{number}")
-    shutil.move(source, make_parent(free))
+    free = make_parent(free_name(target))
+    try:
+        _move(source, free)
+    except PermissionError:
+        if is_folder(source):
+            _unprotect(source)
+        with _opened(source.parent):
+            _move(source, free)
 
 
 def walk(path: Path) -> Iterator[Path]:
     """The path itself and all below it."""
     yield path
-    if path.is_dir() and not path.is_symlink():
+    if is_folder(path):
         for entry in path.iterdir():
             yield from walk(entry)
 
 
 def size_of(path: Path) -> int:
-    return sum(entry.lstat().st_size for entry in walk(path) if not entry.is_dir())
+    return sum(entry.lstat().st_size for entry in walk(path) if not is_folder(entry))
 
 
 def _folders_above(path: str, up_to: str) -> Iterator[str]:
@@ -107,7 +133,7 @@ def _folders_above(path: str, up_to: str) -> Iterator[str]:
 def sync(paths: Iterable[Path], up_to: Path) -> None:
     """Put files and folders on the disk, with the folders that lead to them from `up_to`."""
     found = list(paths)
-    names = [str(entry) for path in found for entry in walk(path)]
+    names = [str(entry) for path in found for entry in walk(path) if not entry.is_symlink()]
     names += [folder for path in found for folder in _folders_above(str(path), str(up_to))]
     for name in dict.fromkeys(names):
         sync_path(name)

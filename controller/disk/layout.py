@@ -9,6 +9,13 @@ LOCK = "lock"
 INITIAL = "initial"
 RUNNING = "running"
 SET_ASIDE = "set-aside"
+SURVEYS = "surveys"
+WORK = "work"
+STOP = "stop"
+"""In `RUNNING` or `ENSEMBLE`: asks to end with the year under way."""
+
+# In a model's directory:
+NOTES = ".controller"
 
 # In the folder of an ensemble, beside its members:
 ENSEMBLE = "_ensemble"
@@ -29,7 +36,7 @@ def found_folder(run: Path, year: int, model: str) -> Path:
 
 
 def private_folder(run: Path, model: str) -> Path:
-    return run / "work" / model
+    return run / WORK / model
 
 
 def is_history(name: str) -> bool:
@@ -41,6 +48,6 @@ def is_reserved(name: str) -> bool:
     return name.lower() in (STDOUT, STDERR, TEMPLATES, EVIDENCE, STATE) or is_history(name)
 
 
-def numbered(folder: Path, prefix: str) -> Path:
+def numbered(folder: Path, prefix: str, first: int = 1) -> Path:
     """The first of `<prefix>1`, `<prefix>2`, ... that is free."""
-    return next(path for n in itertools.count(1) if not (path := folder / f"{prefix}{n}").exists())
+    return next(path for n in itertools.count(first) if not (path := folder / f"{prefix}{n}").exists())

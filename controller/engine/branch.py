@@ -40,6 +40,7 @@ def branch(parent: Path, target: Path, year: int, overrides: Overrides, config: 
         config=config_places(config, target),
         overrides=overrides,
         changes=(),
+        outdated=(),
     )
     shared = [header, *_shared_events(history, year), own]
     partial = target.with_name(f".{target.name}.{header.id}.partial")
@@ -71,6 +72,7 @@ def require_years_before(history: History, year: int) -> None:
 def _shared_events(history: History, year: int) -> Iterator[events.Event]:
     """The record of the years before `year`, without the failures and revisions on the way."""
     yield from (events.InitialKept(file=kept) for kept in history.initial.values())
+    yield from history.starts.values()
     config = None
     for key, step in history.accepted.items():
         if step.year < year:
@@ -83,6 +85,10 @@ def _shared_events(history: History, year: int) -> Iterator[events.Event]:
     for (loop_year, loop), rounds in history.residuals.items():
         for number, gaps in enumerate(rounds if loop_year < year else (), start=1):
             yield events.RoundEnded(year=loop_year, loop=loop, round=number, residuals=gaps)
+    if archived := sorted(
+        path for path in history.archived if not path.split("/")[0].isdecimal() or int(path.split("/")[0]) < year
+    ):
+        yield events.Archived(time=events.now(), paths=tuple(archived))
     if pruned := tuple(sorted(key for key in history.pruned if key[0] < year)):
         yield events.Pruned(time=events.now(), state=pruned)
 
@@ -90,10 +96,11 @@ def _shared_events(history: History, year: int) -> Iterator[events.Event]:
 def _copy_files(parent: Store, target: Store, shared: History) -> None:
     target.folder.mkdir(parents=True)
     for path, kept, _ in vouched_for(parent, shared):
-        if not path.exists() or target.share(parent, path).sha256 != kept.sha256:
+        if not target.share(parent, path, kept.sha256):
             raise differs(parent.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
     logs = [
         log for key in shared.accepted for n in (0, *shared.rounds.get(key, ())) for log in parent.step(*key, n).logs
     ]
-    for path in filter(Path.exists, (*logs, *(parent.loop(*key) for key in shared.residuals))):
+    surveys = (parent.folder / layout.SURVEYS).glob("[!_.]*.json")
+    for path in filter(Path.exists, (*logs, *surveys, *(parent.loop(*key) for key in shared.residuals))):
         target.share(parent, path)

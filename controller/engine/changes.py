@@ -4,18 +4,25 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from controller.config.tokens import names_in
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
-from controller.record.events import Configured, ModelInfo, now
+from controller.plan.steps import PlannedStep
+from controller.record.events import Accepted, Configured, Given, Launched, ModelInfo, now
 from controller.record.history import History
 from controller.version import VERSION
+from exchange.text.ini import fold
 
+_NO_BEARING = (
+    *("timeout", "retries", "file_wait", "stop_grace", "compare_years"),
+    *("log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
+)
 _HASH = re.compile(r"sha256:\w+")
 
 
@@ -40,6 +47,7 @@ def describe(coupling: Coupling, history: History, programs: Programs) -> Config
         parameters=config.parameters,
         models=tuple(_info(coupling, model) for model in in_order),
         settings=settings,
+        overridden=config.overridden,
     )
     if not history.configs:
         return described
@@ -100,3 +108,51 @@ def changes_between(old: dict[str, str], new: dict[str, str]) -> Iterator[str]:
             yield f"{key} was {'added' if before is None else 'removed' if after is None else 'edited'}"
         else:
             yield f"{key}: {before or '(not set)'} -> {after or '(not set)'}"
+
+
+def setting_of(config: Configured, model: str, key: str) -> str:
+    return config.settings.get(f"[model.{model}] {key}", "")
+
+
+def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:
+    used = set().union(*map(names_in, texts))
+    values = {**config.parameters, "start_year": str(config.start_year), "end_year": str(config.end_year)}
+    return {fold(name): value for name, value in values.items() if fold(name) in used}
+
+
+def _recipe(config: Configured, model: Model) -> dict[str, str]:
+    """All in a config that bears on what the model computes."""
+    own = f"[model.{model.name}] "
+    settings = {key: value for key, value in config.settings.items() if key.startswith(own)}
+    settings = {key: value for key, value in settings.items() if key.removeprefix(own) not in _NO_BEARING}
+    texts = (*settings.values(), *model.keys.env, *(template.text for template in model.templates.values()))
+    return settings | _values_used(config, texts)
+
+
+def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, config: Configured) -> bool:
+    """Whether the plan gives this step its state or a file from another step than it had them from.
+
+    Naming other `inputs` is an edit like any other, which holds from then on.
+    """
+    if given.state_year is not None and given.state_year != planned.previous_year:
+        return True
+    had = {(one.file, one.model, one.year) for one in given.inputs}
+    gets = {(link.file, None if link.year is None else link.writer, link.year) for link in planned.inputs}
+    if had == gets:
+        return False
+    old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
+    if old == new and _values_used(then, [old]) == _values_used(config, [new]):
+        return True
+    return not {file for file, _, _ in had - gets}.isdisjoint(file for file, _, _ in gets - had)
+
+
+def was_made_otherwise(
+    coupling: Coupling, history: History, step: Launched | Accepted, config: Configured | None = None
+) -> bool:
+    """Whether a launch or round, on which no accepted year rests yet, would come out otherwise under this config."""
+    config = config or history.config
+    then, planned = history.launch_config.get((*step.key, step.round), config), coupling.plan.steps.get(step.key)
+    if planned is None or bool(step.round) != (step.model in coupling.plan.loops):
+        return True
+    model = coupling.models[step.model]
+    return _recipe(then, model) != _recipe(config, model) or is_fed_otherwise(planned, step.given, then, config)

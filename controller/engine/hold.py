@@ -10,16 +10,20 @@ from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.background import Background
+from controller.disk.stamps import Hashes
 from controller.disk.store import Store
+from controller.engine.intent import Intent
 from controller.engine.messages import failure_message, what_next
 from controller.engine.progress import Progress
-from controller.engine.recover import Intent, get_ready
+from controller.engine.recover import get_ready
 from controller.engine.session import Session, StepFailed, StopRequested
-from controller.engine.workdirs.in_place import occupy
+from controller.engine.stop import stop_requests
+from controller.engine.workdirs.lookout import Lookout
+from controller.engine.workdirs.workdir import Workdir, occupy
 from controller.engine.years import run_years
 from controller.errors import RunConflict, RunFailed, RunStopped
 from controller.launch.local import LocalLauncher
-from controller.plan.coupling import Coupling
+from controller.plan.coupling import Coupling, Model
 from controller.record import events, locks
 from controller.record.history import History
 from controller.record.journal import Journal
@@ -34,7 +38,7 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
     try:
         with _session(coupling, progress) as session, on_stop_signal(session.on_signal):
             get_ready(session, intent)
-            run_years(session, intent.jobs)
+            run_years(session, intent.jobs, intent.last_year)
             return session.history
     except StepFailed as failed:
         assert session
@@ -53,43 +57,63 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
 def _refuse_foreign_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, so it cannot be the run folder.", folder)
-    if folder.is_dir() and not (folder / layout.JOURNAL).exists():
-        names = os.listdir(folder)
-        if any(name.isdecimal() or name in (layout.INITIAL, "work") for name in names):
-            raise RunConflict(
-                f"{folder} holds years or other folders of a run, but its {layout.JOURNAL} is lost.\n"
-                "  Restore the journal, or choose another folder with --run-dir."
-            )
+    if not folder.is_dir() or (folder / layout.JOURNAL).exists():
+        return
+    names = os.listdir(folder)
+    if any(name.isdecimal() or name in (layout.INITIAL, layout.WORK, layout.SURVEYS) for name in names):
+        raise RunConflict(
+            f"{folder} holds years or other folders of a run, but its {layout.JOURNAL} is lost.\n"
+            "  Restore the journal, or choose another folder with --run-dir."
+        )
+    lock = folder / layout.LOCK
+    if lock.is_dir() or (lock.is_file() and lock.stat().st_size and not lock.read_bytes().startswith(b'{"')):
+        raise InputError("is not a run's, and a run needs that name. Choose another folder with --run-dir.", lock)
 
 
 @contextlib.contextmanager
 def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
     folder = coupling.config.run_dir
-    folder.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
+        stack.callback(files.remove_if_empty, folder, next(filter(Path.exists, (folder, *folder.parents))))
+        folder.mkdir(parents=True, exist_ok=True)
         stack.enter_context(locks.hold(folder / layout.LOCK, f"The run {folder}"))
+        stop_requests(folder)[0].unlink(missing_ok=True)
         journal = stack.enter_context(contextlib.closing(Journal(folder / layout.JOURNAL)))
         history = History(journal.read())
-        if journal.torn:
-            progress.note("The last line of the journal was cut off, and has been removed.")
-            journal.repair()
-        if history.header is None:
-            history.header = events.Header(format=events.FORMAT, id=os.urandom(8).hex(), time=events.now())
-            journal.append(history.header)
-            files.sync([journal.path], folder.parent)
+        history.header = history.header or events.Header(
+            format=events.FORMAT, id=os.urandom(8).hex(), time=events.now()
+        )
         # A copy of a run folder is another run, with other processes.
         marker = hashlib.sha256(os.fsencode(f"{history.header.id}{folder.resolve()}")).hexdigest()[:12] + "-"
-        real = {model.directory: model.directory.resolve() for model in coupling.models.values() if model.in_place}
-        held = {path: stack.enter_context(occupy(path, marker, folder)) for path in sorted(set(real.values()))}
+        hashes = Hashes(folder / layout.SURVEYS / "_hashes.json")
+        store = Store(folder, hashes)
+        lookouts: dict[str, Lookout] = {}
+        for _, models in sorted(_tenants(coupling).items()):
+            if models[0].in_place:
+                stack.enter_context(occupy(models[0].directory))
+            workdir = Workdir(models[0].directory, models, marker, store, hashes)
+            workdir.refuse_other_runs_models()
+            lookouts |= dict.fromkeys((model.name for model in models), Lookout(workdir, coupling))
         launcher = stack.enter_context(contextlib.closing(LocalLauncher(marker)))
-        (folder / layout.RUNNING).mkdir(exist_ok=True)
-        directories = {path: held[real[path]] for path in real}
         try:
             with contextlib.closing(Background()) as disk:
-                yield Session(coupling, journal, history, launcher, marker, Store(folder), directories, progress, disk)
+                yield Session(coupling, journal, history, launcher, marker, store, lookouts, progress, disk)
         finally:
-            if not history.launched:
+            for workdir in {lookout.workdir for lookout in lookouts.values()}:
                 with contextlib.suppress(OSError):
-                    files.remove(folder / layout.RUNNING)
-                    for directory in held.values():
-                        directory.release(history.accepted.values())
+                    workdir.release(models_ended=not history.launched)
+            with contextlib.suppress(OSError):
+                if journal.is_open:
+                    hashes.save()
+                stop_requests(folder)[0].unlink(missing_ok=True)
+                for note in () if history.launched else (folder / layout.RUNNING).glob(f"{marker}*"):
+                    note.unlink()
+                (folder / layout.RUNNING).rmdir()
+
+
+def _tenants(coupling: Coupling) -> dict[Path, list[Model]]:
+    """The models of each directory, by where its path leads."""
+    found: dict[Path, list[Model]] = {}
+    for model in coupling.models.values():
+        found.setdefault(model.directory.resolve(), []).append(model)
+    return found

@@ -9,16 +9,22 @@ from pathlib import Path
 from adapters.base import Outcome, Rejected
 from controller.config.names import base_name
 from controller.disk import files
-from controller.engine.attempt import Attempt
+from controller.engine.keep import keep_item
 from controller.engine.session import Session
+from controller.engine.state.save import extend_start, removed_so_far, save_state
+from controller.engine.undeclared import undeclared_files
+from controller.engine.watch import Watch
+from controller.engine.workdirs.ledger import Made
+from controller.engine.workdirs.provenance import is_empty_folder
 from controller.launch.base import Ending
 from controller.launch.verdict import check_ran_through, check_stragglers
 from controller.outputs.check import compare_with_earlier, read_checked
 from controller.outputs.logs import check_logs
-from controller.outputs.read import Variables, read_output
+from controller.outputs.read import Variables, read_output, refuse_oversize
+from controller.plan.patterns import normal
 from controller.plan.programs import why_not_started
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted, Kept, KeptOutput, Launched, now
+from controller.record.events import Accepted, KeptOutput, Launched, now
 from controller.record.history import History
 from exchange.contract import Contract
 from exchange.errors import nearest
@@ -26,23 +32,41 @@ from exchange.errors import nearest
 _POLL_SECONDS = 0.1
 
 
-def judge(session: Session, attempt: Attempt, launch: Launched, ending: Ending) -> Accepted:
-    """Raises `Rejected` or `InputError` with the cause. The files it keeps count only once they are recorded."""
+def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> tuple[Accepted, dict[str, Made | None]]:
+    """Raises `Rejected` or `InputError` with the cause. The files it keeps count only once they are recorded.
+
+    Also returns what the directory's ledger is to say of them then.
+    """
+    attempt = watch.attempt
     keys, step = attempt.model.keys, attempt.adapter.step
     check_ran_through(ending, keys.timeout)
     if ending.exit_code is None:
         raise Rejected(why_not_started(launch.given.command[0], ending.error))
-    evidence = list(attempt.adapter.evidence())
+    evidence = attempt.evidence()
+    named_state = [pattern.at(step.year) for pattern in attempt.model.declared.state if not pattern.is_wild]
     if ending.exit_code == 0:
-        _await(step.directory, [*step.outputs, *step.state, *evidence], keys.file_wait)
+        _await(step.directory, [*step.outputs, *named_state, *evidence], keys.file_wait)
     logs = attempt.folder.logs
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
     warnings += check_stragglers(ending)
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
     check_logs(logs, *(session.coupling.fill(texts, step.year, attempt.number) for texts in patterns))
     _require(step.directory, step.outputs, "output", ending.exit_code)
-    _require(step.directory, step.state, "state", ending.exit_code)
-    outputs = tuple(_keep_output(session, attempt, index, warnings) for index in range(len(step.outputs)))
+    _require(step.directory, named_state, "state", ending.exit_code)
+    for text, name in zip(step.outputs, attempt.outputs, strict=True):
+        was_there = name in attempt.workdir.ledger.fixtures or text.endswith(("/", os.sep))
+        if was_there and is_empty_folder(step.directory / name):
+            raise Rejected(
+                f"its output folder {name} is empty: the model exited with {ending.exit_code} but wrote nothing."
+            )
+    made: dict[str, Made | None] = {}
+    outputs = tuple(_keep_output(session, watch, index, made, warnings) for index in range(len(step.outputs)))
+    kept_evidence = []
+    for name in (name for name in evidence if (step.directory / name).exists()):
+        kept, made[name] = keep_item(session, watch, name, attempt.folder.evidence(name), "file")
+        kept_evidence.append(kept)
+    state = save_state(session, watch, made, warnings)
+    undeclared = undeclared_files(session, watch, warnings)
     accepted = Accepted(
         year=step.year,
         model=step.model,
@@ -51,24 +75,20 @@ def judge(session: Session, attempt: Attempt, launch: Launched, ending: Ending) 
         time=now(),
         given=launch.given,
         outputs=outputs,
-        evidence=tuple(
-            _keep(session, attempt, name, attempt.folder.evidence(name))
-            for name in evidence
-            if (step.directory / name).exists()
-        ),
-        state=tuple(_keep(session, attempt, name, attempt.folder.state(name)) for name in step.state),
+        evidence=tuple(kept_evidence),
+        state=state,
+        removed=removed_so_far(session, watch),
+        undeclared=undeclared,
+        surveyed=len(undeclared) == len(watch.undeclared) and bool(watch.began_ns),
         seconds=ending.seconds,
         peak_bytes=ending.peak_bytes,
         warnings=tuple(warnings),
     )
     written = [attempt.folder.output(name) for name in step.outputs]
-    written += [
-        place
-        for place, kept in ((attempt.folder.evidence(), accepted.evidence), (attempt.folder.state(), step.state))
-        if kept
-    ]
+    written += [attempt.folder.evidence()] * bool(kept_evidence) + [attempt.folder.state()] * bool(state)
     files.sync(written, attempt.folder.path)
-    return accepted
+    extend_start(session, watch)
+    return accepted, made
 
 
 def _await(directory: Path, names: Iterable[str], seconds: float) -> None:
@@ -93,25 +113,17 @@ def _require(directory: Path, names: Iterable[str], role: str, exit_code: int) -
             raise Rejected(f"its {role} {name} is neither a file nor a folder.")
 
 
-def _copy(session: Session, attempt: Attempt, name: str, target: Path) -> files.Content:
-    try:
-        return session.store.keep(attempt.model.directory / name, target)
-    except OSError as error:
-        if Path(error.filename or target).is_relative_to(attempt.folder.path):
-            raise  # our own disk, which is not the model's fault
-        raise Rejected(f"{error.filename} cannot be read: {error.strerror}.") from None
-
-
-def _keep(session: Session, attempt: Attempt, name: str, place: Path) -> Kept:
-    sha256, size = _copy(session, attempt, name, place)
-    return Kept(path=name, sha256=sha256, bytes=size)
-
-
-def _keep_output(session: Session, attempt: Attempt, index: int, warnings: list[str]) -> KeptOutput:
+def _keep_output(
+    session: Session, watch: Watch, index: int, made: dict[str, Made | None], warnings: list[str]
+) -> KeptOutput:
     """The copy is checked, not the original, so that what is accepted is what was judged."""
+    attempt = watch.attempt
     name, pattern = attempt.step.outputs[index], attempt.model.keys.outputs[index]
     copy = attempt.folder.output(name)
-    sha256, size = _copy(session, attempt, name, copy)
+    if index in attempt.model.exchange_files:
+        refuse_oversize(attempt.workdir.path / name)
+    kept, made[normal(name)] = keep_item(session, watch, normal(name), copy, "file")
+    sha256, size = kept.sha256, kept.bytes
     if index not in attempt.model.exchange_files:
         return KeptOutput(path=name, sha256=sha256, bytes=size, pattern=pattern)
     contract = attempt.model.exchange_files[index]

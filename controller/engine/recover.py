@@ -1,111 +1,155 @@
 """Brings a run to a known condition before its next launch, whatever happened to it since the last one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from controller.disk import files
-from controller.engine import redo
+from controller.disk import files, layout
+from controller.disk.copies import follow
 from controller.engine.attempt import attempt_at
-from controller.engine.changes import describe
+from controller.engine.changes import was_made_otherwise
+from controller.engine.edits import Edits
+from controller.engine.examine import Revision, examine
+from controller.engine.failures import record_failure
+from controller.engine.intent import Intent
+from controller.engine.outside_changes import code_of, report_changes
+from controller.engine.reach import bring_back
+from controller.engine.redo import finish_setting_aside, set_aside
 from controller.engine.session import Session
+from controller.engine.state.late import adopt
+from controller.engine.state.start import record_start
 from controller.engine.steps import conclude, outlast
+from controller.engine.watch import Watch
+from controller.engine.workdirs.leftovers import note_leftovers
 from controller.engine.workdirs.private import refresh_copy
-from controller.errors import RunConflict
 from controller.launch.base import Ending
+from controller.plan.patterns import normal
 from controller.record import events
-from controller.system.shell import quote
-from exchange.errors import InputError
-
-
-@dataclass(frozen=True, kw_only=True)
-class Intent:
-    resuming: bool = False
-    """`resume` goes on under changed settings; `run` does not mix two scenarios."""
-    from_year: int | None = None
-    accept_edits: bool = False
-    jobs: int = 1
 
 
 def get_ready(session: Session, intent: Intent) -> None:
-    history = session.history
-    described = describe(session.coupling, history, session.programs)
+    history, revision = session.history, examine(session, intent)
+    session.begin_record()
     if history.configs:
-        _refuse_another_run(session, described, intent)
-        _take_over_launches(session)
-        redo.finish_setting_aside(session)
-    else:
-        session.record(described)  # at once, so that a kill does not lose the --set values
-    if intent.from_year is not None:
-        if not described.start_year <= intent.from_year <= described.end_year:
-            raise InputError(
-                f"--from {intent.from_year}: the run's years are {described.start_year}-{described.end_year}."
-            )
-        redo.set_aside_from(session, intent.from_year)
-    redo.reconcile(session, intent.accept_edits)
-    if described.changes or replace(described, time="") != replace(history.config, time="", changes=()):
-        session.record(described)
-        for change in described.changes:
-            session.note(f"Changed: {change}")
-    for model in session.coupling.models.values():
-        if not model.in_place and model.keys.directory:
-            state = session.coupling.fill(model.keys.state, described.start_year)
-            runs = session.coupling.config.project / "runs"
-            refresh_copy(
-                model.source, model.directory, {session.folder, runs, *(model.source / name for name in state)}
-            )
-        model.directory.mkdir(parents=True, exist_ok=True)
+        _take_over_launches(session, revision.config)
+        finish_setting_aside(session)
+    _record_config(session, revision)
+    for event in revision.unplanned:
+        folder = set_aside(session, event)
+        session.note(f"{event.models[0]} no longer runs in {event.year}; that step was moved to {folder}")
+    _record_edits(session, revision.edits)
+    for late in revision.late_state:
+        adopt(session, late)
+    _prepare_directories(session)
+    if revision.going_back:
+        _show_last_outputs(session)
     seconds = {step.model: step.seconds for step in history.accepted.values()}
     session.progress.planned(history.open_steps(), seconds)
 
 
-def _refuse_another_run(session: Session, new: events.Configured, intent: Intent) -> None:
-    history, old = session.history, session.history.config
-    if not history.accepted or (
-        intent.from_year is not None and intent.from_year <= min(old.start_year, new.start_year)
-    ):
+def _record_config(session: Session, revision: Revision) -> None:
+    config, before = revision.config, session.history.config if session.history.configs else None
+    if revision.going_back and before:
+        folder = set_aside(session, replace(revision.going_back, config=config))
+        session.note(f"{revision.going_back.year} and all later years were moved to {folder}")
+    elif not before or config.changes or replace(config, time="") != replace(before, time="", changes=()):
+        session.record(config)
+    for change in config.changes:
+        session.note(f"Changed: {change}")
+    if not before or before.overrides != config.overrides:
         return
-    run = quote(str(session.folder))
-    fresh = "For a separate run, add --run-dir with a new folder."
-    if new.start_year != old.start_year:
-        raise RunConflict(f"The run {session.folder} starts in {old.start_year}, not in {new.start_year}.\n  {fresh}")
-    changes = [change for change in new.changes if not change.startswith("end_year")]
-    set_anew = old.overrides.parameters != new.overrides.parameters and old.parameters != new.parameters
-    nothing_left = all(key in history.accepted for key in session.coupling.plan.steps)
-    if not intent.resuming and changes and (set_anew or nothing_left):
-        listed = "".join(f"\n  {change}" for change in changes)
-        raise RunConflict(
-            f"The run {session.folder} differs from its record; it has years that were computed otherwise:{listed}\n"
-            f"  {fresh}\n  To keep its years and go on: controller resume {run}\n"
-            f"  To redo them: controller resume {run} --from {old.start_year}\n"
-            "  (resume remembers --set values, and takes new ones.)"
-        )
+    for name, written in config.overridden.items():
+        if name == "end_year" and written != str(config.end_year):
+            option = f"--end-year {config.end_year}"
+            session.note(
+                f"The config ends in {written}, but this run remembers {option}. Another --end-year changes that."
+            )
+        elif name in config.parameters and before.overridden.get(name, written) != written:
+            option = f"--set {name}={config.parameters[name]}"
+            session.note(
+                f"The config now has {name} = {written}, but this run remembers {option}. Another --set changes that."
+            )
 
 
-def _take_over_launches(session: Session) -> None:
+def _record_edits(session: Session, edits: Edits) -> None:
+    for path in edits.initial:
+        _keep_initial(session, path)
+    files.sync(edits.edited, session.folder)
+    for event in edits.events:
+        if isinstance(event, events.SetAside):
+            set_aside(session, event)
+        else:
+            session.record(event)
+    for note in edits.notes:
+        session.note(note)
+    for start in edits.starts:
+        record_start(session, start)
+
+
+def _keep_initial(session: Session, source: Path) -> None:
+    copy = session.store.initial(source.name)
+    if source.name in session.history.initial and copy.exists():
+        files.move(copy, session.folder / layout.SET_ASIDE / layout.INITIAL / source.name)
+    sha256, size = session.store.keep(source, copy, follow, writable=True)
+    files.sync([copy], session.folder)
+    session.record(events.InitialKept(file=events.Kept(path=source.name, sha256=sha256, bytes=size)))
+
+
+def _prepare_directories(session: Session) -> None:
+    """Also tells what changed in them, whether or not a launch follows."""
+    coupling = session.coupling
+    for model in coupling.models.values():
+        if not model.in_place and model.keys.directory:
+            left_out = {session.folder, coupling.config.project / "runs"}
+            manifest = session.folder / layout.WORK / f"_{model.name}.json"
+            refresh_copy(model, manifest, left_out, session.workdir(model.name).provenance.hashes)
+        model.directory.mkdir(parents=True, exist_ok=True)
+    firsts = [
+        attempt_at(session, coupling.plan.steps[coupling.config.run.start_year, name], 0, 1) for name in coupling.models
+    ]
+    for attempt in firsts:
+        tenants = (other for other in firsts if other.lookout is attempt.lookout)
+        code = frozenset().union(*(code_of(session, other) for other in tenants))
+        report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
+
+
+def _show_last_outputs(session: Session) -> None:
+    """A model that looks into another's directory finds there what it did the first time."""
+    for step in {step.model: step for step in sorted(session.history.accepted.values(), key=lambda s: s.year)}.values():
+        if planned := session.coupling.plan.steps.get(step.key):
+            attempt = attempt_at(session, planned, 0, 1)
+            attempt.workdir.take()
+            note_leftovers(attempt.lookout, attempt.set_aside)
+            for output in step.outputs:
+                if not any(model.declared.is_state(normal(output.path)) for model in attempt.workdir.models):
+                    bring_back(session, attempt, step, output)
+
+
+def _take_over_launches(session: Session, config: events.Configured) -> None:
     """Wait for models that outlived their controller, and judge what they left."""
     for launch in list(session.history.launched.values()):
         ending = outlast(session, launch)
-        step = session.coupling.plan.steps.get(launch.key)
-        attempt = attempt_at(session, step, launch.round, launch.attempt) if step else None
-        in_place = session.directories.get(attempt.model.directory) if attempt else None
-        if attempt and launch.marker.startswith(session.marker) and (not in_place or in_place.last_used_by_this_run):
-            files.sync(
-                filter(Path.exists, [attempt.folder.path]), session.folder
-            )  # its controller may not have got that far
-            conclude(session, attempt, launch, Ending(stopped=True) if session.stop_signal else ending)
-            continue
-        # The directory's files may be another run's by now, so they are neither judged nor taken.
-        kept_in = session.store.of(launch).path
-        session.record(
-            events.Failed(
-                year=launch.year,
-                model=launch.model,
-                round=launch.round,
-                attempt=launch.attempt,
-                time=events.now(),
-                kind="interrupted",
-                cause="it was cut off, and its files can no longer be told from others.",
-                folder=kept_in.relative_to(session.folder).as_posix(),
-            )
-        )
+        cause = "it was launched with other settings than the run has now."
+        if not was_made_otherwise(session.coupling, session.history, launch, config):
+            attempt = attempt_at(session, session.coupling.plan.steps[launch.key], launch.round, launch.attempt)
+            watch = Watch(attempt, launch.given.state, code_of(session, attempt))
+            if _is_as_it_was_left(session, watch, launch):
+                attempt.workdir.take()
+                files.sync(filter(Path.exists, [attempt.folder.path]), session.folder)  # its controller may not have
+                conclude(session, watch, launch, Ending(stopped=True) if session.stop_signal else ending)
+                continue
+            cause = "it was cut off, and its files can no longer be told from others."
+        # The directory's files are neither judged nor taken; the next launch there sorts them out.
+        record_failure(session, (*launch.key, launch.round), launch.attempt, cause, None, interrupted=True)
+        session.note_of(launch.marker).unlink(missing_ok=True)
     session.stop_if_asked()
+
+
+def _is_as_it_was_left(session: Session, watch: Watch, launch: events.Launched) -> bool:
+    workdir = watch.attempt.workdir
+    if not launch.marker.startswith(session.marker) or not workdir.last_used_by_this_run:
+        return False
+    workdir.ledger.read_end()
+    if workdir.ledger.began_ns is not None and not workdir.ledger.ended_ns:
+        return False  # nothing says when it ended, so nothing tells its files from later ones
+    names = {*watch.declared_now(), *watch.state}
+    return not any(map(workdir.provenance.changed_after_launch, names))

@@ -6,8 +6,8 @@ from controller.config.reader import read_run_dir
 from controller.config.schema import Overrides
 from controller.disk.layout import INITIAL, JOURNAL
 from controller.engine.hold import carry_out
+from controller.engine.intent import Intent
 from controller.engine.progress import Progress
-from controller.engine.recover import Intent
 from controller.plan.checks import load
 from controller.record.history import History
 from controller.record.locate import config_of, read_history, run_folder

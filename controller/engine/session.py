@@ -1,5 +1,6 @@
 """What the parts of the engine share while one controller holds a run."""
 
+import contextlib
 import itertools
 import os
 import signal
@@ -9,10 +10,12 @@ from pathlib import Path
 
 from controller.disk import files
 from controller.disk.background import Background
+from controller.disk.copies import hash_of
 from controller.disk.layout import RUNNING
 from controller.disk.store import Store
 from controller.engine.progress import Progress
-from controller.engine.workdirs.in_place import Directory
+from controller.engine.workdirs.lookout import Depends, Lookout
+from controller.engine.workdirs.workdir import Workdir
 from controller.launch.base import Launcher
 from controller.plan.coupling import Coupling
 from controller.plan.programs import Programs
@@ -39,22 +42,33 @@ class Session:
     marker: str
     """Begins the marker of every process of this run."""
     store: Store
-    directories: dict[Path, Directory]
-    """Those in which models run in place."""
+    lookouts: dict[str, Lookout]
+    """By model. Models that run in one directory share theirs."""
     progress: Progress
     disk: Background
     synced_folders: set[Path] = field(default_factory=set)
     """Those that the run folder is known to name on the disk."""
     stop_signal: int = 0
+    has_launched: bool = False
     revising: threading.RLock = field(default_factory=threading.RLock)
     """Held while the journal is written, and while steps are set aside."""
     programs: Programs = field(default_factory=Programs)
+    told: set[tuple[str, ...]] = field(default_factory=set)
+    """What the user has heard from this controller, and need not hear again."""
+    depends: dict[str, Depends] = field(default_factory=dict)
+    program_hashes: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By model, as this controller last saw them."""
     _launches: "itertools.count[int]" = field(default_factory=itertools.count)
     _token: str = field(default_factory=lambda: os.urandom(4).hex())
 
     @property
     def folder(self) -> Path:
         return self.coupling.config.run_dir
+
+    @property
+    def keeps_past(self) -> bool:
+        """Runs of format 1 left the files of earlier years in a model's reach, and their models may rely on that."""
+        return self.history.header is not None and self.history.header.format == 1
 
     def record(self, event: events.Event) -> None:
         """Write a line, after all that it rests on is on the disk. The watcher hears of it once the line is, too."""
@@ -66,6 +80,16 @@ class Session:
             self.history.apply(event)
             self.disk.do(lambda: self._announce(event))
 
+    def begin_record(self) -> None:
+        """Call before the first line, once the command is known not to be refused."""
+        if self.journal.torn:
+            self.progress.note("The last line of the journal was cut off, and has been removed.")
+            self.journal.repair()
+        if self.history.header and self.journal.is_empty:
+            self.journal.append(self.history.header)
+            files.sync([self.journal.path], self.folder.parent)
+        (self.folder / RUNNING).mkdir(exist_ok=True)
+
     def _announce(self, event: events.Event) -> None:
         if isinstance(event, events.Accepted):
             self.journal.sync()
@@ -75,6 +99,14 @@ class Session:
 
     def note(self, text: str) -> None:
         self.disk.do(lambda: self.progress.note(text))
+
+    def is_news(self, *about: str) -> bool:
+        new = about not in self.told
+        self.told.add(about)
+        return new
+
+    def workdir(self, model: str) -> Workdir:
+        return self.lookouts[model].workdir
 
     def on_signal(self, number: int) -> None:
         again = bool(self.stop_signal) and number == signal.SIGINT  # a second Ctrl-C ends the grace time
@@ -86,16 +118,18 @@ class Session:
             raise StopRequested
 
     def new_marker(self) -> str:
+        self.has_launched = True
         return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:
         return self.folder / RUNNING / marker.removesuffix(".")
 
-    def clear(self, path: Path, keep_at: Path, sha256: str | None = None) -> None:
-        """Free a place. What lies there moves to `keep_at`, unless the run folder holds the same bytes already."""
-        if not os.path.lexists(path):
-            return
-        if (sha256 or files.hash_of(path)) in self.history.held:
-            files.remove(path)
-        else:
-            files.move(path, keep_at)
+    def keeps_copy(self, path: Path) -> bool:
+        """Whether a step on record has an output or template with just this content."""
+        steps = [*self.history.accepted.values()]
+        kept = {one.sha256 for step in steps for one in (*step.outputs, *step.evidence, *step.given.templates)}
+        if self.history.clearing:
+            kept.update(one.sha256 for step in self.history.clearing.steps for one in (*step.outputs, *step.evidence))
+        with contextlib.suppress(OSError):
+            return not path.is_symlink() and hash_of(path, self.store.hashes) in kept
+        return False

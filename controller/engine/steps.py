@@ -1,17 +1,16 @@
 """One step: stage, launch, judge, record."""
 
-import os
 import shutil
 from collections.abc import Mapping
-from pathlib import Path
 
 from adapters.base import Rejected
-from controller.disk import files, layout
-from controller.disk.store import StepFolder
+from controller.disk import files
 from controller.engine.attempt import Attempt, attempt_at
+from controller.engine.failures import empty_folder, record_failure, take_leftovers
 from controller.engine.judge import judge
 from controller.engine.session import Session, StepFailed
-from controller.engine.stage import Delivery, restore_state, stage
+from controller.engine.stage import Delivery, stage
+from controller.engine.watch import Watch
 from controller.launch.base import Ending, Launch, LaunchRequest
 from controller.plan.steps import Link, PlannedStep
 from controller.record.events import Accepted, Failed, Given, Launched, now
@@ -32,11 +31,11 @@ def run_step(
         attempt = attempt_at(session, step, round, number)
         empty_folder(attempt)
         try:
-            given = stage(session, attempt, within_loop or {})
+            given, watch = stage(session, attempt, within_loop or {})
         except (Rejected, InputError) as error:
-            raise StepFailed(_fail(session, attempt, str(error), None)) from None
+            raise StepFailed(record_failure(session, (*step.key, round), number, str(error), None)) from None
         launched, ending = _launch(session, attempt, given)
-        result = conclude(session, attempt, launched, ending)
+        result = conclude(session, watch, launched, ending)
         if isinstance(result, Accepted):
             return result
         session.stop_if_asked()
@@ -54,7 +53,7 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
 
 def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
     marker, step = session.new_marker(), attempt.adapter.step
-    streams = session.coupling.streams(attempt.step, attempt.number)
+    streams = attempt.streams
     request = LaunchRequest(
         command=given.command,
         directory=step.directory,
@@ -68,6 +67,7 @@ def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched,
         grace=attempt.model.keys.stop_grace,
         marker=marker,
         note=session.note_of(marker),
+        end_mark=attempt.workdir.ledger.path,
     )
 
     def record(keeper: ProcessId) -> None:
@@ -111,76 +111,34 @@ def outlast(session: Session, launched: Launched) -> Ending:
     return _wait(session, session.launcher.find_again(launched.keeper, launched.marker, note, grace), launched)
 
 
-def conclude(session: Session, attempt: Attempt, launch: Launched, ending: Ending) -> Accepted | Failed:
+def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -> Accepted | Failed:
     """Judge a launch that has ended, and record the verdict."""
+
+    def fail(cause: str, interrupted: bool = False) -> Failed:
+        key = (*launch.key, launch.round)
+        failure = record_failure(session, key, launch.attempt, cause, ending, interrupted)
+        take_leftovers(session, watch, failure)
+        return failure
+
     result: Accepted | Failed
     if ending.stopped or (ending.exit_code is None and not ending.error):
-        cause = "it was stopped by a signal." if ending.stopped else "it was cut off, and its exit code is not known."
-        result = _fail(session, attempt, cause, ending, interrupted=True)
+        result = fail(
+            "it was stopped by a signal." if ending.stopped else "it was cut off, and its exit code is not known.", True
+        )
     else:
         try:
-            result = judge(session, attempt, launch, ending)
-            session.record(result)
+            result, made = judge(session, watch, launch, ending)
         except (Rejected, InputError) as error:
-            result = _fail(session, attempt, str(error), ending)
+            result = fail(str(error))
         except OSError:
             # The launch stays open, and resume judges it again, unless the model's own writes may have been cut.
-            if shutil.disk_usage(attempt.model.directory).free < _NEARLY_FULL_BYTES:
+            if shutil.disk_usage(watch.attempt.model.directory).free < _NEARLY_FULL_BYTES:
                 session.note_of(launch.marker).unlink(missing_ok=True)
             raise
+        else:
+            session.record(result)
+            watch.shelve_spares()
+            watch.end(made, None if launch.round else launch.year)
+            watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
     session.note_of(launch.marker).unlink(missing_ok=True)
     return result
-
-
-def _fail(session: Session, attempt: Attempt, cause: str, ending: Ending | None, interrupted: bool = False) -> Failed:
-    """Record first: with the files already moved, a controller that died here would judge without them."""
-    kept_in = layout.numbered(attempt.folder.path, "failed-")
-    kept_in.mkdir(parents=True)
-    failure = Failed(
-        year=attempt.step.year,
-        model=attempt.step.model,
-        round=attempt.round,
-        attempt=attempt.number,
-        time=now(),
-        kind="interrupted" if interrupted else "rejected",
-        cause=cause,
-        folder=kept_in.relative_to(session.folder).as_posix(),
-        exit_code=ending.exit_code if ending else None,
-        seconds=ending.seconds if ending else None,
-        peak_bytes=ending.peak_bytes if ending else None,
-    )
-    session.record(failure)
-    _sweep(attempt.folder.path, kept_in)
-    if ending:
-        _take_leftovers(session, attempt, StepFolder(kept_in))
-    return failure
-
-
-def _take_leftovers(session: Session, attempt: Attempt, kept_in: StepFolder) -> None:
-    """Move what a rejected attempt wrote out of the model's directory, and put the good state back."""
-    step = attempt.adapter.step
-    places = {name: kept_in.output(name) for name in step.outputs}
-    places |= {name: kept_in.evidence(name) for name in attempt.adapter.evidence()}
-    places |= {name: kept_in.state(name) for name in step.state}
-    for name, place in places.items():
-        if os.path.lexists(step.directory / name) and not (name in step.state and session.stop_signal):
-            files.remove(place)  # the judge's copy of the same file
-            files.move(step.directory / name, place)
-    if not session.stop_signal:  # a batch system that sent the signal allows little time
-        restore_state(session, attempt)
-
-
-def _sweep(folder: Path, kept_in: Path) -> None:
-    for name in os.listdir(folder):
-        if not layout.is_history(name):
-            files.move(folder / name, kept_in / name)
-
-
-def empty_folder(attempt: Attempt) -> None:
-    """Make the step's folder, and move away what a controller that died there left unrecorded."""
-    try:
-        attempt.folder.path.mkdir(parents=True)
-    except FileExistsError:
-        if all(map(layout.is_history, os.listdir(attempt.folder.path))):
-            return
-        _sweep(attempt.folder.path, layout.numbered(attempt.set_aside, "unrecorded-"))

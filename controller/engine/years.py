@@ -1,13 +1,22 @@
 """The run loop: year by year, each task in turn, or side by side where none needs another."""
 
-from controller.engine.redo import require_state, set_aside_task
+import os
+
+from controller.engine.redo import require_sources, set_aside, setting_aside
 from controller.engine.session import Session
 from controller.engine.steps import run_step
+from controller.engine.stop import stop_requests
 from controller.plan.steps import Task
 
 
-def run_years(session: Session, jobs: int) -> None:
+def run_years(session: Session, jobs: int, last_year: int | None = None) -> None:
+    """Ends early after `last_year`, or after the year in which `controller stop` asks for it."""
+    requests = stop_requests(session.folder)
     for tasks in session.coupling.plan.years():
+        if last_year is not None and tasks[0].steps[0].year > last_year:
+            return
+        if session.has_launched and any(map(os.path.exists, requests)):
+            return
         if jobs > 1 and len(tasks) > 1:
             _side_by_side(session, tasks, jobs)
         else:
@@ -21,10 +30,12 @@ def _run_task(session: Session, task: Task) -> None:
     if len(done) == len(task.steps) and not any(map(history.is_outdated, done)):
         return
     session.stop_if_asked()
-    require_state(history, task.steps)
+    require_sources(session, history, task.steps)
     if done:
-        session.note(f"{done[0].year} {', '.join(step.model for step in done)}: an input changed; redoing it.")
-        set_aside_task(session, task)
+        session.note(
+            f"{done[0].year} {', '.join(step.model for step in done)}: what it was made from has changed; redoing it."
+        )
+        set_aside(session, setting_aside(task))
     if task.loop:
         from controller.engine.loops.rounds import run_loop
 

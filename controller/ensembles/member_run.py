@@ -1,13 +1,15 @@
 """Brings one member as far as it goes. Local workers and batch jobs both do this."""
 
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
 from controller.config.schema import Config, Overrides
 from controller.engine.branch import branch
 from controller.engine.hold import carry_out
+from controller.engine.intent import Intent
 from controller.engine.progress import Progress
-from controller.engine.recover import Intent
+from controller.engine.stop import stop_requests
 from controller.ensembles.manifest import Manifest, Member, Origin
 from controller.ensembles.members import has_begun, history_of
 from controller.errors import RunConflict, RunFailed
@@ -74,6 +76,9 @@ def failure(name: str, error: CouplingError | OSError) -> MemberResult:
 
 
 def run_member(task: MemberTask, progress: Progress) -> MemberResult:
+    stopped = MemberResult(task.folder.name, 128 + signal.SIGTERM, "Stopped, as asked.")
+    if stop_requests(task.folder)[1].exists():
+        return stopped
     try:
         branch_off(task)
         history = history_of(task.folder)
@@ -84,7 +89,8 @@ def run_member(task: MemberTask, progress: Progress) -> MemberResult:
             if not task.redo:
                 raise RunConflict(f"Its row differs from its record: {'; '.join(changes)}.")
             from_year = max(first_own_year(history), coupling.config.run.start_year)
-        carry_out(coupling, Intent(resuming=True, from_year=from_year), progress)
+        if carry_out(coupling, Intent(resuming=True, from_year=from_year), progress).open_steps():
+            return stopped
     except (CouplingError, OSError) as error:
         return failure(task.folder.name, error)
     return MemberResult(task.folder.name)

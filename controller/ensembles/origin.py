@@ -1,6 +1,7 @@
 """The run that an ensemble's members are branched from."""
 
 import hashlib
+import os
 from pathlib import Path
 
 from controller.engine.branch import require_years_before
@@ -15,16 +16,19 @@ def find_origin(run: Path, year: int, earlier: Origin | None, needed: bool) -> t
 
     `earlier` is what the members that have begun were branched from. Once no more are `needed`, the run may be gone.
     """
-    if earlier and not needed:
+    if earlier and not needed and not run.exists():
         return earlier, frozenset()
     folder, history = open_record(run)
-    require_years_before(history, year)
+    if needed or not earlier:
+        require_years_before(history, year)
     origin = Origin(
         run=str(folder),
         year=year,
         shared_years=_hash_of_years(history, year),
         overrides=earlier.overrides if earlier else history.config.overrides,
     )
+    if earlier and not needed and os.path.realpath(folder) == os.path.realpath(earlier.run):
+        return earlier, frozenset()
     if earlier and earlier.year == year and earlier.shared_years != origin.shared_years:
         raise RunConflict(
             f"The years before {year} in {folder} are not those that the other members were branched from.\n"

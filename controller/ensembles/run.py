@@ -3,6 +3,7 @@
 import contextlib
 from dataclasses import dataclass
 
+from controller.disk.layout import STOP
 from controller.ensembles import manifest as stored
 from controller.ensembles.batch import Batch, clear_after_job
 from controller.ensembles.manifest import Manifest
@@ -44,6 +45,7 @@ def run_ensemble(request: EnsembleRequest, place: Place, watcher: Watcher) -> in
             _refuse_to_disturb_jobs(before, found.manifest, jobs, place)
         manifest = _with_scheduler(found.manifest, before, place.scheduler)
         stored.write_manifest(folder, manifest)
+        (folder / stored.OWN / STOP).unlink(missing_ok=True)
         for note in found.notes:
             watcher.note(note)
         watcher.planned(len(manifest.members), len(found.unfinished))

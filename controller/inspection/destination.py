@@ -12,9 +12,7 @@ from controller.system.processes import MARKER
 from exchange.errors import InputError
 from exchange.text.decoding import decode
 
-_NOTES = ".controller"
-_WORK = "work"
-_NOT_FOR_USERS = (layout.JOURNAL, layout.LOCK, layout.RUNNING, "surveys", "store")
+_NOT_FOR_USERS = (layout.JOURNAL, layout.LOCK, layout.RUNNING, layout.SURVEYS, "store")
 _CONFIG_SECTIONS = [re.compile(rf"(?im)^\s*\[\s*{kind}") for kind in (r"run\s*\]", r"model\s*[.\]]")]
 _SAMPLE_BYTES = 2**20
 
@@ -38,7 +36,7 @@ def _owners(place: Path) -> Iterator[str]:
         parts = place.relative_to(folder).parts
         if ".." in parts:
             return
-        if parts[0].lower() == _NOTES and len(parts) > 1:
+        if parts[0].lower() == layout.NOTES and len(parts) > 1:
             yield f"the controller in {folder / parts[0]}"
         elif parts[0].lower() == layout.ENSEMBLE and os.path.isdir(folder / parts[0]):
             yield f"the ensemble {folder}"
@@ -51,11 +49,11 @@ def _harms_run(run: Path, place: Path) -> bool:
     top = parts[0].lower()
     if top in _NOT_FOR_USERS:
         return True
-    if not (top in (_WORK, layout.INITIAL, layout.SET_ASIDE) or top.isdecimal()):
+    if not (top in (layout.WORK, layout.INITIAL, layout.SET_ASIDE) or top.isdecimal()):
         return False
     if len(parts) == 1:
         return True  # a file where the run needs a folder
-    if top == _WORK:
+    if top == layout.WORK:
         by_model = MARKER in os.environ or Path.cwd().is_relative_to(os.path.realpath(run.joinpath(*parts[:2])))
         return os.path.lexists(place) and not (by_model and len(parts) > 2)
     try:
@@ -74,6 +72,7 @@ def _recorded(run: Path) -> tuple[list[Path], set[Path]]:
 
     history, store = read_history(run), Store(run)
     recorded = [store.initial(name) for name in history.initial]
+    recorded += [store.start(start.model, kept.path) for start in history.starts.values() for kept in start.files]
     for step in history.accepted.values():
         folder = store.of(step)
         recorded += [*folder.logs, *(folder.output(kept.path) for kept in step.outputs)]

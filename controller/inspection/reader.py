@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from controller.disk import files
+from controller.disk.copies import hash_of
 from controller.disk.store import Store
 from controller.plan.steps import StepKey
 from controller.record.events import Accepted, Kept
@@ -62,7 +62,7 @@ class RunReader:
             raise InputError(f"the run {self.name} has no year {year}; it goes from {first} to {last}.")
 
     def note_if_edited(self, path: Path, kept: Kept) -> None:
-        if files.hash_of(path) != kept.sha256:
+        if hash_of(path) != kept.sha256:
             self.note(f"{path} was edited after it was accepted; it is read as it is now.")
 
     def text_of(self, path: Path, kept: Kept) -> str | None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exchange.contract import Contract
+from exchange.errors import InputError
 from exchange.formats.semicolon import Variables, by_position, parse, write_exchange
-from exchange.text.decoding import read_text
+from exchange.text.decoding import MAX_TEXT_BYTES, read_text
 
-__all__ = ["Reading", "Variables", "read_output", "write_output"]
+__all__ = ["Reading", "Variables", "read_output", "refuse_oversize", "write_output"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Reading:
     def line_of(self, variable: str) -> int | None:
         found = re.search(rf"^[ \t\"']*{re.escape(variable)}[ \t\"']*;", self._text, re.MULTILINE)
         return self._text.count("\n", 0, found.start()) + 1 if found else None
+
+
+def refuse_oversize(path: Path) -> None:
+    """Ask before a file is copied that `read_output` would then refuse."""
+    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {MAX_TEXT_BYTES // 2**20} MB.", path.name)
 
 
 def read_output(path: Path, contract: Contract | None = None, shown_as: str | None = None) -> Reading:

@@ -12,6 +12,7 @@ from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, n
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model, couple
 from controller.plan.link_checks import link_problems
+from controller.plan.patterns import EVERYTHING
 from controller.plan.programs import find_program, scripts_in, staged_names
 from controller.plan.steps import PlannedStep
 from controller.plan.stream_checks import stream_problems
@@ -80,6 +81,9 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
         yield at("directory", "this lies in the run folder. Leave the key out for a private folder.")
     elif model.in_place and not os.access(model.source, os.W_OK):
         yield at("directory", f"{model.source} cannot be written. Set copy_directory = true to run in a copy.")
+    for name, place in model.declared.depends(model.source, coupling.config.project).items():
+        if not place.exists():
+            yield at("depends", f"{model.name} depends on {name}, which is not in {model.source} or beside the config.")
     first = coupling.plan.steps[coupling.config.run.start_year, model.name]
     try:
         adapter = coupling.adapter(first, 1, model.source)
@@ -125,6 +129,8 @@ def _name_problems(
     seen: dict[Path, str] = {}
     for key, names in named.items():
         for name in names:
+            if name == EVERYTHING and key == "state":
+                continue
             if leaves_directory(name):
                 yield key, f"'{name}' must name a file inside the model's directory."
                 continue

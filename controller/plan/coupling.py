@@ -17,6 +17,7 @@ from controller.config.schema import Config, ModelConfig, ModelSection
 from controller.config.template import Template, read_template
 from controller.config.tokens import Tokens, names_in
 from controller.disk.layout import private_folder
+from controller.plan.declared import Declared
 from controller.plan.steps import Link, Plan, PlannedStep, make_plan
 from exchange.contract import Contract, read_contract
 from exchange.errors import InputError, Problems, flatten
@@ -37,6 +38,7 @@ class Model:
     exchange_files: dict[int, Contract | None]
     """The outputs that are parsed, by position, each with its share of the contract."""
     contract: Contract | None
+    declared: Declared
 
     @property
     def name(self) -> str:
@@ -161,6 +163,7 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, plan: Plan, probl
         templates=templates,
         exchange_files=_exchange_files(model, contract, config, tokens, problems),
         contract=contract,
+        declared=Declared(keys, tokens, range(config.run.start_year, config.run.end_year + 1)),
     )
 
 

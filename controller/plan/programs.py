@@ -1,13 +1,16 @@
 """Finds the program of a command, and the scripts among its arguments."""
 
+import contextlib
 import os
 import shutil
+import stat
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from adapters.base import Adapter, Step
-from controller.disk import files
+from controller.disk.copies import Copier
+from controller.disk.stamps import Hashes
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".pl", ".gms", ".js", ".jar", ".ps1")
 
@@ -35,10 +38,10 @@ def scripts_in(command: Sequence[str], step: Step) -> Iterator[tuple[str, Path]]
 
 @dataclass
 class Programs:
-    """Finds and hashes each program once, when this controller first needs it."""
+    """Finds each program once, and hashes it again whenever it may have changed."""
 
     _paths: dict[tuple[Path, str, str | None], str | None] = field(default_factory=dict)
-    _hashes: dict[str, str | None] = field(default_factory=dict)
+    _hashes: Hashes = field(default_factory=Hashes)
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
         key = (step.directory, name, dict(step.env).get("PATH"))
@@ -46,17 +49,20 @@ class Programs:
             self._paths[key] = find_program(name, step, source)
         return self._paths[key]
 
-    def hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
-        """By file name, so that a project that was moved has the same ones."""
+    def files(self, adapter: Adapter, source: Path) -> list[str]:
         command, step = adapter.command(), adapter.step
         staged = os.path.normpath(command[0]) in staged_names(step)
         paths = [] if staged else [self.find(command[0], step, source) or ""]
-        paths += [*(str(path) for _, path in scripts_in(command, step)), *map(str, adapter.sources())]
-        for path in paths:
-            if path not in self._hashes:
-                readable = os.path.isfile(path) and os.access(path, os.R_OK)
-                self._hashes[path] = files.hash_of(Path(path)) if readable else None
-        return {os.path.basename(path): found for path in paths if (found := self._hashes[path])}
+        return [*paths, *(str(path) for _, path in scripts_in(command, step)), *map(str, adapter.sources())]
+
+    def hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
+        """By file name, so that a project that was moved has the same ones."""
+        found, copier = {}, Copier(hashes=self._hashes)
+        for path in self.files(adapter, source):
+            with contextlib.suppress(OSError):
+                if stat.S_ISREG((status := os.stat(path)).st_mode):
+                    found[os.path.basename(path)] = copier.file(path, status, None).sha256
+        return found
 
 
 def why_not_started(program: str, error: str) -> str:

@@ -9,7 +9,7 @@ from controller.disk import layout
 from controller.plan.steps import StepKey
 from controller.record.events import Failed
 from controller.record.history import History
-from controller.record.locks import owner_of
+from controller.record.locks import is_held
 
 StepState = Literal["accepted", "outdated", "running", "failed", "interrupted", "waiting"]
 RunState = Literal["finished", "running", "failed", "unfinished"]
@@ -28,11 +28,8 @@ class StepCondition:
 
 
 def is_in_use(folder: Path, history: History) -> bool:
-    """Whether a controller holds the run. One on another host is taken at its word."""
-    owner = owner_of(folder / layout.LOCK)
-    if owner and (not owner.process.is_here() or owner.process.find()):
-        return True
-    return any(launch.keeper.find() for launch in history.launched.values())
+    """Whether a controller holds the run, or a model of it is still at work."""
+    return is_held(folder / layout.LOCK) or any(launch.keeper.find() for launch in history.launched.values())
 
 
 def step_condition(history: History, key: StepKey, in_use: bool, doubtful: Container[StepKey]) -> StepCondition:

@@ -8,7 +8,7 @@ from controller.config.schema import Overrides
 from controller.system.identity import ProcessId
 from exchange.contract import Contract
 
-FORMAT = 1
+FORMAT = 2
 
 
 def now() -> str:
@@ -33,6 +33,20 @@ class KeptOutput(Kept):
     """For an exchange file: how many values each variable has."""
     always_ended: bool = False
     """Its last line has a line end, as in all the model's steps before."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class KeptState(Kept):
+    habit: Literal["", "made", "rewritten"] = ""
+    """Whether this step made it, or it and all the model's steps before rewrote it."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class KeptStart(Kept):
+    origin: str
+    """Where it came from, in words."""
+    source: Literal["initial", "directory", "late"] = "directory"
+    """`late`: under `state = *`, a file as it was before a launch first changed it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -102,6 +116,10 @@ class Configured:
     settings: dict[str, str]
     """Every key, and the hash of every template, contract and program."""
     changes: tuple[str, ...] = ()
+    outdated: tuple[tuple[int, str], ...] = ()
+    """Accepted steps that this plan feeds from other steps than they were."""
+    overridden: dict[str, str] = field(default_factory=dict)
+    """What the config file itself says where `overrides` win."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -132,7 +150,13 @@ class Accepted(StepEvent):
     given: Given
     outputs: tuple[KeptOutput, ...] = ()
     evidence: tuple[Kept, ...] = ()
-    state: tuple[Kept, ...] = ()
+    state: tuple[KeptState, ...] = ()
+    removed: tuple[str, ...] = ()
+    """Under `state = *`: the directory's own files that this launch or an earlier one removed."""
+    undeclared: dict[str, str] = field(default_factory=dict)
+    """Files that the launch changed and that are not kept, each with a signature of what it left there."""
+    surveyed: bool = False
+    """Whether those are all of them."""
     seconds: float
     peak_bytes: int | None = None
     warnings: tuple[str, ...] = ()
@@ -145,6 +169,8 @@ class Failed(StepEvent):
     cause: str
     folder: str
     """What it left behind, relative to the run folder."""
+    outputs: tuple[str, ...] = ()
+    """The names that its outputs have there."""
     exit_code: int | None = None
     seconds: float | None = None
     peak_bytes: int | None = None
@@ -175,6 +201,40 @@ class InitialKept:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Started:
+    """The state that a model's first step starts from, which the run folder now holds."""
+
+    event: Literal["started"] = "started"
+    model: str
+    year: int
+    patterns: tuple[str, ...]
+    """The model's `state`, filled for that year."""
+    files: tuple[KeptStart, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SourcesChanged:
+    """Somebody changed programs or data that a model may read."""
+
+    event: Literal["sources"] = "sources"
+    time: str
+    model: str
+    changes: tuple[str, ...]
+    hashes: dict[str, str] = field(default_factory=dict)
+    """The new ones, as far as the files were read."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Archived:
+    """The user took these files away, and the run goes on without them."""
+
+    event: Literal["archived"] = "archived"
+    time: str
+    paths: tuple[str, ...]
+    """Relative to the run folder."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class SetAside:
     """Steps leave the record. Their files then move to `folder`, and `Cleared` says that this is done."""
 
@@ -185,6 +245,8 @@ class SetAside:
     """None named: every step of `year` and of all later years."""
     loop: str | None = None
     folder: str
+    config: Configured | None = None
+    """Holds from here on. In one line, so that a kill leaves neither without the other."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -219,6 +281,9 @@ Event = (
     | RoundEnded
     | Settled
     | InitialKept
+    | Started
+    | SourcesChanged
+    | Archived
     | SetAside
     | Cleared
     | Edited

@@ -1,6 +1,9 @@
 """What the journal adds up to. Pure: events go in, and questions about the run are answered."""
 
+import copy
+import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from controller.config.names import base_name
 from controller.plan.steps import StepKey, years_of
@@ -12,6 +15,21 @@ RoundKey = tuple[int, str, int]
 
 def output_named(step: Accepted, name: str) -> KeptOutput | None:
     return next((output for output in step.outputs if base_name(output.path) == name), None)
+
+
+def kind_of(name: str) -> str:
+    """The same for the files that a model names by year, time or process."""
+    return re.sub(r"\d+", "*", name)
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """What left the record with one `SetAside`."""
+
+    event: SetAside
+    steps: list[Accepted]
+    failures: list[Failed]
+    loops: list[tuple[int, str]]
 
 
 class History:
@@ -30,10 +48,22 @@ class History:
         self.initial: dict[str, Kept] = {}
         self.edited: dict[StepKey, tuple[str, ...]] = {}
         self.pruned: set[RoundKey] = set()
-        self.clearing: tuple[SetAside, list[Accepted]] | None = None
-        """Steps that left the record, while their files have not all moved yet."""
-        self.held: set[str] = set()
-        """Hashes of what the run folder has a copy of."""
+        self.starts: dict[str, events.Started] = {}
+        self.archived: set[str] = set()
+        self.source_changes: list[events.SourcesChanged] = []
+        self.launch_config: dict[RoundKey, Configured] = {}
+        """The config under which each open launch, and each round of an unsettled loop, began."""
+        self.stale_rounds: set[RoundKey] = set()
+        """Those of them whose model's programs or data have changed since."""
+        self.undeclared: dict[str, dict[str, int]] = {}
+        """By model: each file that its launches changed and that is not kept, with the last year in which one did."""
+        self.undeclared_kinds: dict[str, set[str]] = {}
+        self.latest_year: dict[str, int] = {}
+        """Of each model's accepted steps, also of those that were set aside."""
+        self.dropped: list[Dropped] = []
+        self.clearing: Dropped | None = None
+        """The latest of them, while its files have not all moved yet."""
+        self._replanned: set[StepKey] = set()
         self._revised = False
         for event in journal:
             self.apply(event)
@@ -42,10 +72,23 @@ class History:
     def config(self) -> Configured:
         return self.configs[-1]
 
+    def after(self, further: Iterable[events.Event]) -> "History":
+        """What these events would make of this history, which stays as it is."""
+        trial = copy.copy(self)
+        for name, table in vars(self).items():
+            if isinstance(table, dict):
+                table = {key: copy.copy(v) if isinstance(v, dict | list | set) else v for key, v in table.items()}
+            setattr(trial, name, copy.copy(table))
+        for event in further:
+            trial.apply(event)
+        return trial
+
     def apply(self, event: events.Event) -> None:
         match event:
             case Launched():
                 self.launched[event.key] = event
+                self.launch_config[event.year, event.model, event.round] = self.config
+                self.stale_rounds.discard((event.year, event.model, event.round))
             case Accepted():
                 self._accept(event)
             case Failed():
@@ -54,7 +97,7 @@ class History:
             case Header():
                 self.header = event
             case Configured():
-                self.configs.append(event)
+                self._configure(event)
             case events.RoundEnded():
                 self.residuals.setdefault((event.year, event.loop), []).append(event.residuals)
             case events.Settled():
@@ -63,7 +106,14 @@ class History:
             case events.InitialKept():
                 self._revised |= event.file.path in self.initial
                 self.initial[event.file.path] = event.file
-                self.held.add(event.file.sha256)
+            case events.Started():
+                self._revised |= event.model in self.starts
+                self.starts[event.model] = event
+            case events.SourcesChanged():
+                self.source_changes.append(event)
+                self.stale_rounds.update(key for key in self.launch_config if key[1] == event.model)
+            case events.Archived():
+                self.archived.update(event.paths)
             case SetAside():
                 self._set_aside(event)
             case events.Cleared():
@@ -73,25 +123,33 @@ class History:
             case events.Pruned():
                 self.pruned.update(event.state)
 
+    def _configure(self, config: Configured) -> None:
+        self.configs.append(config)
+        self._replanned = set(config.outdated)
+        self._revised |= bool(config.outdated)
+
     def _accept(self, step: Accepted) -> None:
         self.launched.pop(step.key, None)
-        self.held.update(kept.sha256 for kept in (*step.outputs, *step.state, *step.evidence, *step.given.templates))
         if step.round:
             self.rounds.setdefault(step.key, {})[step.round] = step
         else:
             self.accepted[step.key] = step
             self.config_of[step.key] = self.config
+            self.latest_year[step.model] = max(step.year, self.latest_year.get(step.model, 0))
+            for name in step.undeclared:
+                self.undeclared.setdefault(step.model, {})[name] = step.year
+                self.undeclared_kinds.setdefault(step.model, set()).add(kind_of(name))
+            for round in (0, *self.rounds.get(step.key, ())):
+                self.launch_config.pop((*step.key, round), None)
 
     def _edit(self, event: events.Edited) -> None:
         step, self._revised = event.step, True
-        before = self.rounds[step.key][step.round] if step.round else self.accepted[step.key]
-        # The run folder no longer holds the old content, so a copy of it elsewhere must not be dropped.
-        self.held -= {kept.sha256 for kept in (*before.outputs, *before.state)}
-        config = self.config_of.get(step.key)
-        self._accept(step)
-        if config:
-            self.config_of[step.key] = config
-        self.edited[step.key] = (*self.edited.get(step.key, ()), *event.files)
+        if step.round:
+            self.rounds[step.key][step.round] = step
+        else:
+            self.accepted[step.key] = step
+        if event.files:
+            self.edited[step.key] = (*self.edited.get(step.key, ()), *event.files)
 
     def _set_aside(self, event: SetAside) -> None:
         def leaves(year: int, name: str) -> bool:
@@ -102,15 +160,25 @@ class History:
         ]
         gone = [self.accepted[key] for key in keys if key in self.accepted]
         gone += [step for key in keys for step in self.rounds.get(key, {}).values()]
+        failures = [failure for key in keys for failure in self.failures.get(key, ())]
+        loops = [
+            key for key in self.residuals if (key == (event.year, event.loop) if event.models else key[0] >= event.year)
+        ]
+        for key in loops:
+            del self.residuals[key]
+        self._replanned.difference_update(keys)
         for key in keys:
             for table in (self.accepted, self.config_of, self.rounds, self.failures, self.edited):
                 table.pop(key, None)
         self.pruned = {key for key in self.pruned if not leaves(*key[:2])}
-        if event.models:
-            self.residuals.pop((event.year, event.loop or ""), None)
-        else:
-            self.residuals = {key: rounds for key, rounds in self.residuals.items() if key[0] < event.year}
-        self.clearing, self._revised = (event, gone), True
+        places = ((path, path.split("/")) for path in self.archived)
+        self.archived = {
+            path for path, (year, model, *_) in places if not (year.isdecimal() and leaves(int(year), model))
+        }
+        self.clearing, self._revised = Dropped(event, gone, failures, loops), True
+        self.dropped.append(self.clearing)
+        if event.config:
+            self._configure(event.config)
 
     def planned(self) -> Iterator[StepKey]:
         """The steps of the latest config, in order."""
@@ -127,25 +195,33 @@ class History:
         return kept.sha256 if kept else None
 
     def is_outdated(self, step: Accepted) -> bool:
-        """Whether an input or the state that this step started from has changed since."""
+        """Whether an input or the state that this step started from has changed since, or its source in the plan."""
         if not self._revised:
             return False
+        if step.key in self._replanned:
+            return True
         if any(not given.in_loop and self._present_hash(given) != given.sha256 for given in step.given.inputs):
             return True
-        if step.given.state_year is None or not step.given.state:
-            return False
+        state, start = step.given.state, self.starts.get(step.model)
+        if step.given.state_year is None:
+            first = start.files if start and start.year == step.year else ()
+            return any(state.get(kept.path) != kept.sha256 for kept in first if kept.source != "late")
         before = self.accepted.get((step.given.state_year, step.model))
-        return before is None or any(step.given.state.get(kept.path) != kept.sha256 for kept in before.state)
+        if before is None:
+            return bool(state)
+        return any(state.get(kept.path) != kept.sha256 for kept in before.state)
 
     def doubtful(self) -> set[StepKey]:
         """Accepted steps that are outdated, or rest on one that is. `resume` redoes those that really changed."""
         found: set[StepKey] = set()
-        for key in self.planned() if self._revised else ():
-            if step := self.accepted.get(key):
-                sources = [(given.year, given.model) for given in step.given.inputs]
-                sources += [(step.given.state_year, step.model)] if step.given.state else []
-                if self.is_outdated(step) or any(source in found for source in sources):
-                    found.add(key)
+        if not self._revised:
+            return found
+        place = {model.name: index for index, model in enumerate(self.config.models)}
+        for step in sorted(self.accepted.values(), key=lambda step: (step.year, place.get(step.model, len(place)))):
+            sources = [(given.year, given.model) for given in step.given.inputs]
+            sources += [(step.given.state_year, step.model)] if step.given.state else []
+            if self.is_outdated(step) or any(source in found for source in sources):
+                found.add(step.key)
         return found
 
     def open_steps(self) -> list[StepKey]:

@@ -36,6 +36,15 @@ class Journal:
         self._line_is_open = False
         self._file: int | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._end
+
+    @property
+    def is_open(self) -> bool:
+        """For writing."""
+        return self._file is not None
+
     def read(self) -> Iterator[Event]:
         """Every event. Raises `RunConflict` for any damage but a torn last line."""
         if not self.path.exists():

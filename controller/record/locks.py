@@ -41,6 +41,12 @@ def owner_of(path: Path) -> Owner | None:
         return None
 
 
+def is_held(path: Path) -> bool:
+    """An owner on another host is taken at its word."""
+    owner = owner_of(path)
+    return bool(owner and (not owner.process.is_here() or owner.process.find()))
+
+
 def _refusal(path: Path, what: str, me: Owner, got_lock: bool | None) -> str | None:
     """`got_lock` is None where the file system has no locks; the owner's process then decides alone."""
     owner = owner_of(path)

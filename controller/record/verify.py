@@ -1,17 +1,17 @@
 """Compares the files of a run folder with its record, by content."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.disk import files
 from controller.disk.store import Store
 from controller.errors import RunConflict
-from controller.record.events import Accepted, Kept
+from controller.record.events import Accepted, Kept, KeptStart, KeptState
 from controller.record.history import History
 from controller.system.shell import quote
 
-# A quick check reads old state only up to this size. Larger state is hashed when it is restored.
+# A quick check reads saved state only up to this size. Larger state is hashed when it is restored.
 _QUICK_STATE_BYTES = 16 * 2**20
 
 
@@ -35,32 +35,44 @@ def kept_files(store: Store, step: Accepted) -> Iterator[tuple[Path, Kept]]:
         yield from ((place(one.path), one) for one in kept)
 
 
-def vouched_for(store: Store, history: History) -> Iterator[tuple[Path, Kept, Accepted | None]]:
+def _on_record(store: Store, history: History) -> Iterator[tuple[Path, Kept, Accepted | None]]:
     yield from ((store.initial(name), kept, None) for name, kept in history.initial.items())
+    for start in history.starts.values():
+        yield from ((store.start(start.model, kept.path), kept, None) for kept in start.files)
     rounds = (step for steps in history.rounds.values() for step in steps.values())
     for step in (*history.accepted.values(), *rounds):
         pruned = (step.year, step.model, step.round) in history.pruned
         for path, kept in kept_files(store, step):
-            if not (pruned and any(kept is state for state in step.state)):
+            if not (pruned and isinstance(kept, KeptState)):
                 yield path, kept, step
+
+
+def is_archived(store: Store, history: History, path: Path) -> bool:
+    """A file that has come back from its archive counts as any other."""
+    return bool(history.archived) and store.name_of(path) in history.archived and not path.exists()
+
+
+def vouched_for(store: Store, history: History) -> Iterator[tuple[Path, Kept, Accepted | None]]:
+    return (found for found in _on_record(store, history) if not is_archived(store, history, found[0]))
 
 
 def differences(store: Store, history: History, quick: bool = False) -> Iterator[Difference]:
     for path, kept, step in vouched_for(store, history):
-        if not path.exists():
-            yield Difference(path, kept, step, lost=True)
-        elif quick and step and kept.bytes > _QUICK_STATE_BYTES and kept in step.state:
-            if not path.is_dir() and path.stat().st_size != kept.bytes:
-                yield Difference(path, kept, step, lost=False)
-        elif files.hash_of(path) != kept.sha256:
-            yield Difference(path, kept, step, lost=False)
+        if quick and kept.bytes > _QUICK_STATE_BYTES and isinstance(kept, KeptState | KeptStart):
+            same = path.is_dir() or (path.exists() and path.stat().st_size == kept.bytes)
+        else:
+            same = store.holds(path, kept.sha256)
+        if not same:
+            yield Difference(path, kept, step, lost=not os.path.exists(path))
 
 
 def differs(folder: Path, findings: list[str], named: int = 10) -> RunConflict:
     listed = "".join(f"\n  {finding}" for finding in findings[:named])
     more = f"\n  And {len(findings) - named} more." if len(findings) > named else ""
+    resume = f"controller resume {quote(str(folder))}"
+    archive = f"\n  If you archived files that no later step needs: {resume} --accept-missing"
     return RunConflict(
         f"The run differs from its record:{listed}{more}\n"
-        "  Restore these, or take them as they are and redo what depends on them: "
-        f"controller resume {quote(str(folder))} --accept-edits"
+        f"  Restore these, or take them as they are and redo what depends on them: {resume} --accept-edits"
+        + (archive if any(finding.endswith("is lost.") for finding in findings) else "")
     )

@@ -1,9 +1,10 @@
-"""Opening and locking a file."""
+"""Opening and locking a file, and the clock that stamps it."""
 
 import contextlib
 import errno
 import os
 import sys
+import time
 from pathlib import Path
 
 if sys.platform == "win32":
@@ -45,3 +46,18 @@ else:
         with contextlib.suppress(OSError):
             path.unlink()
         os.close(file)
+
+
+HAS_CHANGE_TIME = sys.platform != "win32"
+"""Windows gives the time of a file's creation instead, so an edit there can go without a trace."""
+
+
+def file_clock_ns() -> int:
+    """A time that no file changed from now on will be older than."""
+    if sys.platform == "linux":
+        return time.clock_gettime_ns(5)  # CLOCK_REALTIME_COARSE, from which the kernel stamps files
+    return time.time_ns() - 20_000_000
+
+
+def is_mine(status: os.stat_result) -> bool:
+    return sys.platform == "win32" or status.st_uid == os.geteuid()

@@ -6,13 +6,16 @@ from dataclasses import replace
 from adapters.base import Rejected
 from controller.config.schema import LoopConfig
 from controller.disk import files, layout
+from controller.disk.copies import hash_of
 from controller.engine.attempt import attempt_at
+from controller.engine.changes import was_made_otherwise
+from controller.engine.failures import empty_folder
 from controller.engine.judge import values_before
 from controller.engine.loops.feedback import Feedback
-from controller.engine.redo import set_aside_task
+from controller.engine.redo import set_aside, setting_aside
 from controller.engine.session import Session, StepFailed
 from controller.engine.stage import Delivery, delivery_of
-from controller.engine.steps import empty_folder, run_step
+from controller.engine.steps import run_step
 from controller.outputs.check import read_checked
 from controller.outputs.read import write_output
 from controller.plan.steps import Link, PlannedStep, Task
@@ -24,7 +27,7 @@ from exchange.errors import InputError
 def run_loop(session: Session, task: Task, loop: LoopConfig) -> None:
     feedback = Feedback(session, loop, task.steps)
     if _must_start_afresh(feedback):
-        set_aside_task(session, task)
+        set_aside(session, setting_aside(task))
     round = len(_residuals(feedback))
     try:
         while not _has_settled(feedback):
@@ -35,7 +38,9 @@ def run_loop(session: Session, task: Task, loop: LoopConfig) -> None:
             gaps = feedback.residuals(round)
             session.record(events.RoundEnded(year=feedback.year, loop=loop.name, round=round, residuals=gaps))
         _check_change(feedback, round)
-        session.record(events.Settled(steps=tuple(_promote(session, step, round) for step in task.steps)))
+        session.record(settled := events.Settled(steps=tuple(_promote(session, step, round) for step in task.steps)))
+        for step in settled.steps:
+            session.workdir(step.model).date_state(step)
     except (Rejected, InputError) as error:
         failure = events.Failed(
             year=feedback.year,
@@ -69,12 +74,18 @@ def _unsettled(feedback: Feedback) -> str:
 
 
 def _must_start_afresh(feedback: Feedback) -> bool:
-    """Rounds are kept, unless their inputs changed or the loop failed and was given no more room since."""
+    """Rounds are kept, unless what went into them changed, or the loop failed and was given no more room since."""
     history = feedback.session.history
     rounds = [done for step in feedback.steps for done in history.rounds.get(step.key, {}).values()]
     ended = len(_residuals(feedback))
     if any(map(history.is_outdated, rounds)):
         return True
+    for done in rounds:
+        key = (*done.key, done.round)
+        if was_made_otherwise(feedback.session.coupling, history, done):
+            return True
+        if key in history.stale_rounds and (done.round > ended or (done.round == ended and _has_settled(feedback))):
+            return True  # this round could be the one that is accepted
     if ended and any(ended not in history.rounds.get(step.key, {}) for step in feedback.steps):
         return True  # a model joined the loop
     failures = history.failures.get(feedback.steps[-1].key, [])
@@ -130,7 +141,7 @@ def _delivery(feedback: Feedback, link: Link, round: int) -> Delivery | None:
     if (link.year, link.writer) not in [step.key for step in feedback.steps]:
         return None
     source = feedback.given_file(link.file, round) if link.first_guess else feedback.returned_file(link, round)
-    sha256 = files.hash_of(source) or ""
+    sha256 = hash_of(source) or ""
     given = Input(target=link.target, file=link.file, sha256=sha256, model=link.writer, year=link.year, in_loop=True)
     return Delivery(source, given)
 

@@ -1,65 +1,155 @@
-"""Private copies of model directories."""
+"""A run's private copy of a model's directory: the user's files, and none that runs have left there."""
 
 import json
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from controller.disk import files
-from controller.disk.layout import ENSEMBLE, JOURNAL
-from controller.engine.workdirs.in_place import NOTES
+from controller.disk import files, layout
+from controller.disk.copies import Copier, follow, hash_of
+from controller.disk.stamps import LARGE_BYTES, Hashes
+from controller.engine.workdirs import links
+from controller.engine.workdirs.ledger import ORIGINAL, Ledger
+from controller.engine.workdirs.provenance import SPARE, Provenance
+from controller.plan.coupling import Model
+from controller.plan.patterns import Listings, normal
 from exchange.text.whole import write_whole
 
-_NEVER_COPIED = (NOTES, ".git", "__pycache__")
+_NEVER_COPIED = (".git", "__pycache__")
 
 
-def refresh_copy(source: Path, copy: Path, left_out: set[Path]) -> None:
+@dataclass(frozen=True)
+class _Entry:
+    """A folder, unless it has a `source` to copy or a `link` to make."""
+
+    name: str
+    source: Path | None = None
+    link: str | None = None
+
+
+def refresh_copy(model: Model, manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
     """Bring over what the user changed since the last time. What the model changed in its copy stays."""
-    manifest = copy.with_name(f"_{copy.name}.json")
+    copy = model.directory
     copied: dict[str, str] = json.loads(manifest.read_bytes()) if manifest.exists() and copy.exists() else {}
     found = {}
-    for path in _entries(source, left_out):
-        name = path.relative_to(source).as_posix()
-        target = copy / name
-        if path.is_dir() and not path.is_symlink():
-            target.mkdir(parents=True, exist_ok=True)
-            continue
-        link = _link_target(path, source) if path.is_symlink() else None
-        if name in copied and os.path.lexists(target) and copied[name] == (link or files.hash_of(path)):
-            found[name] = copied[name]
-            continue
-        files.remove(files.make_parent(target))
-        if link:
-            target.symlink_to(link, target_is_directory=path.is_dir())
-        found[name] = link or files.copy(path, target).sha256
     copy.mkdir(parents=True, exist_ok=True)
+    for entry in _Original(model, left_out, hashes).entries():
+        name, target = entry.name, copy / entry.name
+        if not entry.source and not entry.link:
+            if not files.is_folder(target):
+                files.remove(target)
+                target.mkdir(parents=True)
+        elif name in copied and os.path.lexists(target) and copied[name] == _identity(entry, hashes):
+            found[name] = copied[name]
+        else:
+            files.remove(files.make_parent(target))
+            if entry.source:
+                found[name] = Copier(follow, hashes, writable=True).copy(entry.source, target).sha256
+            elif entry.link:
+                target.symlink_to(entry.link, target_is_directory=(model.source / name).is_dir())
+                found[name] = entry.link
     for name in copied.keys() - found.keys():
-        if files.hash_of(copy / name) == copied[name]:
-            files.remove(copy / name)  # the user removed it from the directory, and the copy follows
+        path = copy / name
+        if copied[name] == (os.readlink(path) if path.is_symlink() else path.is_file() and hash_of(path, hashes)):
+            files.remove(path)  # the user removed it from the directory, and the copy follows
     if found != copied:
-        files.sync(
-            [copy / name for name in found if found[name] != copied.get(name) and not (copy / name).is_symlink()],
-            copy.parent,
-        )
+        files.sync([copy / name for name in found if found[name] != copied.get(name)], copy.parent)
         write_whole(manifest, json.dumps(found).encode())
 
 
-def _entries(folder: Path, left_out: set[Path]) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if path.name in _NEVER_COPIED or path in left_out or _holds_runs(path):
-            continue
-        if path.is_symlink() or path.is_file():
-            yield path
-        elif path.is_dir():
-            yield path
-            yield from _entries(path, left_out)
+def _identity(entry: _Entry, hashes: Hashes) -> str | None:
+    return hash_of(entry.source, hashes) if entry.source else entry.link
+
+
+class _Original:
+    """A model's directory as it would be had no run ever used it, and as a copy must be to share nothing with it."""
+
+    def __init__(self, model: Model, left_out: set[Path], hashes: Hashes) -> None:
+        self.root, self.declared = model.source, model.declared
+        self.provenance = Provenance(Ledger(self.root), hashes)
+        self.ledger = self.provenance.ledger
+        self.left_out = set(map(os.path.realpath, left_out))
+        self.written_into = self._written_into()
+
+    def _written_into(self) -> set[str]:
+        """The folders and links on the way to a declared name."""
+        listings, waiting, found = Listings(self.root), [], set()
+        for pattern in (*self.declared.state, *self.declared.outputs, *self.declared.given):
+            for parent in Path(pattern.text).parents[:-1]:
+                waiting += replace(pattern, text=parent.as_posix()).find(listings)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                if (self.root / name).is_symlink() and (goal := links.inner_goal(str(self.root / name), self.root)):
+                    waiting += [normal(str(part)) for part in (Path(goal), *Path(goal).parents[:-1])]
+        return found
+
+    def entries(self) -> Iterator[_Entry]:
+        yield from self._below("", behind_link=False)
+        for kind, _, name in (slot.partition("/") for slot in self.ledger.shelf):
+            if kind == ORIGINAL and not self.declared.is_state(name) and self.provenance.maker(name) != "user":
+                yield from self._saved(name, self.ledger.folder / kind / name)
+
+    def _saved(self, name: str, place: Path) -> Iterator[_Entry]:
+        for path in files.walk(place):
+            if path.is_file():
+                yield _Entry(normal(os.path.join(name, path.relative_to(place))), source=path)
+
+    def _is_from_a_run(self, name: str) -> bool:
+        made = self.ledger.made.get(name)
+        if made and made.role != "undeclared":
+            return self.provenance.maker(name) != "user"
+        cut_off = self.ledger.began_ns is not None and self.ledger.all_is_state
+        return cut_off and not (self.root / name).is_dir() and self.provenance.maker(name) != "user"
+
+    def _is_output(self, name: str) -> bool:
+        first = self.declared.years.start
+        return any(
+            p.matches(name) and (not p.is_dated or (p.year_of(name) or 0) >= first) for p in self.declared.outputs
+        )
+
+    def _below(self, folder: str, behind_link: bool) -> Iterator[_Entry]:
+        for entry in sorted(os.listdir(self.root / folder)):
+            name, path = folder + entry, self.root / folder / entry
+            if entry in _NEVER_COPIED or entry.startswith(layout.NOTES) or self.declared.is_state(name):
+                continue
+            if path.is_dir() and (os.path.realpath(path) in self.left_out or _holds_runs(path)):
+                continue
+            if self._is_output(name):
+                if path.is_dir() and (name in self.ledger.fixtures or name not in self.ledger.made):
+                    yield _Entry(name)
+            elif self._is_from_a_run(name):
+                yield from self._saved(name, self.ledger.folder / SPARE / name)
+            elif path.is_symlink() or behind_link:
+                yield from self._linked(name, path, behind_link)
+            elif path.is_dir():
+                yield _Entry(name)
+                yield from self._below(f"{name}/", behind_link)
+            elif path.is_file():
+                yield _Entry(name, source=path)
+
+    def _linked(self, name: str, path: Path, behind_link: bool) -> Iterator[_Entry]:
+        """A link within the directory stays within the copy; one to data elsewhere still leads there."""
+        if path.is_symlink() and (goal := links.inner_goal(str(path), self.root)):
+            yield _Entry(name, link=os.path.relpath(self.root / goal, path.parent))
+        elif name in self.written_into:
+            yield _Entry(name)
+            yield from self._below(f"{name}/", behind_link=True) if path.is_dir() else ()
+        elif path.is_file() and self._may_be_written(name, path, behind_link):
+            yield _Entry(name, source=path)
+        else:
+            yield _Entry(name, link=links.outer_goal(str(path)) if path.is_symlink() else os.path.realpath(path))
+
+    def _may_be_written(self, name: str, path: Path, behind_link: bool) -> bool:
+        if self.declared.ignored and self.declared.ignored(name):
+            return False
+        return (
+            self.declared.all_is_state
+            or name in self.ledger.made
+            or (behind_link and path.stat().st_size < LARGE_BYTES)
+        )
 
 
 def _holds_runs(path: Path) -> bool:
-    return (path / JOURNAL).is_file() or (path / ENSEMBLE).is_dir()
-
-
-def _link_target(link: Path, source: Path) -> str:
-    """A link within the directory stays within the copy; one to data elsewhere still leads there."""
-    goal = Path(os.path.abspath(link.parent / os.readlink(link)))
-    return os.path.relpath(goal, link.parent) if goal.is_relative_to(source) else str(goal)
+    return (path / layout.JOURNAL).is_file() or (path / layout.ENSEMBLE).is_dir()

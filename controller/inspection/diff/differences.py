@@ -30,6 +30,8 @@ class Criteria:
     where: Where = field(default_factory=dict)
     top: int = 10
     """How many gaps of a variable are kept."""
+    in_order: bool = False
+    """Keep the first ones, not the largest."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def compare_arrays(first: Labelled, second: Labelled, criteria: Criteria) -> Cha
             return None
         weights = np.nan_to_num(gap[places] / np.nanmax(size), nan=math.inf)
     gaps = []
-    for rank in np.argsort(-weights, kind="stable")[: criteria.top]:
+    for rank in (np.arange(places.size) if criteria.in_order else np.argsort(-weights, kind="stable"))[: criteria.top]:
         at = places[rank]
         index = np.unravel_index(at, [len(axis) for axis in axes]) if axes else ()
         labels = {axis.name: axis.labels[position] for axis, position in zip(axes, index, strict=True)}

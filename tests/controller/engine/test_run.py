@@ -12,8 +12,9 @@ def test_a_run_hands_files_on_year_by_year_and_prints_one_line_a_step(toy):
     output = toy("run", "config.ini")
     assert toy.results() == toy.unbroken()
     steps = [f"{year} {model}" for year in range(2010, 2014) for model in "AB"]
-    assert [line[:6] for line in output.splitlines()[:-1]] == steps
-    assert json.loads((toy.run_dir / "journal.jsonl").read_text().splitlines()[0])["format"] == 1
+    assert [line[:6] for line in output.splitlines()[1:-1]] == steps
+    assert output.startswith("A starts from a/sum.txt.\n")
+    assert json.loads((toy.run_dir / "journal.jsonl").read_text().splitlines()[0])["format"] == 2
     toy.launches()
     assert "nothing was left to do" in toy("run", "config.ini")
     assert toy.launches() == []
@@ -98,7 +99,7 @@ command = sh -c 'cat slow@@y.csv setup.csv > fast@@y.csv'
 inputs = slow@@y.csv, setup@@y.csv -> setup.csv
 """
     toy.write({"config.ini": toy.CONFIG + slow})
-    assert toy("run", "config.ini").startswith("2010 setup accepted")
+    assert toy("run", "config.ini").splitlines()[1].startswith("2010 setup accepted")
     results = toy.results()
     assert sorted(name for name in results if "/slow/" in name) == ["2010/slow/slow2010.csv", "2012/slow/slow2012.csv"]
     counts = [results[f"{year}/fast/fast{year}.csv"].split() for year in range(2010, 2014)]

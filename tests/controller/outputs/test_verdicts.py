@@ -26,7 +26,7 @@ max_change = 0.5
         ("echo 'a; 2; 1; NaN' > A$1.csv", "a[2] is NaN"),
         ("echo 'z; 1; 1' > A$1.csv", "the variable a has vanished"),
         ("rm sum.txt", "its state sum.txt is missing"),
-        ("rm sum.txt; mkdir sum.txt; ln -s nowhere sum.txt/link", "link cannot be read"),
+        ("rm sum.txt; mkdir sum.txt; mkfifo sum.txt/pipe", "pipe cannot be read"),
         ("kill -SEGV $$", "ended by signal SIGSEGV"),
     ],
 )

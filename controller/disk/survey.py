@@ -1,0 +1,72 @@
+"""A look at every file below a folder, to tell later which ones were made, changed or removed."""
+
+import os
+import stat
+from collections.abc import Callable, Container
+from pathlib import Path
+
+from controller.disk import layout
+from controller.disk.stamps import Stamp, stamp_of
+
+Survey = dict[str, Stamp]
+"""By path relative to the folder, with `/`."""
+
+FOLDER: Stamp = (0, 0, 0, 0)
+"""A folder changes with what it holds, so only its presence is noted."""
+
+_BY_HANDLE = os.scandir in os.supports_fd  # spares the system from resolving the whole path for every file
+_NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
+_SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
+
+
+def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
+    """Run folders and Python environments are left out. A link to a file stands for it; one to a folder does not."""
+    found: Survey = {}
+    waiting = [""]
+    while waiting:
+        prefix = waiting.pop()
+        try:
+            place = os.open(os.path.join(folder, prefix), os.O_RDONLY) if _BY_HANDLE else os.path.join(folder, prefix)
+        except OSError:
+            continue
+        try:
+            entries = list(os.scandir(place))
+            if prefix and not _SIGNS_OF_OTHER_OWNERS.isdisjoint(entry.name for entry in entries):
+                del found[prefix[:-1]]
+                continue
+            for entry in entries:
+                name = prefix + entry.name
+                if name in skipped or (ignored and ignored(name)) or entry.name in _NEVER_SURVEYED:
+                    continue
+                try:
+                    status = entry.stat(follow_symlinks=entry.is_symlink() and entry.is_file())
+                except OSError:
+                    continue
+                if stat.S_ISDIR(status.st_mode):
+                    found[name] = FOLDER
+                    waiting.append(name + "/")
+                else:
+                    found[name] = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        except OSError:
+            pass  # what cannot be listed, no model of this user can list either
+        finally:
+            if isinstance(place, int):
+                os.close(place)
+    return found
+
+
+def survey_item(path: Path) -> Survey:
+    """Of one file or folder, which itself has the empty name. Through a link, what lies behind it counts too."""
+    try:
+        status = path.lstat()
+    except OSError:
+        return {}
+    found = {"": stamp_of(status)}
+    if stat.S_ISLNK(status.st_mode) and path.exists():
+        found["."] = stamp_of(status := path.stat())
+    return found | survey(path) if stat.S_ISDIR(status.st_mode) else found
+
+
+def last_change_ns(found: Survey) -> int:
+    # Windows has no change time, and a program may set the modification time back.
+    return max((max(stamp[2:]) if os.name == "nt" else stamp[3] for stamp in found.values()), default=0)

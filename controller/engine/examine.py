@@ -1,0 +1,113 @@
+"""All that a command would change in a run's record, worked out first: a refused command changes nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from controller.disk.copies import hash_of
+from controller.engine.changes import describe, is_fed_otherwise, setting_of
+from controller.engine.edits import Edits, examine_files
+from controller.engine.intent import Intent
+from controller.engine.redo import require_sources
+from controller.engine.session import Session
+from controller.engine.state.late import LateState, late_state
+from controller.errors import RunConflict
+from controller.plan.steps import PlannedStep, StepKey
+from controller.record import events
+from controller.record.events import Configured, SetAside
+from controller.record.history import History
+from controller.system.shell import quote
+from exchange.errors import InputError
+
+
+@dataclass(frozen=True)
+class Revision:
+    config: Configured
+    going_back: SetAside | None
+    unplanned: list[SetAside]
+    """For accepted steps in years in which their model no longer runs."""
+    edits: Edits
+    late_state: list[LateState]
+
+
+def examine(session: Session, intent: Intent) -> Revision:
+    history, plan = session.history, session.coupling.plan
+    config, going_back = describe(session.coupling, history, session.programs), None
+    if intent.from_year is not None:
+        if not config.start_year <= intent.from_year <= config.end_year:
+            raise InputError(f"--from {intent.from_year}: the run's years are {config.start_year}-{config.end_year}.")
+        going_back = SetAside(time=events.now(), year=intent.from_year, folder="")
+    trial = history.after([going_back]) if going_back else history
+    config = replace(config, outdated=tuple(_fed_otherwise(session, trial, config)))
+    unplanned = [
+        SetAside(time=events.now(), year=year, models=(model,), loop=_loop_of(trial, (year, model)), folder="")
+        for year, model in trial.accepted
+        if model in session.coupling.models and year <= config.end_year and (year, model) not in plan.steps
+    ]
+    if trial.accepted:
+        _refuse_another_run(session, trial, config, intent, bool(config.outdated or unplanned))
+        _refuse_renamed(session, trial, config)
+    trial = trial.after([config, *unplanned])
+    edits = examine_files(session, trial, intent.accept_edits, intent.accept_missing)
+    renewed = (path for path in edits.initial if path.name in trial.initial)
+    kept = [events.InitialKept(file=events.Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
+    trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
+    to_do = list(_to_do(session, trial))
+    require_sources(session, trial, to_do)
+    first = {step.model: step for step in reversed(to_do)}
+    late = [one for step in first.values() if (one := late_state(session, trial, step, intent.accept_edits))]
+    return Revision(config, going_back, unplanned, edits, late)
+
+
+def _loop_of(history: History, key: StepKey) -> str | None:
+    return next((info.loop for info in history.config_of[key].models if info.name == key[1]), None)
+
+
+def _fed_otherwise(session: Session, history: History, config: Configured) -> Iterator[StepKey]:
+    for key, step in history.accepted.items():
+        planned = session.coupling.plan.steps.get(key)
+        if planned and is_fed_otherwise(planned, step.given, history.config_of[key], config):
+            yield key
+
+
+def _to_do(session: Session, history: History) -> Iterator[PlannedStep]:
+    """The steps that will surely run, in order."""
+    for task in (task for tasks in session.coupling.plan.years() for task in tasks):
+        done = [history.accepted.get(step.key) for step in task.steps]
+        if any(step is None or history.is_outdated(step) for step in done):
+            yield from task.steps
+
+
+def _refuse_another_run(session: Session, history: History, new: Configured, intent: Intent, replanned: bool) -> None:
+    old, run = history.config, quote(str(session.folder))
+    fresh = "For a separate run, add --run-dir with a new folder."
+    if new.start_year != old.start_year:
+        raise RunConflict(f"The run {session.folder} starts in {old.start_year}, not in {new.start_year}.\n  {fresh}")
+    changes = [change for change in new.changes if not change.startswith("end_year")]
+    set_anew = old.overrides.parameters != new.overrides.parameters and old.parameters != new.parameters
+    nothing_left = all(key in history.accepted for key in session.coupling.plan.steps)
+    if not intent.resuming and changes and (set_anew or nothing_left or replanned):
+        listed = "".join(f"\n  {change}" for change in changes)
+        keep = "To redo the steps that this changes" if replanned else "To keep its years and go on"
+        raise RunConflict(
+            f"The run {session.folder} differs from its record; it has years that were computed otherwise:{listed}\n"
+            f"  {fresh}\n  {keep}: controller resume {run}\n"
+            f"  To redo them all: controller resume {run} --from {old.start_year}\n"
+            "  (resume remembers --set values, and takes new ones.)"
+        )
+
+
+def _refuse_renamed(session: Session, history: History, new: Configured) -> None:
+    """Years belong to a model's name. Under another, they would all be computed again without the user asking."""
+    old, with_years = history.config, {model for _, model in history.accepted}
+    gone = [info.name for info in old.models if info.name in with_years and info.name not in session.coupling.models]
+    for before in gone:
+        for name in (name for name in session.coupling.models if name not in with_years):
+            settings = (
+                (setting_of(old, before, k), setting_of(new, name, k)) for k in ("directory", "command", "outputs")
+            )
+            if before.lower() == name.lower() or any(one and one == other for one, other in settings):
+                raise RunConflict(
+                    f"[model.{name}] has taken the place of [model.{before}], which has the accepted years.\n"
+                    f"  To keep them, call the section [model.{before}] again. To compute them anew: "
+                    f"controller resume {quote(str(session.folder))} --from {new.start_year}"
+                )

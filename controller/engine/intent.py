@@ -1,0 +1,15 @@
+"""What the user asks of a run, beyond its config."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Intent:
+    resuming: bool = False
+    """`resume` goes on under changed settings; `run` does not mix two scenarios."""
+    from_year: int | None = None
+    accept_edits: bool = False
+    accept_missing: bool = False
+    jobs: int = 1
+    last_year: int | None = None
+    """End after this year, whatever the config's last is."""

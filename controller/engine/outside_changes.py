@@ -1,0 +1,66 @@
+"""Reports and records what changes besides the config: programs, helpers and data."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from controller.disk.survey import Survey
+from controller.engine.attempt import Attempt
+from controller.engine.session import Session
+from controller.engine.workdirs.baseline import Change
+from controller.engine.workdirs.lookout import Depends
+from controller.plan.coupling import Model
+from controller.plan.patterns import normal
+from controller.record.events import SourcesChanged, now
+from controller.wording import listed
+
+_RECORDED = 200
+
+
+def code_of(session: Session, attempt: Attempt) -> frozenset[str]:
+    """The model's program, scripts, templates and contract, as far as they lie in its directory."""
+    model, root = attempt.model, f"{attempt.workdir.path}{os.sep}"
+    paths = map(os.path.normpath, session.programs.files(attempt.adapter, model.source))
+    inside = [path.removeprefix(root) for path in paths if path.startswith(root)]
+    return frozenset(map(normal, (*inside, *model.templates, model.keys.contract or ".")))
+
+
+def report_changes(session: Session, attempt: Attempt, found: Survey, code: frozenset[str]) -> None:
+    """What others changed since the last look. At the first look of a controller, the config has told of the code."""
+    model, lookout = attempt.model, attempt.lookout
+    changes = lookout.changes_by_others(found)
+    if session.is_news("looked", str(lookout.workdir.path)):
+        changes = [change for change in changes if change.name not in code]
+    templates = {normal(name) for one in lookout.workdir.models for name in one.templates}
+    for tenant in lookout.workdir.models:
+        _record(session, tenant, changes, templates, say=tenant is model)
+    lookout.baseline.save()
+    programs = session.programs.hashes(attempt.adapter, model.source)
+    before, session.program_hashes[model.name] = session.program_hashes.get(model.name, {}), programs
+    told = {Path(change.name).name for change in changes}
+    outside = [Change(name, "edited", new) for name, new in programs.items() if before.get(name, new) != new]
+    _record(session, model, [change for change in outside if change.name not in told])
+    if model.keys.depends:
+        if model.name not in session.depends:
+            session.depends[model.name] = Depends(model, session.coupling)
+        _record(session, model, session.depends[model.name].changes())
+        session.depends[model.name].baseline.save()
+
+
+def _record(
+    session: Session, model: Model, changes: list[Change], templates: Collection[str] = (), say: bool = True
+) -> None:
+    if not changes:
+        return
+    more = [f"{len(changes) - _RECORDED} more files changed"] * (len(changes) > _RECORDED)
+    hashes = {change.name: change.sha256 for change in changes[:_RECORDED] if change.sha256}
+    texts = (*map(str, changes[:_RECORDED]), *more)
+    session.record(SourcesChanged(time=now(), model=model.name, changes=texts, hashes=hashes))
+    later = " (this controller goes on with the template as it read it)"
+    news = [
+        f"{change}{later * (change.name in templates)}"
+        for change in changes
+        if say and session.is_news(model.name, str(change))
+    ]
+    if news:
+        session.note(f"Changed: [model.{model.name}] {listed(news, 10)}")

@@ -1,0 +1,116 @@
+"""Decides which files of launches a model finds in its directory: those given to it, and the last outputs there."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from controller.disk import files
+from controller.engine.attempt import Attempt
+from controller.engine.session import Session
+from controller.engine.workdirs.ledger import Made
+from controller.engine.workdirs.provenance import is_empty_folder
+from controller.plan.patterns import Listings, Pattern, normal
+from controller.plan.steps import years_of
+from controller.record.events import Accepted, Kept
+from controller.record.verify import is_archived
+from controller.wording import short
+
+
+def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
+    """Of each model in the directory, the last one before this launch."""
+    history, year, tenants = session.history, attempt.step.year, attempt.workdir.models
+    order = sorted(tenants, key=lambda model: not model.keys.once)
+    for model in order:
+        is_earlier = order.index(model) < order.index(attempt.model)
+        years = years_of(
+            model.declared.years.start, year if is_earlier else year - 1, model.keys.every, model.keys.once
+        )
+        if years and years[-1] < year + is_earlier:
+            key = years[-1], model.name
+            if step := history.accepted.get(key) or history.rounds.get(key, {}).get(attempt.round):
+                yield step
+
+
+def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
+    """The outputs of the steps just before stay in reach, or come back, as models often read their own."""
+    workdir, given = attempt.workdir, set(attempt.given_names())
+    fresh = [*attempt.outputs, *attempt.evidence()]
+    last = {
+        name: (step, output)
+        for step in _latest_steps(session, attempt)
+        for output in step.outputs
+        if (name := normal(output.path)) not in fresh
+        and name not in given
+        and not attempt.model.declared.is_state(name)
+    }
+    spoken_for = {*given, *fresh, *last}
+    for name, pattern in _of_other_steps(session, attempt, listings, spoken_for):
+        workdir.free(name, attempt.set_aside, session.keeps_copy)
+        if pattern and "/" in name:
+            files.remove_if_empty((workdir.path / name).parent, workdir.path / pattern.fixed_parent(name))
+    for name in fresh:
+        _make_room(session, attempt, name)
+    for step, output in last.values():
+        bring_back(session, attempt, step, output)
+
+
+def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept) -> None:
+    source = session.store.of(step).output(output.path)
+    if not is_archived(session.store, session.history, source):
+        give(session, attempt, normal(output.path), source, Made("file", output.sha256, step.model, step.year))
+
+
+def _of_other_steps(
+    session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]
+) -> Iterator[tuple[str, Pattern | None]]:
+    workdir, year = attempt.workdir, attempt.step.year
+    made, seen = workdir.ledger.made, set(spoken_for)
+    for model in workdir.models:
+        for pattern in (*model.declared.outputs, *model.declared.given):
+            for name in pattern.find(listings, but=seen) if pattern.is_dated or pattern.is_wild else ():
+                seen.add(name)
+                of_year, path = pattern.year_of(name), workdir.path / name
+                if of_year is not None and of_year < year and session.keeps_past:
+                    continue
+                if name in made and made[name].role != "state":
+                    yield name, pattern
+                elif pattern in model.declared.given or (of_year or year) < model.declared.years.start:
+                    # The user's own, such as data for the years before the run, unless an earlier version put it there.
+                    if path.is_file() and (of_year or 0) >= year and session.keeps_copy(path):
+                        yield name, pattern
+                elif not is_empty_folder(path) and not any(one.declared.is_state(name) for one in workdir.models):
+                    yield name, pattern
+    for name in made.keys() - seen:
+        if made[name].role == "file" and made[name].model == attempt.model.name:
+            yield name, None
+
+
+def _make_room(session: Session, attempt: Attempt, name: str) -> None:
+    """For a file or folder that must come from this attempt."""
+    workdir, path = attempt.workdir, attempt.workdir.path / name
+    maker = workdir.provenance.maker(name)
+    if maker == "user" and name not in workdir.ledger.fixtures:
+        if workdir.is_link_to_empty_folder(name) or (files.is_folder(path) and not session.keeps_copy(path)):
+            workdir.adopt_fixture(name)
+        elif path.is_symlink():
+            place = short(attempt.set_aside / name)
+            session.note(f"{attempt.model.name}: the link {short(path)} lay where it writes, and is now in {place}")
+    elif name in workdir.ledger.fixtures and not path.is_dir():
+        workdir.ledger.note(fixtures={name: None})
+    workdir.free(name, attempt.set_aside, session.keeps_copy, maker)
+    files.make_parent(path)
+    if any(text.endswith(("/", os.sep)) and normal(text) == name for text in attempt.step.outputs):
+        path.mkdir(exist_ok=True)
+
+
+def give(session: Session, attempt: Attempt, name: str, source: Path, made: Made) -> None:
+    """Give the model a copy of a file that the record vouches for."""
+    workdir, path = attempt.workdir, attempt.workdir.path / name
+    if workdir.holds(name, made.signature):
+        return
+    maker = workdir.provenance.maker(name)
+    is_users = maker == "user" and name not in workdir.ledger.made and not path.is_symlink()
+    if is_users and session.store.holds(path, made.signature) and workdir.provenance.is_fit_to_write(name):
+        return  # it stays theirs
+    workdir.free(name, attempt.set_aside, session.keeps_copy, maker)
+    workdir.put(name, source, made, writable=True)

@@ -1,0 +1,76 @@
+"""Runs one accepted year again, in a branch that is thrown away: the exact-restart test."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from controller.config.schema import Overrides
+from controller.disk import files, layout
+from controller.engine.branch import branch
+from controller.engine.hold import carry_out
+from controller.engine.intent import Intent
+from controller.engine.progress import Progress
+from controller.plan.checks import load
+from controller.plan.coupling import Coupling
+from controller.record.locate import config_of, open_record
+from exchange.errors import InputError
+
+
+@contextlib.contextmanager
+def year_run_again(run: Path, year: int, progress: Progress) -> Iterator[Path]:
+    """The folder of that branch. It has the parameters that the year had, and private copies of all directories."""
+    folder, history = open_record(run)
+    config, safe = config_of(folder, history) if run.is_dir() else run, history.safe_years()
+    configs = [history.config_of[key] for key in history.accepted if key[0] == year]
+    if year not in safe or not configs:
+        raise InputError(f"--redo {year}: name a year whose steps are all accepted. `controller status` shows them.")
+    then = configs[-1]
+    # A value from the config may name the run's own places, so it is only fixed where it has changed since.
+    parameters = {
+        name: value for name, value in then.parameters.items() if history.config.parameters.get(name) != value
+    }
+    now = load(config, history.config.overrides, folder, history.initial).config.parameters
+    parameters |= {
+        name: then.parameters[name] for name, value in now.items() if then.parameters.get(name, value) != value
+    }
+    overrides = Overrides(
+        parameters={n: v for n, v in parameters.items() if n in now}, end_year=then.end_year, copy_directories=True
+    )
+    scratch = _scratch_beside(folder)
+    try:
+        again = branch(folder, scratch / "again", year, overrides, config)
+        coupling = load(config, history.config.overrides.updated(overrides), again, history.initial)
+        carry_out(_among_links(coupling, scratch / "project"), Intent(resuming=True, last_year=year), progress)
+        yield again
+    finally:
+        files.remove(scratch)
+
+
+def _scratch_beside(run: Path) -> Path:
+    """On the run's own disk if possible, where large files can be shared with it."""
+    import tempfile
+
+    place = run.parent if os.access(run.parent, os.W_OK) else None
+    return Path(tempfile.mkdtemp(prefix=f"{layout.NOTES}-redo-", dir=place))
+
+
+def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
+    """Puts the copies where links stand in for the rest of the project, so that a path like `../data` still holds."""
+    project, models = coupling.config.project, dict(coupling.models)
+    sources = {
+        model.source for model in models.values() if model.keys.directory and model.source.is_relative_to(project)
+    }
+    for name, model in models.items():
+        if model.keys.directory and model.source in sources:
+            models[name] = replace(model, directory=mirror / model.source.relative_to(project))
+    above = {parent for source in sources for parent in source.parents if parent.is_relative_to(project)}
+    for folder in sorted(above):
+        if not any(folder.is_relative_to(source) for source in sources):
+            copy = files.make_folder(mirror / folder.relative_to(project))
+            for path in folder.iterdir():
+                if path not in sources and path not in above:
+                    with contextlib.suppress(OSError):  # Windows lets few users make links
+                        (copy / path.name).symlink_to(path, target_is_directory=path.is_dir())
+    return replace(coupling, models=models)

@@ -1,0 +1,233 @@
+"""Finds the state that a model's first step is to start from. Reads, and changes nothing."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from controller.disk import files
+from controller.disk.copies import has_content
+from controller.disk.stamps import Hashes
+from controller.engine.workdirs import links
+from controller.engine.workdirs.ledger import ORIGINAL, Ledger
+from controller.engine.workdirs.provenance import Provenance, is_empty_folder
+from controller.engine.workdirs.shelf import LAST, Shelf, carried_slot
+from controller.plan.coupling import Coupling, Model
+from controller.plan.patterns import EVERYTHING, Listings, Pattern
+from controller.wording import listed, short
+from exchange.errors import InputError
+
+
+@dataclass(frozen=True)
+class StartFile:
+    name: str
+    path: Path
+    home: Path
+    """Where it lay when its links were made."""
+    kind: Literal["initial", "user", "original", "carried"]
+    origin: str
+    year: int | None = None
+    """The year after which it was saved, where that is known."""
+
+    def goal_of(self, link: str) -> Path:
+        at_home = self.home / os.path.relpath(link, self.path)
+        parent = os.path.dirname(link) if self.path == self.home else os.path.dirname(os.path.normpath(at_home))
+        return Path(os.path.realpath(os.path.join(parent, os.readlink(link))))
+
+
+@dataclass
+class Start:
+    files: list[StartFile] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    deleted: list[str] = field(default_factory=list)
+    """State that the user removed from the directory, to start without it."""
+
+    def origins(self) -> list[str]:
+        return [file.origin for file in self.files]
+
+    def link_rule(self, file: StartFile, link: str) -> str | Path:
+        """A run owns its start, so of a link that leads out of it the content is taken."""
+        text = os.readlink(link)
+        spelled = os.path.normpath(file.home / os.path.relpath(link, file.path) / os.pardir / text)
+        goal, here = file.goal_of(link), os.path.dirname(os.path.normpath(file.home / os.path.relpath(link, file.path)))
+        for other in self.files:
+            if other is file and link == str(file.path):
+                continue
+            if links.is_within(spelled, other.home):
+                return os.path.relpath(spelled, here) if os.path.isabs(text) else text
+            if other is file and goal.is_relative_to(os.path.realpath(file.path)):
+                return os.path.relpath(goal, os.path.realpath(os.path.dirname(link)))
+        if not goal.exists() and file.kind != "carried":
+            raise InputError(f"is a link to {goal}, where nothing is. Mend or remove it.", link)
+        return goal if goal.exists() and not Path(here).is_relative_to(goal) else str(goal)
+
+
+def patterns_of(model: Model) -> tuple[str, ...]:
+    everything = (EVERYTHING,) if model.declared.all_is_state else ()
+    return (*(pattern.at(model.declared.years.start) for pattern in model.declared.state), *everything)
+
+
+class StartFinder:
+    def __init__(self, coupling: Coupling, model: Model, hashes: Hashes, ledger: Ledger | None = None) -> None:
+        self.model, self.year = model, coupling.config.run.start_year
+        self.initial = coupling.initial / model.name
+        self.provenance = Provenance(ledger or Ledger(model.source), hashes)
+        self.ledger = self.provenance.ledger
+        self.start = Start()
+
+    def find(self, only_initial: bool = False, skipped: frozenset[str] = frozenset()) -> Start:
+        """`skipped` are patterns, filled for the first year, for which only the initial folder is looked at."""
+        declared, given = self.model.declared, Listings(self.initial)
+        for pattern in declared.state:
+            found = [self._given(name) for name in declared.find_state(pattern, given)]
+            found = self._latest(pattern, found, self.year)
+            if not found and not only_initial and pattern.at(self.year) not in skipped:
+                found = self._latest(pattern, self._in_directory(pattern), self.year - 1)
+            self._add(found)
+        if declared.all_is_state:
+            self._add([self._given(name) for name in self._unused_in_initial()])
+            if not only_initial and EVERYTHING not in skipped:
+                self._add([file for file in self._in_directory(None) if file.kind == "carried"])
+        for file in self.start.files:
+            self._check(file)
+        if not only_initial:
+            self._warn_of_unused()
+        return self.start
+
+    def _add(self, found: list[StartFile]) -> None:
+        taken = {file.name for file in self.start.files}
+        self.start.files += [file for file in found if file.name not in taken]
+
+    def _given(self, name: str) -> StartFile:
+        path = self.initial / name
+        return StartFile(name, path, path, "initial", short(path))
+
+    def _latest(self, pattern: Pattern, found: list[StartFile], up_to: int) -> list[StartFile]:
+        """Of names with a year, those of the last one before the run."""
+        if not pattern.is_dated:
+            return found
+        years = {file.name: pattern.year_of(file.name) or 0 for file in found}
+        before = [year for year in years.values() if year < self.year]
+        latest = max(before or [year for year in years.values() if year <= up_to], default=None)
+        return [replace(file, year=latest) for file in found if years[file.name] == latest]
+
+    def _in_directory(self, pattern: Pattern | None) -> list[StartFile]:
+        """Without a pattern: all state that runs have had here."""
+        if not self.model.keys.directory:
+            return []
+        names = {slot.partition("/")[2] for slot in self.ledger.shelf}
+        names |= {name for name, made in self.ledger.made.items() if made.role == "state"}
+        if pattern:
+            declared = self.model.declared
+            names = {name for name in names if pattern.matches(name) and declared.is_state(name)}
+            names.update(declared.find_state(pattern, Listings(self.model.source)))
+            names = {name for name in names if (pattern.year_of(name) or 0) < self.year or not pattern.is_dated}
+        found = [file for name in sorted(names) if (file := self._version_of(name, pattern))]
+        # What an earlier run carried on is whole by itself: an original that it no longer had must not come back.
+        carried = any(file.kind == "carried" for file in found)
+        return [file for file in found if not carried or file.kind != "original"]
+
+    def _version_of(self, name: str, pattern: Pattern | None) -> StartFile | None:
+        ledger, path = self.ledger, self.model.source / name
+        maker, made = self.provenance.maker(name), ledger.made.get(name)
+        returned = maker == "user" and Shelf(self.provenance).is_returned(name, path)
+        saved = f"{ORIGINAL}/{name}" in ledger.shelf
+        if maker == "user" and not returned:
+            since = f", changed since a run left it there after {made.year}" if made and made.year else ""
+            return StartFile(name, path, path, "user", f"{short(path)}{since}")
+        if maker == "run" and made:
+            if made.role in ("state", "undeclared") and made.year is not None and made.year < self.year:
+                origin = f"{short(path)}, as an earlier run left it after {made.year}"
+                return StartFile(name, path, path, "carried", origin, made.year)
+            if made.role != "state" and made.model != self.model.name and made.role != "unjudged":
+                return StartFile(name, path, path, "user", f"{short(path)}, which {made.model} wrote")
+            if made.role == "undeclared" and not made.new and not saved:
+                raise self._lost(name, "was overwritten by launches before it was declared as state")
+        is_gone = maker == "nobody" and name not in (*ledger.busy, *ledger.fixtures) and ledger.began_ns is None
+        if is_gone and made and made.role == "state" and pattern and not pattern.is_wild:
+            self.start.deleted += [name] if saved else []
+            return None
+        if maker == "unknown":
+            self.start.warnings.append(
+                f"{short(path)} is not used: a run that was cut off may have written it. "
+                f"To start from it, move it to {short(self.initial / name)}"
+            )
+        if returned:
+            return self._carried(name) or StartFile(name, path, path, "original", short(path))
+        if found := self._carried(name):
+            return found
+        if made and made.year is not None and ledger.start_year is not None and ledger.start_year < self.year:
+            self.start.warnings.append(
+                f"the run that was here last began in {ledger.start_year} and went past {self.year - 1}, so its state "
+                "is not carried on. To go on from one of its years, use `controller branch`."
+            )
+        origin = f"{short(path)}, as it was before the first run there"
+        return StartFile(name, ledger.folder / ORIGINAL / name, path, "original", origin) if saved else None
+
+    def _carried(self, name: str) -> StartFile | None:
+        for slot in (f"{LAST}/{name}", carried_slot(self.year, name)):
+            shelved = self.ledger.shelf.get(slot)
+            if shelved and (not slot.startswith(LAST) or (shelved.year is not None and shelved.year < self.year)):
+                path = self.model.source / name
+                origin = f"{short(path)}, as an earlier run left it" + (
+                    f" after {shelved.year}" if shelved.year else ""
+                )
+                return StartFile(name, self.ledger.folder / slot, path, "carried", origin, shelved.year)
+        return None
+
+    def _lost(self, name: str, how: str) -> InputError:
+        cause = (
+            f"{self.model.name} cannot start: the original of this state {how}.\n"
+            f"  Put it back here, or at {short(self.initial / name)}. To start without it, delete this file"
+        )
+        if os.path.lexists(self.model.source / name):
+            return InputError(f"{cause}.", self.model.source / name)
+        return InputError(f"{cause.removesuffix('this file')}{self.ledger.folder}.", self.model.source / name)
+
+    def _check(self, file: StartFile) -> None:
+        if file.path != file.home:
+            sha256 = self.ledger.shelf[file.path.relative_to(self.ledger.folder).as_posix()].sha256
+            if not os.path.lexists(file.path):
+                raise self._lost(file.name, f"is lost from {short(file.path)}")
+            if sha256 and not has_content(file.path, sha256, self.provenance.hashes):
+                raise self._lost(file.name, f"was changed or partly lost in {short(file.path)}")
+        for path in files.walk(file.path):
+            if path.is_symlink():
+                self.start.link_rule(file, str(path))
+        if file.year is not None and file.year < self.year - self.model.keys.every:
+            self.start.warnings.append(
+                f"its state {file.name} is that of {file.year}, and is carried on across the gap to {self.year}."
+            )
+        parent = file.home.parent
+        behind_link = not Path(os.path.realpath(parent)).is_relative_to(os.path.realpath(self.model.source))
+        if file.kind == "user" and self.model.in_place and behind_link and not is_empty_folder(file.path):
+            self.start.warnings.append(
+                f"its state {file.name} lies behind a link, in {os.path.realpath(parent)}, and will be replaced there. "
+                "If others use that folder, set copy_directory = true."
+            )
+
+    def _unused_in_initial(self, folder: str = "") -> Iterator[str]:
+        used = [file.name for file in self.start.files]
+        for entry in sorted(Listings(self.initial).of(folder)):
+            name = f"{folder}{entry}"
+            if name in used or entry.startswith(".") or entry.lower().startswith("readme"):
+                continue
+            if files.is_folder(self.initial / name):
+                yield from self._unused_in_initial(f"{name}/")
+            else:
+                yield name
+
+    def _warn_of_unused(self) -> None:
+        if unused := list(self._unused_in_initial()):
+            state = ", ".join(self.model.keys.state)
+            why = f"its first step takes no such name from state = {state}" if state else "it declares no state"
+            self.start.warnings.append(f"{listed(unused)} in {short(self.initial)} is not used: {why}.")
+
+
+def starts_from(origins: list[str], patterns: tuple[str, ...]) -> str:
+    if origins:
+        return f"starts from {listed(origins, 3)}."
+    if patterns == (EVERYTHING,):
+        return "starts from its directory as it was before any run."
+    return f"starts afresh, as there is no {listed(patterns)} to start from."

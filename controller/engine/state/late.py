@@ -1,0 +1,111 @@
+"""State that is declared after years have run: it is taken from the directory, if it still is as they left it."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from controller.disk import files, layout
+from controller.engine.changes import setting_of
+from controller.engine.session import Session
+from controller.engine.workdirs import links
+from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
+from controller.engine.workdirs.lookout import with_parents
+from controller.errors import RunConflict
+from controller.plan.patterns import EVERYTHING, Listings, normal
+from controller.plan.steps import PlannedStep
+from controller.record.events import Accepted, Edited, KeptState, now
+from controller.record.history import History
+from controller.system.shell import quote
+from controller.wording import listed
+
+
+@dataclass(frozen=True)
+class LateState:
+    before: Accepted
+    names: dict[str, bool]
+    """Each with whether launches may have changed it."""
+
+
+def _names(session: Session, history: History, before: Accepted) -> Iterator[str]:
+    declared = session.coupling.models[before.model].declared
+    then = setting_of(history.config_of[before.key], before.model, "state").split(", ")
+    written = history.undeclared.get(before.model, {})
+    for pattern in (pattern for pattern in declared.state if pattern.text not in then):
+        found = [*declared.find_state(pattern, Listings(session.workdir(before.model).path)), pattern.at(before.year)]
+        found += [part for name in written for part in with_parents(name)]
+        yield from (name for name in found if pattern.fits(name, before.year) and "*" not in name)
+    if declared.all_is_state and EVERYTHING not in then:
+        yield from (name for name in written if not (declared.ignored and declared.ignored(name)))
+
+
+def late_state(session: Session, history: History, step: PlannedStep, as_it_is: bool) -> LateState | None:
+    """Refuses where the state that `step` must start from was never saved and is gone, unless `as_it_is`."""
+    before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
+    if before is None or not session.coupling.models[step.model].keys.state:
+        return None
+    workdir, saved = session.workdir(step.model), {normal(kept.path) for kept in before.state}
+    earlier = [one for one in history.accepted.values() if one.model == step.model and one.year <= before.year]
+    left = {
+        name: signature
+        for one in sorted(earlier, key=lambda one: one.year)
+        for name, signature in one.undeclared.items()
+    }
+    is_branch = bool(history.header and (history.header.branch_year or 0) > before.year)
+    goes_back = is_branch or history.latest_year.get(step.model, 0) > before.year
+    surveyed, names = all(one.surveyed for one in earlier), {}
+    for name in dict.fromkeys(_names(session, history, before)):
+        if not saved.isdisjoint(with_parents(name)):
+            continue
+        touched = [*history.undeclared.get(step.model, {}), *workdir.ledger.made]
+        touched = [one for one in touched if name in with_parents(one)]
+        exists = os.path.lexists(workdir.path / name)
+        if surveyed and not any(one in left for one in touched) and all(_is_new(session, step, one) for one in touched):
+            if exists and not touched:
+                names[name] = False
+            continue  # no launch up to then had written it
+        intact = all(left.get(one) == workdir.provenance.signature(one) for one in touched)
+        if not as_it_is and (not intact or (goes_back and not surveyed and exists)):
+            raise _never_saved(session, step, name)
+        if exists:
+            names[name] = True
+    return LateState(before, names) if names else None
+
+
+def _is_new(session: Session, step: PlannedStep, name: str) -> bool:
+    """Whether nothing of the user's was lost when a launch wrote it."""
+    made = session.workdir(step.model).ledger.made.get(name)
+    return made is None or made.new or made.role != "undeclared"
+
+
+def _never_saved(session: Session, step: PlannedStep, name: str) -> RunConflict:
+    resume, first = f"controller resume {quote(str(session.folder))}", session.coupling.config.run.start_year
+    return RunConflict(
+        f"{step.year} {step.model} cannot be run: {name} was not declared as state in {step.previous_year}, so it was "
+        f"never saved, and the directory no longer has it as that year left it.\n"
+        f"  To redo all years: {resume} --from {first}\n"
+        f"  If you put the file of {step.previous_year} there yourself, add --accept-edits."
+    )
+
+
+def adopt(session: Session, late: LateState) -> None:
+    """Save it with the step before, as if it had been declared then."""
+    before, workdir = session.history.accepted[late.before.key], session.workdir(late.before.model)
+    workdir.take()
+    added, untouched = [], []
+    for name, was_changed in late.names.items():
+        rule = links.after_launch(workdir.path, name, 0, list(late.names), named=True)
+        sha256, size = session.store.keep(workdir.path / name, session.store.of(before).state(name), rule)
+        added.append(KeptState(path=name, sha256=sha256, bytes=size))
+        if not was_changed:
+            untouched.append(name)
+            continue
+        inner = {one: made for one, made in workdir.ledger.made.items() if name in with_parents(one)}
+        if not (inner and all(made.new for made in inner.values())):
+            workdir.ledger.note(shelf={f"{ORIGINAL}/{name}": Shelved("")})  # which marks the original as lost
+        entry = Made("state", sha256, before.model, before.year, tuple(rule.followed))
+        workdir.ledger.note(made={**dict.fromkeys(inner), name: entry})
+    files.sync((session.store.of(before).state(kept.path) for kept in added), session.folder)
+    session.record(Edited(time=now(), step=replace(before, state=(*before.state, *added)), files=()))
+    for name in untouched:
+        workdir.shelf.put_original(name, layout.found_folder(session.folder, before.year, before.model))
+    session.note(f"{before.model}: {listed(late.names)} is saved as its state after {before.year}.")

@@ -1,0 +1,182 @@
+"""Puts the state of the step before in place, and takes all other state out of the model's reach."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from controller.disk import files
+from controller.disk.copies import hash_of
+from controller.engine.attempt import Attempt
+from controller.engine.session import Session
+from controller.engine.state.start import start_of
+from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
+from controller.engine.workdirs.shelf import LAST, carried_slot
+from controller.plan.patterns import Listings, normal
+from controller.wording import short
+
+
+class _Wanted(NamedTuple):
+    source: Path
+    sha256: str
+    is_start: bool
+
+
+def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tuple[str, ...]]:
+    """The state to give, and the files that earlier launches removed."""
+    model, year = attempt.model, attempt.step.previous_year
+    start = start_of(session.history, model)
+    before = None if year is None else session.history.accepted[year, model.name]
+    wanted, removed = {}, before.removed if before and model.declared.all_is_state else ()
+    for first in start.files if start else ():
+        is_late = first.source == "late" and model.declared.all_is_state
+        if (before is None and first.source != "late") or (is_late and first.path not in removed):
+            wanted[first.path] = _Wanted(session.store.start(model.name, first.path), first.sha256, True)
+    for kept in before.state if before else ():
+        assert before
+        wanted[normal(kept.path)] = _Wanted(session.store.of(before).state(kept.path), kept.sha256, False)
+    if model.declared.all_is_state and (ignored := model.declared.ignored):
+        wanted = {name: one for name, one in wanted.items() if not ignored(name)}
+    return wanted, removed
+
+
+def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dict[str, str]:
+    """Returns the hash of each file given."""
+    model, workdir, year = attempt.model, attempt.workdir, attempt.step.previous_year
+    if not model.keys.state:
+        return {}
+    wanted, removed = _wanted(session, attempt)
+    present = {name: p for p in model.declared.state for name in model.declared.find_state(p, listings)}
+    others = _other_state(attempt)
+    missing = []
+    for name in sorted({*present, *wanted, *removed, *others}):
+        if name in wanted and workdir.holds(name, wanted[name].sha256):
+            _keep_in_place(attempt, name, wanted[name])
+            continue
+        pattern = present.get(name)
+        of_year = pattern.year_of(name) if pattern else None
+        if name not in wanted and year is not None and of_year is not None and of_year < year and session.keeps_past:
+            continue
+        _free(session, attempt, name)
+        if name in wanted:
+            missing.append(name)
+        elif pattern and pattern.is_dated:
+            files.remove_if_empty((workdir.path / name).parent, workdir.path / pattern.fixed_parent(name))
+        elif not model.declared.is_state(name) and name not in removed:
+            workdir.shelf.put_back(name)
+    for name in missing:
+        source, sha256, is_start = wanted[name]
+        workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start)
+    saved = session.history.accepted[year, model.name].state if year is not None else ()
+    spelled = {normal(kept.path): kept.path for kept in saved}
+    return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
+
+
+def _other_state(attempt: Attempt) -> list[str]:
+    """What the ledger knows of this model's state, be it there or not."""
+    declared, ledger = attempt.model.declared, attempt.workdir.ledger
+    if not declared.all_is_state:
+        return [name for name in (*ledger.made, *ledger.busy) if declared.is_state(name)]
+    tenants = [other for other in attempt.workdir.models if other is not attempt.model]
+    names = [name for name, made in ledger.made.items() if made.role in ("state", "unjudged")]
+    names += [name for kind, _, name in (slot.partition("/") for slot in ledger.shelf) if kind == ORIGINAL]
+    theirs = {other.name for other in tenants}
+    return [
+        name
+        for name in (*names, *ledger.busy)
+        if not (name in ledger.made and ledger.made[name].model in theirs)
+        and not any(other.declared.is_state(name) for other in tenants)
+    ]
+
+
+def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
+    workdir, year = attempt.workdir, attempt.step.previous_year
+    made = workdir.ledger.made[name]
+    if _is_start_of_others(attempt, made) and (year is None or made.role != "state"):
+        _shelve_for_later_runs(attempt, name, made)
+        workdir.put(name, wanted.source, Made("state", wanted.sha256, attempt.model.name, year), wanted.is_start)
+    elif (made.role, made.model, made.year) != ("state", attempt.model.name, year):
+        workdir.ledger.note(made={name: made._replace(role="state", model=attempt.model.name, year=year)})
+
+
+def _is_start_of_others(attempt: Attempt, made: Made) -> bool:
+    """A run or model before this one left it for runs like this to start from."""
+    if made.role != "state" and made.role != "unjudged" and made.model != attempt.model.name:
+        return True
+    return attempt.step.previous_year is None and made.year is not None and made.year < attempt.step.year
+
+
+def _shelve_for_later_runs(attempt: Attempt, name: str, made: Made) -> None:
+    workdir, year = attempt.workdir, attempt.model.declared.years.start
+    if made.year is not None and made.year < year and made.role != "file":
+        slot = carried_slot(year, name)
+        if name in workdir.ledger.fixtures:
+            files.remove(workdir.ledger.folder / slot)
+            workdir.take_out(name, partial := workdir.shelf.prepared(f"{slot}.partial"))
+            workdir.shelf.put(files.make_folder(partial), slot, attempt.set_aside, made.year)
+        else:
+            workdir.shelf.put(workdir.path / name, slot, attempt.set_aside, made.year)
+        workdir.ledger.note(made={name: None})
+    else:
+        workdir.shelf.put_original(name, attempt.set_aside)
+
+
+def _free(session: Session, attempt: Attempt, name: str) -> None:
+    workdir, found = attempt.workdir, attempt.set_aside
+    maker, made = workdir.provenance.maker(name), workdir.ledger.made.get(name)
+    if maker == "user":
+        _free_users(session, attempt, name, made)
+    elif maker == "run" and made and _is_start_of_others(attempt, made):
+        _shelve_for_later_runs(attempt, name, made)
+    else:
+        workdir.free(name, found, lambda _: False, maker)
+
+
+def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None) -> None:
+    workdir, found, path = attempt.workdir, attempt.set_aside, attempt.workdir.path / name
+    ledger, slot = workdir.ledger, f"{ORIGINAL}/{name}"
+    if workdir.is_link_to_empty_folder(name):
+        workdir.shelf.put(files.make_folder(workdir.shelf.prepared(f"{slot}.partial")), slot, found)
+        workdir.adopt_fixture(name)
+    elif made is None and name not in ledger.returned and _is_own_result(session, attempt, name):
+        # The directory came here without its notes, so what it held before the run is not known.
+        first = session.history.accepted.get((attempt.model.declared.years.start, attempt.model.name))
+        if slot not in ledger.shelf and first and name in first.given.state:
+            ledger.note(shelf={slot: Shelved("")})
+        files.move(path, found / name)
+    else:
+        workdir.shelf.put_original(name, found)
+        _take_up_last(attempt, name)
+        start = start_of(session.history, attempt.model)
+        is_used = start and any(
+            kept.path == name and workdir.store.holds(ledger.folder / slot, kept.sha256) for kept in start.files
+        )
+        if made and not is_used and attempt.model.in_place:
+            initial = session.coupling.initial / attempt.model.name / name
+            session.note(
+                f"{attempt.model.name}: somebody replaced {short(path)}. New runs will start from it, and it waits in "
+                f"{short(ledger.folder / slot)}. This run goes on from its own state; to start it anew from that file, "
+                f"copy it to {short(initial)} and resume with --from {attempt.model.declared.years.start}."
+            )
+
+
+def _take_up_last(attempt: Attempt, name: str) -> None:
+    """The user's link has left its place again, so the state that made way for it is carried on or dropped."""
+    workdir, slot = attempt.workdir, f"{LAST}/{name}"
+    if (last := workdir.ledger.shelf.get(slot)) is None:
+        return
+    place = workdir.ledger.folder / slot
+    if attempt.step.previous_year is None and last.year is not None and last.year < attempt.step.year:
+        workdir.shelf.put(place, carried_slot(attempt.step.year, name), attempt.set_aside, last.year)
+    workdir.ledger.note(shelf={slot: None})
+    files.remove(place)
+
+
+def _is_own_result(session: Session, attempt: Attempt, name: str) -> bool:
+    steps = [step for step in session.history.accepted.values() if step.model == attempt.model.name]
+    results = {kept.sha256 for step in steps for kept in step.state if kept.path == name}
+    if not results or not os.path.exists(attempt.workdir.path / name):
+        return False
+    start = start_of(session.history, attempt.model)
+    results -= {kept.sha256 for kept in start.files} if start else set()
+    results -= {step.given.state.get(name, "") for step in steps if step.given.state_year is None}
+    return hash_of(attempt.workdir.path / name, session.store.hashes) in results

@@ -1,0 +1,76 @@
+"""Keeps the state that a launch left, and rejects state that it forgot to write."""
+
+import os
+from dataclasses import replace
+from typing import Literal
+
+from adapters.base import Rejected
+from controller.disk import files
+from controller.engine.keep import keep_item
+from controller.engine.session import Session
+from controller.engine.state.start import start_of
+from controller.engine.watch import Watch
+from controller.engine.workdirs.ledger import ORIGINAL, Made
+from controller.plan.patterns import normal
+from controller.record.events import Accepted, KeptStart, KeptState
+from controller.wording import short
+
+
+def _step_before(session: Session, watch: Watch) -> Accepted | None:
+    year = watch.attempt.step.previous_year
+    return None if year is None else session.history.accepted.get((year, watch.attempt.step.model))
+
+
+def save_state(
+    session: Session, watch: Watch, made: dict[str, Made | None], warnings: list[str]
+) -> tuple[KeptState, ...]:
+    attempt, before = watch.attempt, _step_before(session, watch)
+    earlier = {normal(kept.path): kept for kept in before.state} if before else {}
+    named = {pattern.at(attempt.step.year) for pattern in attempt.model.declared.state}
+    given, saved = {normal(name): sha256 for name, sha256 in watch.given_state.items()}, []
+    for name in watch.state:
+        kept, made[name] = keep_item(session, watch, name, attempt.folder.state(name), "state", name in named)
+        touched = kept.sha256 != given.get(name) or watch.touched(name)
+        was = earlier[name].habit if name in earlier else None
+        if not touched and attempt.model.keys.compare_years:
+            if was == "rewritten":
+                raise Rejected(
+                    f"it left its state {name} untouched, which it always rewrote; the next step would start from "
+                    "the wrong year. If that is meant, set compare_years = false."
+                )
+            if was == "made" and name in named:
+                warnings.append(f"it left its state {name} untouched, which it wrote in its step before.")
+        habit: Literal["", "made", "rewritten"] = ""
+        if touched and was != "":
+            habit = "rewritten" if name in given or name in watch.traces.changed else "made"
+        saved.append(KeptState(path=name, sha256=kept.sha256, bytes=kept.bytes, habit=habit))
+    return tuple(saved)
+
+
+def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
+    """Under `state = *`, that a file is gone is state too."""
+    if not watch.attempt.model.declared.all_is_state:
+        return ()
+    before, workdir = _step_before(session, watch), watch.attempt.workdir
+    start = start_of(session.history, watch.attempt.model)
+    own = {kept.path for kept in start.files} if start else set()
+    given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
+    names = (*(before.removed if before else ()), *watch.traces.removed, *given)
+    return tuple(sorted({name for name in names if not os.path.lexists(workdir.path / name)}))
+
+
+def extend_start(session: Session, watch: Watch) -> None:
+    """Under `state = *`, a file joins the run's start when a launch first changes it."""
+    model, start = watch.attempt.model, start_of(session.history, watch.attempt.model)
+    if not model.declared.all_is_state or start is None:
+        return
+    held, added = {kept.path for kept in start.files}, []
+    for name in (*watch.traces.changed, *watch.traces.removed):
+        spare = watch.attempt.lookout.spare_of(name)
+        if spare and name not in held:
+            sha256, size = session.store.keep(spare, session.store.start(model.name, name))
+            origin = short(model.source / name)
+            added.append(KeptStart(path=name, sha256=sha256, bytes=size, origin=origin, source="late"))
+    if added:
+        files.sync((session.store.start(model.name, kept.path) for kept in added), session.folder)
+        session.record(replace(start, files=(*start.files, *added)))

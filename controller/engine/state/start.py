@@ -1,0 +1,122 @@
+"""A run owns its start: the first state is copied into it and recorded, like any first-year file."""
+
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from controller.disk import files, layout
+from controller.disk.copies import Copier
+from controller.engine.session import Session
+from controller.engine.state.find_start import Start, StartFile, StartFinder, patterns_of, starts_from
+from controller.plan.coupling import Model
+from controller.record.events import KeptStart, Started
+from controller.record.history import History
+
+
+@dataclass(frozen=True)
+class NewStart:
+    model: Model
+    found: Start
+    fresh: tuple[StartFile, ...]
+    """Those that the run does not hold yet."""
+    event: Started
+
+
+def start_of(history: History, model: Model) -> Started | None:
+    start = history.starts.get(model.name)
+    return start if start and start.year == model.declared.years.start else None
+
+
+def new_start(session: Session, history: History, model: Model, lost: Collection[str] = ()) -> NewStart | None:
+    """How the model's start must change, if at all. `lost` are those whose copy in the run is gone."""
+    workdir, year, patterns = session.workdir(model.name), model.declared.years.start, patterns_of(model)
+    old, has_run = start_of(history, model), (year, model.name) in history.accepted
+    if has_run and (old is None or old.patterns != patterns):
+        return None  # it ran before the run kept a start, or with other state
+
+    def finder() -> StartFinder:
+        return StartFinder(
+            session.coupling, model, workdir.provenance.hashes, workdir.ledger if model.in_place else None
+        )
+
+    def hashed(start: Start, file: StartFile) -> str:
+        return Copier(partial(start.link_rule, file), workdir.provenance.hashes).content(file.path).sha256
+
+    declared, settled = model.declared, _settled_patterns(history, model, old)
+    found = finder().find(only_initial=has_run, skipped=settled)
+    held = (
+        {kept.path: kept for kept in old.files if declared.all_is_state or declared.is_state(kept.path)} if old else {}
+    )
+    usable = [file for file in found.files if not (old and old.patterns == patterns and file.kind == "carried")]
+    usable += _from_earlier_models(session, model, finder, usable) if old and not has_run else []
+    if missing := [name for name in lost if name not in {file.name for file in usable}]:
+        again = finder().find()
+        usable += [f for f in again.files if f.name in missing and hashed(again, f) == held[f.name].sha256]
+    fresh = []
+    for file in usable:
+        # What the run does not hold yet is hashed while it is copied.
+        kept = held.get(file.name)
+        if kept is None or file.name in lost or kept.source == "late" or hashed(found, file) != kept.sha256:
+            fresh.append(file)
+    for pattern in declared.state:
+        if pattern.is_dated and any(pattern.matches(file.name) for file in fresh):
+            names = {file.name for file in usable}
+            held = {name: kept for name, kept in held.items() if name in names or not pattern.matches(name)}
+    for file in fresh:
+        source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
+        same = hashed(found, file) if has_run else ""
+        held[file.name] = KeptStart(path=file.name, sha256=same, bytes=0, origin=file.origin, source=source)
+    event = Started(model=model.name, year=year, patterns=patterns, files=tuple(held.values()))
+    return None if event == old and not fresh else NewStart(model, found, tuple(fresh), event)
+
+
+def _settled_patterns(history: History, model: Model, old: Started | None) -> frozenset[str]:
+    """The directory has no say in these any more. Until a step is accepted, state that was lacking can be supplied."""
+    if old is None or model.name in history.latest_year:
+        return frozenset(old.patterns if old else ())
+    lacking = (p for p in model.declared.state if not any(p.matches(kept.path) for kept in old.files))
+    return frozenset(old.patterns) - {pattern.at(old.year) for pattern in lacking}
+
+
+def _from_earlier_models(
+    session: Session, model: Model, finder: Callable[[], StartFinder], taken: list[StartFile]
+) -> list[StartFile]:
+    """State that another model of this run, such as a spin-up, has just written into the directory."""
+    workdir, year = session.workdir(model.name), model.declared.years.start
+    done = {
+        other.name for other in workdir.models if other is not model and (year, other.name) in session.history.accepted
+    }
+    names = {name for name, made in workdir.ledger.made.items() if made.model in done and model.declared.is_state(name)}
+    names -= {file.name for file in taken}
+    return [file for file in finder().find().files if file.name in names and file.kind == "user"] if names else []
+
+
+def record_start(session: Session, new: NewStart) -> None:
+    model, store = new.model, session.store
+    for warning in new.found.warnings:
+        if session.is_news(model.name, warning):
+            session.note(f"{model.name} warning: {warning}")
+    if not new.event.patterns and model.name not in session.history.starts:
+        return
+    old, kept = session.history.starts.get(model.name), {kept.path: kept for kept in new.event.files}
+    on_record = {kept.path for kept in old.files} if old else set()
+    for name in (on_record - kept.keys()) | (on_record & {file.name for file in new.fresh}):
+        if os.path.lexists(store.start(model.name, name)):
+            files.move(
+                store.start(model.name, name), session.folder / layout.SET_ASIDE / layout.INITIAL / model.name / name
+            )
+    for file in new.fresh:
+        place = store.start(model.name, file.name)
+        sha256, size = store.keep(file.path, place, partial(new.found.link_rule, file), writable=True)
+        kept[file.name] = replace(kept[file.name], sha256=sha256, bytes=size)
+    files.sync((store.start(model.name, file.name) for file in new.fresh), session.folder)
+    session.record(replace(new.event, files=tuple(kept.values())))
+    origins = [file.origin for file in kept.values() if file.source != "late"]
+    session.note(f"{model.name} {starts_from(origins, new.event.patterns)}")
+    if model.in_place and new.found.deleted:
+        workdir = session.workdir(model.name)
+        workdir.take()
+        for name in new.found.deleted:
+            workdir.shelf.forget(name, layout.found_folder(session.folder, new.event.year, model.name))

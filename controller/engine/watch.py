@@ -1,0 +1,129 @@
+"""One launch under watch: what it touched, and what the directory's ledger must say afterwards."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from controller.disk import files
+from controller.disk.stamps import await_settled
+from controller.disk.survey import FOLDER, Survey, last_change_ns, survey_item
+from controller.engine.attempt import Attempt
+from controller.engine.workdirs.ledger import ORIGINAL, Made
+from controller.engine.workdirs.lookout import Traces, with_parents
+from controller.plan.patterns import Listings, normal
+from controller.plan.programs import SCRIPT_SUFFIXES
+
+
+@dataclass
+class Watch:
+    attempt: Attempt
+    given_state: Mapping[str, str]
+    code: frozenset[str] = frozenset()
+    """The model's programs, scripts and templates. Whoever changes them, they are not its state."""
+    before: Survey | None = None
+    """None for the launch of an earlier controller, of which only time stamps tell."""
+    state_before: dict[str, Survey] | None = None
+
+    def declared_now(self) -> set[str]:
+        attempt = self.attempt
+        state = [pattern.at(attempt.step.year) for pattern in attempt.model.declared.state]
+        return {*attempt.outputs, *attempt.evidence(), *attempt.given_names(), *state, *map(normal, self.given_state)}
+
+    def begin(self, before: Survey) -> None:
+        workdir, everything = self.attempt.workdir, self.attempt.model.declared.all_is_state
+        if everything:
+            self.attempt.lookout.keep_spares(before)
+        self.before = before
+        self.state_before = {normal(name): survey_item(workdir.path / name) for name in self.given_state}
+        # So that the launch's first write cannot get the same time stamp as the last one before it.
+        await_settled(max(map(last_change_ns, (*self.state_before.values(), before if everything else {})), default=0))
+        workdir.ledger.note_launch(everything)
+
+    @property
+    def began_ns(self) -> int:
+        return self.attempt.workdir.ledger.began_ns or 0
+
+    def touched(self, name: str) -> bool:
+        now = survey_item(self.attempt.workdir.path / name)
+        if self.state_before is None:
+            return last_change_ns(now) >= self.began_ns
+        return now != self.state_before.get(name, {})
+
+    @cached_property
+    def traces(self) -> Traces:
+        lookout = self.attempt.lookout
+        found = lookout.traces(self.before, lookout.look(self.declared_now()))
+        return Traces(
+            made=found.made,
+            changed={name: stamp for name, stamp in found.changed.items() if not self._is_code(name)},
+            removed=tuple(name for name in found.removed if not self._is_code(name)),
+        )
+
+    def _is_code(self, name: str) -> bool:
+        """A user who mends a script while the model runs must not find it taken for state, or put back."""
+        is_script = name.lower().endswith(SCRIPT_SUFFIXES) and name not in self.attempt.workdir.ledger.made
+        return name in self.code or is_script
+
+    @cached_property
+    def state(self) -> list[str]:
+        """The names of what is state now. One without `*` is among them even if nothing is there."""
+        attempt, names = self.attempt, []
+        declared, listings = attempt.model.declared, Listings(attempt.workdir.path)
+        evidence = attempt.evidence()
+        for pattern in declared.state:
+            if pattern.is_wild:
+                found = declared.find_state(pattern, listings)
+                names += [name for name in found if pattern.fits(name, attempt.step.year) and name not in evidence]
+            else:
+                names.append(pattern.at(attempt.step.year))
+        if declared.all_is_state:
+            given = map(normal, self.given_state)
+            names += [name for name in given if os.path.lexists(listings.root / name)]
+            names += self._items({**self.traces.made, **self.traces.changed})
+        every = set(names)
+        return [name for name in dict.fromkeys(names) if every.isdisjoint(with_parents(name.rpartition("/")[0]))]
+
+    def _items(self, written: Survey) -> Iterable[str]:
+        """A new folder counts as one, unless something in it is ignored or has another role."""
+        root, ignored, declared = self.attempt.workdir.path, self.attempt.model.declared.ignored, self.declared_now()
+        for name, stamp in written.items():
+            if stamp == FOLDER:
+                inner = (path.relative_to(root).as_posix() for path in files.walk(root / name))
+                if not any(one in declared or (ignored and ignored(one)) for one in inner):
+                    yield name
+            elif (root / name).is_file() or (root / name).is_symlink():
+                yield name
+
+    @cached_property
+    def undeclared(self) -> list[str]:
+        """Files that the launch made, changed or removed, and that nobody keeps."""
+        traces = self.traces
+        if self.attempt.model.declared.all_is_state or not (traces.made or traces.changed or traces.removed):
+            return []
+        state, is_state = set(self.state), self.attempt.model.declared.is_state
+        written = [name for name, stamp in {**traces.changed, **traces.made}.items() if stamp != FOLDER]
+        removed = [name for name in traces.removed if not self.attempt.lookout.is_declared(name)]
+        return [name for name in (*written, *removed) if state.isdisjoint(with_parents(name)) and not is_state(name)]
+
+    def shelve_spares(self) -> None:
+        """Under `state = *`, the copies of the user's files that this launch changed become their originals."""
+        attempt = self.attempt
+        if attempt.model.declared.all_is_state:
+            for name in (*self.traces.changed, *self.traces.removed):
+                if spare := attempt.lookout.spare_of(name):
+                    attempt.workdir.shelf.put_original(name, attempt.set_aside, spare)
+
+    def end(self, made: Mapping[str, Made | None], year: int | None) -> None:
+        """Note the launch's files. `year` is None unless its step was accepted."""
+        workdir, model = self.attempt.workdir, self.attempt.model.name
+        entries: dict[str, Made | None] = {
+            normal(name): None for name in self.given_state if not os.path.lexists(workdir.path / name)
+        }
+        for name in self.undeclared:
+            before = workdir.ledger.made.get(name)
+            new = before.new or before.role != "undeclared" if before else name in self.traces.made
+            new |= f"{ORIGINAL}/{name}" in workdir.ledger.shelf
+            entry = Made("undeclared", workdir.provenance.signature(name), model, year, (), new)
+            entries[name] = entry if os.path.lexists(workdir.path / name) else None
+        workdir.ledger.note(made={**entries, **made}, began=None)

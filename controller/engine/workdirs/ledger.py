@@ -1,0 +1,202 @@
+"""Which files in a model's directory came from launches, of whatever run, and which from its user.
+
+A run leaves its last state in the directory. Without these notes in `.controller/`, the next would take it for the
+user's and start from it. They are a stored format: a file of JSON lines, each of which updates those before it.
+"""
+
+import contextlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from io import FileIO
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from controller.disk import layout
+from controller.system.processes import boot_id, is_same_boot
+from exchange.text.whole import write_whole
+
+ORIGINAL = "original"
+_LEDGER = "ledger.jsonl"
+_USE = "use.json"
+_BUSY = "busy"
+
+
+class Made(NamedTuple):
+    """A file or folder that a launch wrote, or that the controller put there for one."""
+
+    role: Literal["state", "file", "undeclared", "unjudged"]
+    """Of `state` and `file` a run folder has a copy; of the others none has."""
+    signature: str
+    model: str = ""
+    year: int | None = None
+    """Of the accepted step that it belongs to."""
+    followed: tuple[str, ...] = ()
+    """The links in it whose content counts."""
+    new: bool = False
+    """Nothing of the user's lay there before."""
+
+
+class Shelved(NamedTuple):
+    """A file that runs start from, while it lies in `.controller/`."""
+
+    sha256: str
+    year: int | None = None
+    """For state that is carried on: the year after which a run saved it."""
+
+
+@dataclass
+class Use:
+    """Who used the directory last. Format 1 kept all its notes here, and reads only a file with just these keys."""
+
+    marker: str = ""
+    run: str = ""
+    ended: bool = True
+    """False while that run's models may still be at work."""
+    state: dict[str, str | None] = field(default_factory=dict)
+    years: dict[str, int] = field(default_factory=dict)
+    originals: list[str] = field(default_factory=list)
+
+
+def share(path: Path, directory: Path) -> None:
+    """Give the others who may write to the directory the same rights to this, whatever our umask."""
+    with contextlib.suppress(OSError):
+        mode, wanted = path.stat().st_mode, directory.stat().st_mode & (0o077 if path.is_dir() else 0o066)
+        if mode & wanted != wanted:
+            path.chmod(mode | wanted)
+
+
+class Ledger:
+    def __init__(self, directory: Path) -> None:
+        self.directory, self.folder = directory, directory / layout.NOTES
+        self.path = self.folder / _LEDGER
+        self.made: dict[str, Made] = {}
+        self.shelf: dict[str, Shelved] = {}
+        """By path in `.controller/`."""
+        self.returned: dict[str, str] = {}
+        """Originals that are back in their places, with their hashes."""
+        self.fixtures: dict[str, bool] = {}
+        """Folders, and links to folders, that the user made for a model to write into. They are only emptied."""
+        self.busy: set[str] = set()
+        """Names whose files were being replaced."""
+        self.began_ns: int | None = None
+        """Of a launch whose files are not noted yet, by the clock of this disk. 0 if time stamps tell nothing."""
+        self.ended_ns: int | None = None
+        self.all_is_state = False
+        """Whether that launch had `state = *`."""
+        self.start_year: int | None = None
+        """Of the run that used the directory last."""
+        self._file: FileIO | None = None
+        try:
+            self.use = Use(**json.loads((self.folder / _USE).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            self.use = Use()
+        self._read()
+
+    def _read(self) -> None:
+        head: dict[str, Any] = {}
+        with contextlib.suppress(OSError):
+            for line in self.path.read_bytes().splitlines():
+                with contextlib.suppress(ValueError, TypeError, AttributeError):
+                    self._apply(fields := json.loads(line))
+                    head = fields.get("head", head)
+        self.start_year = head.get("start_year")
+        if self.use.marker and head.get("marker") != self.use.marker:
+            self._read_format_1()
+        elif self.began_ns is not None and head.get("inode") != self.folder.stat().st_ino:
+            self.began_ns, self.ended_ns = 0, None  # a copy of the directory, whose files all have new stamps
+        elif head and not head["closed"] and not is_same_boot(head["boot"], boot_id()):
+            self.began_ns, self.ended_ns = head["since"], None  # a power cut may have taken the last lines
+
+    def _read_format_1(self) -> None:
+        for name, left in self.use.state.items():
+            if left == _BUSY:
+                self.busy.add(name)
+            elif left:
+                self.made[name] = Made("state", left, year=self.use.years.get(name))
+        # It also listed the originals that never existed.
+        present = (slot for slot in self.use.originals if os.path.lexists(self.folder / slot))
+        self.shelf |= dict.fromkeys(present, Shelved(""))
+
+    def _apply(self, fields: Mapping[str, Any]) -> None:
+        for key, value in fields.items():
+            if key in ("made", "shelf", "returned", "fixtures"):
+                table, kind = getattr(self, key), {"made": Made, "shelf": Shelved}.get(key)
+                for name, entry in value.items():
+                    if entry is None:
+                        table.pop(name, None)
+                    else:
+                        table[name] = kind(*entry) if kind else entry
+                if key == "made":
+                    self.busy.difference_update(value)
+            elif key == "busy":
+                self.busy.update(value)
+            elif key == "began":
+                self.began_ns, self.ended_ns = value, None
+            elif key == "ended" and self.began_ns:
+                self.ended_ns = value
+            elif key == "all":
+                self.all_is_state = value
+
+    def read_end(self) -> None:
+        """Take up the line that the keeper adds when a launch ends."""
+        with contextlib.suppress(OSError, ValueError, IndexError):
+            self._apply({"ended": json.loads(self.path.read_bytes().splitlines()[-1]).get("ended", self.ended_ns)})
+
+    @property
+    def is_open(self) -> bool:
+        return self._file is not None
+
+    def open(self, marker: str, run: Path, start_year: int, all_is_state: bool) -> None:
+        """Call before anything in the directory changes."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.use.marker, self.use.run, self.start_year = marker, str(run), start_year
+        if self.began_ns is None:
+            self.all_is_state = all_is_state
+        self._save(closed=False)
+        self._file = FileIO(self.path, "a")
+
+    def close(self, models_ended: bool) -> None:
+        if self._file:
+            self._file.close()
+            self._file = None
+            if models_ended:
+                self.read_end()
+                self._save(closed=True)
+
+    def _save(self, closed: bool) -> None:
+        with contextlib.suppress(OSError):
+            os.utime(self.folder)
+        status = self.folder.stat()
+        head = {"marker": self.use.marker, "start_year": self.start_year, "closed": closed, "boot": boot_id()}
+        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures")} | {
+            "head": head | {"inode": status.st_ino, "since": status.st_mtime_ns},
+            "busy": sorted(self.busy),
+            "all": self.all_is_state,
+            "began": self.began_ns,
+            "ended": self.ended_ns,
+        }
+        write_whole(self.path, json.dumps(fields).encode() + b"\n")
+        state = {name: made for name, made in self.made.items() if made.role == "state"}
+        self.use.ended, self.use.originals = closed, list(self.shelf)
+        self.use.state = {name: made.signature if closed else _BUSY for name, made in state.items()}
+        self.use.years = {name: made.year for name, made in state.items() if closed and made.year is not None}
+        write_whole(self.folder / _USE, json.dumps(vars(self.use)).encode())
+
+    def note(self, *, sync: bool = False, **fields: object) -> None:
+        """Only a line that a file of the user's depends on needs `sync`."""
+        assert self._file
+        line = json.dumps(fields).encode() + b"\n"
+        while line:
+            line = line[self._file.write(line) :]
+        if sync:
+            os.fsync(self._file.fileno())
+        self._apply(fields)
+
+    def note_launch(self, all_is_state: bool) -> int:
+        assert self._file
+        os.utime(self.path)
+        began = os.fstat(self._file.fileno()).st_mtime_ns
+        self.note(all=all_is_state, began=began)
+        return began

@@ -1,0 +1,47 @@
+"""What a launch without a verdict left in a directory: it is noted as no run's and not the user's."""
+
+from pathlib import Path
+
+from controller.disk.survey import FOLDER
+from controller.engine.workdirs.ledger import Made
+from controller.engine.workdirs.lookout import Lookout, with_parents
+from controller.plan.patterns import Listings
+from controller.plan.programs import SCRIPT_SUFFIXES
+
+
+def note_leftovers(lookout: Lookout, found: Path) -> None:
+    """Call before the next launch, while time stamps still tell who changed what."""
+    workdir = lookout.workdir
+    ledger, provenance = workdir.ledger, workdir.provenance
+    if ledger.began_ns is None and not ledger.busy:
+        return
+    ledger.read_end()
+    listings, declared = Listings(workdir.path), {*ledger.made, *ledger.busy}
+    for model in workdir.models:
+        declared.update(name for p in model.declared.state for name in model.declared.find_state(p, listings))
+        declared.update(name for pattern in model.declared.outputs for name in pattern.find(listings))
+    entries: dict[str, Made | None] = {}
+    for name in declared:
+        maker, before = provenance.maker(name), ledger.made.get(name)
+        if maker == "nobody":
+            entries[name] = None
+        elif maker in ("open launch", "unknown"):
+            signature = provenance.signature(name)
+            still = before and before.role == "undeclared"
+            entries[name] = (
+                before._replace(signature=signature, year=None) if before and still else Made("unjudged", signature)
+            )
+    if ledger.all_is_state or ledger.ended_ns:
+        traces = lookout.traces(None, lookout.look(declared))
+        changed = [name for name in traces.changed if not name.lower().endswith(SCRIPT_SUFFIXES)]
+        for name in (*changed, *traces.made):
+            if ledger.all_is_state and entries.keys().isdisjoint(with_parents(name)):
+                entries[name] = Made("unjudged", provenance.signature(name))
+            elif not ledger.all_is_state and traces.made.get(name) != FOLDER:
+                entries[name] = Made(
+                    "undeclared", provenance.signature(name), workdir.models[0].name, new=name in traces.made
+                )
+        for name in (*changed, *traces.removed) if ledger.all_is_state else ():
+            if spare := lookout.spare_of(name):
+                workdir.shelf.put_original(name, found, spare)
+    ledger.note(made=entries, began=None)

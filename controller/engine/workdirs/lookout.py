@@ -1,0 +1,176 @@
+"""Surveys a directory before and after each launch, to tell what the launch changed and what somebody else did."""
+
+import contextlib
+import os
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from controller.disk import files, layout
+from controller.disk.copies import Copier, has_content
+from controller.disk.survey import FOLDER, Survey, last_change_ns, survey, survey_item
+from controller.engine.workdirs.baseline import Baseline, Change
+from controller.engine.workdirs.provenance import SPARE
+from controller.engine.workdirs.workdir import Workdir
+from controller.plan.coupling import Coupling, Model
+from controller.plan.patterns import normal
+
+
+@dataclass(frozen=True)
+class Traces:
+    """What a launch did besides writing its declared files."""
+
+    made: Survey = field(default_factory=dict)
+    changed: Survey = field(default_factory=dict)
+    removed: tuple[str, ...] = ()
+
+
+def with_parents(name: str) -> Iterator[str]:
+    while name:
+        yield name
+        name = name.rpartition("/")[0]
+
+
+class Lookout:
+    def __init__(self, workdir: Workdir, coupling: Coupling) -> None:
+        self.workdir, self._coupling = workdir, coupling
+        self._spared: Survey = {}
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        path = self.workdir.store.folder / layout.SURVEYS / f"{self.workdir.models[0].name}.json"
+        return Baseline(path, self.workdir.path.joinpath)
+
+    @cached_property
+    def _foreign(self) -> frozenset[str]:
+        """What lies in the directory and is not the models': the config, runs, and other models' directories."""
+        config, root = self._coupling.config, Path(os.path.realpath(self.workdir.path))
+        paths = [config.path, config.project / "runs", config.run_dir, self._coupling.initial]
+        paths += [model.source for model in self._coupling.models.values()]
+        real = (Path(os.path.realpath(path)) for path in paths)
+        return frozenset(path.relative_to(root).as_posix() for path in real if path.is_relative_to(root))
+
+    @cached_property
+    def _own_streams(self) -> set[int]:
+        """The files that this controller prints to."""
+        found = set()
+        for stream in (1, 2):
+            with contextlib.suppress(OSError):
+                if (status := os.fstat(stream)).st_dev == self.workdir.path.stat().st_dev:
+                    found.add(status.st_ino)
+        return found - {0}
+
+    @cached_property
+    def _ignored(self) -> Callable[[str], object] | None:
+        tests = [model.declared.ignored for model in self.workdir.models if model.declared.ignored]
+        return tests[0] if len(tests) == 1 else (lambda name: any(test(name) for test in tests)) if tests else None
+
+    def look(self, skipped: Collection[str] = ()) -> Survey:
+        return survey(self.workdir.path, self._foreign.union(skipped), self._ignored)
+
+    def look_at_sources(self) -> Survey:
+        return self.look([name for name, made in self.workdir.ledger.made.items() if made.role != "undeclared"])
+
+    def _is_ours(self, name: str, stamp: tuple[int, ...]) -> bool:
+        return stamp[0] in self._own_streams or layout.NOTES in name
+
+    def is_declared(self, name: str) -> bool:
+        """In any year, by a model here or by one of another config."""
+        made = self.workdir.ledger.made
+        for part in with_parents(name):
+            if part in made and made[part].role != "undeclared":
+                return True
+            for model in self.workdir.models:
+                declared = model.declared
+                if declared.is_state(part) or any(p.matches(part) for p in (*declared.outputs, *declared.given)):
+                    return True
+        return False
+
+    def changes_by_others(self, now: Survey) -> list[Change]:
+        provenance, made = self.workdir.provenance, self.workdir.ledger.made
+
+        def counts(name: str) -> bool:
+            if self._is_ours(name, now.get(name, FOLDER)) or self.is_declared(name):
+                return False
+            if name not in now:
+                return not (self._ignored and self._ignored(name))
+            return name in self.baseline or name not in made or not provenance.is_as_noted(name, made[name])
+
+        changes = self.baseline.update(now, counts)
+        return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]
+
+    def traces(self, before: Survey | None, after: Survey) -> Traces:
+        """Without `before`, as after a kill, time stamps and spare copies tell."""
+        if before is None:
+            began = self.workdir.ledger.began_ns
+            if began is None:
+                return Traces()
+            spares = survey(self.workdir.ledger.folder / SPARE) if self.workdir.ledger.all_is_state else {}
+            fresh = {name: s for name, s in after.items() if s != FOLDER and last_change_ns({name: s}) >= began}
+            written = {
+                name: s for name, s in fresh.items() if self.workdir.provenance.maker(name) not in ("user", "run")
+            }
+            existed = {
+                name for name in written if name in self.baseline or name in spares or name in self.workdir.ledger.made
+            }
+            gone = [name for name, s in spares.items() if s != FOLDER and not os.path.lexists(self.workdir.path / name)]
+        else:
+            written = dict(after.items() - before.items())
+            existed = written.keys() & before.keys()
+            gone = [name for name in before.keys() - after.keys() if before[name] != FOLDER]
+        written = {name: stamp for name, stamp in sorted(written.items()) if not self._is_ours(name, stamp)}
+        return Traces(
+            made={name: stamp for name, stamp in written.items() if name not in existed},
+            changed={name: stamp for name, stamp in written.items() if name in existed},
+            removed=tuple(sorted(gone)),
+        )
+
+    def keep_spares(self, now: Survey) -> None:
+        """Under `state = *` a launch may change any file, so each of the user's needs a copy beforehand."""
+        workdir, hashes = self.workdir, self.workdir.provenance.hashes
+        copier = Copier(
+            lambda link: Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link), hashes
+        )
+        folder = workdir.ledger.folder / SPARE
+        known, self._spared = self._spared or dict.fromkeys(survey(folder), FOLDER), dict(now)
+        for name in known.keys() - now.keys():
+            files.remove(folder / name)
+        written = []
+        for name, stamp in now.items() - known.items():
+            if stamp == FOLDER or self._is_ours(name, stamp) or self.is_declared(name):
+                continue
+            with contextlib.suppress(PermissionError):
+                source, spare = workdir.path / name, workdir.shelf.prepared(f"{SPARE}/{name}")
+                if not source.is_file() and not source.is_symlink():
+                    continue
+                if not os.path.lexists(spare) or not has_content(spare, copier.content(source).sha256, hashes):
+                    files.remove(spare)
+                    copier.copy(source, spare)
+                    written.append(spare)
+        files.sync(written, workdir.path)
+
+    def spare_of(self, name: str) -> Path | None:
+        """The copy of a file that a launch has now changed. The caller takes it away."""
+        self._spared.pop(name, None)
+        spare = self.workdir.ledger.folder / SPARE / name
+        return spare if os.path.lexists(spare) else None
+
+
+class Depends:
+    """What a model's `depends` names."""
+
+    def __init__(self, model: Model, coupling: Coupling) -> None:
+        self._places = model.declared.depends(model.source, coupling.config.project)
+        self._paths: dict[str, Path] = {}
+        path = coupling.config.run_dir / layout.SURVEYS / f"{model.name}.depends.json"
+        self.baseline = Baseline(path, self._paths.__getitem__)
+
+    def changes(self) -> list[Change]:
+        now: Survey = {}
+        for name, place in self._places.items():
+            real = Path(os.path.realpath(place))
+            for inner, stamp in (survey(real) if real.is_dir() else survey_item(real)).items():
+                now[full := normal(str(PurePosixPath(name, inner)))] = stamp
+                self._paths[full] = real / inner
+        return self.baseline.update(now, lambda name: not self._places.keys().isdisjoint(with_parents(name)))

@@ -1,0 +1,91 @@
+"""Who put a file into a model's directory. Reads, and changes nothing."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from controller.disk import files
+from controller.disk.copies import Copier, has_content
+from controller.disk.stamps import LARGE_BYTES, Hashes
+from controller.disk.survey import last_change_ns, survey_item
+from controller.engine.workdirs import links
+from controller.engine.workdirs.ledger import Ledger, Made
+from controller.system.filesystem import is_mine
+
+SPARE = "spare"
+_UNREAD = "unread:"
+
+Maker = Literal["nobody", "user", "run", "open launch", "unknown"]
+"""`run`: it is as the ledger notes it. `unknown`: the user, or a run that was cut off."""
+
+
+def is_empty_folder(path: Path) -> bool:
+    return path.is_dir() and not os.listdir(path)
+
+
+def _unread_signature(path: Path) -> str:
+    stamps = survey_item(path).values()
+    return f"{_UNREAD}{len(stamps)}:{sum(stamp[1] for stamp in stamps)}:{max((s[2] for s in stamps), default=0)}"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    ledger: Ledger
+    hashes: Hashes
+
+    def signature(self, name: str) -> str:
+        """For a file that no run keeps: its hash if it is small, and else its size and time."""
+        path = self.ledger.directory / name
+        try:
+            if not path.is_symlink() and path.is_file() and path.stat().st_size < LARGE_BYTES:
+                return Copier(hashes=self.hashes).content(path).sha256
+        except OSError:
+            pass
+        return _unread_signature(path)
+
+    def is_as_noted(self, name: str, made: Made) -> bool:
+        directory = self.ledger.directory
+        if made.signature.startswith(_UNREAD):
+            return made.signature == _unread_signature(directory / name)
+        rule = links.as_before(directory, name, made.followed)
+        try:
+            return has_content(directory / name, made.signature, self.hashes, rule)
+        except PermissionError:
+            return True  # another user's run left it, and nobody else can have meant it for ours
+
+    def maker(self, name: str) -> Maker:
+        ledger, path = self.ledger, self.ledger.directory / name
+        if not os.path.lexists(path) or (name in ledger.fixtures and is_empty_folder(path)):
+            return "nobody"
+        if (made := ledger.made.get(name)) and self.is_as_noted(name, made):
+            return "run"
+        if name in ledger.busy:
+            return "unknown"
+        return "user" if ledger.began_ns is None else self._by_time(name, path, ledger.began_ns, ledger.ended_ns)
+
+    def _by_time(self, name: str, path: Path, began: int, ended: int | None) -> Maker:
+        ledger, stamps = self.ledger, survey_item(path)
+        changed, modified = last_change_ns(stamps), max(stamp[2] for stamp in stamps.values())
+        if changed < began:
+            return "unknown" if name in ledger.made else "user"
+        spare = ledger.folder / SPARE / name
+        has_spare = name not in ledger.made and os.path.lexists(spare)
+        if has_spare and has_content(path, Copier(hashes=self.hashes).content(spare).sha256, self.hashes):
+            return "user"
+        if ended is None or (path.exists() and path.stat().st_dev != ledger.folder.stat().st_dev):
+            return "unknown"  # no clock tells
+        return "open launch" if changed <= ended or began <= modified <= ended else "user"
+
+    def changed_after_launch(self, name: str) -> bool:
+        """Whether somebody touched it after the open launch had ended."""
+        path, ended = self.ledger.directory / name, self.ledger.ended_ns
+        if ended is None or not path.exists() or path.stat().st_dev != self.ledger.folder.stat().st_dev:
+            return False
+        return last_change_ns(survey_item(path)) > ended
+
+    def is_fit_to_write(self, name: str) -> bool:
+        """False if a model that wrote to it would be refused, or would change a file elsewhere too."""
+        path = self.ledger.directory / name
+        status = path.lstat()
+        return (files.is_folder(path) or status.st_nlink == 1) and (is_mine(status) or os.access(path, os.W_OK))

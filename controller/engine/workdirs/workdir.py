@@ -1,0 +1,123 @@
+"""A directory that models run in, while one run holds it: the only way by which files enter or leave it."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from controller.disk import files, layout
+from controller.disk.stamps import Hashes
+from controller.disk.store import Store
+from controller.engine.workdirs.ledger import Ledger, Made, share
+from controller.engine.workdirs.provenance import Maker, Provenance, is_empty_folder
+from controller.engine.workdirs.shelf import Shelf
+from controller.errors import RunConflict
+from controller.plan.coupling import Model
+from controller.record import locks
+from controller.record.events import Accepted
+from controller.record.verify import differs
+
+
+class Workdir:
+    def __init__(self, path: Path, models: list[Model], marker: str, store: Store, hashes: Hashes) -> None:
+        self.path, self.models, self.store = path, models, store
+        self.ledger = Ledger(path)
+        self.provenance = Provenance(self.ledger, hashes)
+        self.shelf = Shelf(self.provenance)
+        self._marker = marker
+        self.last_used_by_this_run = self.ledger.use.marker == marker or not models[0].in_place
+
+    def refuse_other_runs_models(self) -> None:
+        use = self.ledger.use
+        if use.ended or self.last_used_by_this_run:
+            return
+        from controller.launch import family
+
+        if alive := family.members(use.marker):
+            raise RunConflict(
+                f"{self.path} is in use: a model of the run {use.run} still runs there (process {alive[-1].pid}),"
+                " although its controller is gone.\n  Resume that run, or wait for the model to end."
+            )
+
+    def take(self) -> None:
+        """Call before anything in the directory changes."""
+        if not self.ledger.is_open:
+            everything = any(model.declared.all_is_state for model in self.models)
+            self.ledger.open(self._marker, self.store.folder, self.models[0].declared.years.start, everything)
+
+    def release(self, models_ended: bool) -> None:
+        if models_ended and self.ledger.is_open and self.ledger.began_ns is None and self.models[0].in_place:
+            self.shelf.return_what_can(self.store.folder / layout.SET_ASIDE / "found")
+        self.ledger.close(models_ended)
+
+    def holds(self, name: str, sha256: str) -> bool:
+        """Whether a run left just this content there, so that it need not be copied again."""
+        made = self.ledger.made.get(name)
+        if not made or made.signature != sha256 or self.provenance.maker(name) != "run":
+            return False
+        return self.provenance.is_fit_to_write(name)
+
+    def free(self, name: str, found: Path, is_kept: Callable[[Path], bool], maker: Maker | None = None) -> None:
+        """Take away what lies there. It moves to `found`, unless a run made it or keeps the same bytes."""
+        maker, made = maker or self.provenance.maker(name), self.ledger.made.get(name)
+        if maker != "nobody":
+            ours = maker == "run" and made is not None and made.role in ("state", "file")
+            self.take_out(name, None if ours or is_kept(self.path / name) else found / name)
+        if made or name in self.ledger.busy:
+            self.ledger.note(made={name: None})
+
+    def take_out(self, name: str, place: Path | None) -> None:
+        """Move it to `place`, or delete it. A folder that the user made for the model is only emptied."""
+        path = self.path / name
+        if name in self.ledger.fixtures and path.is_dir():
+            pairs = [(path / entry, place and place / entry) for entry in os.listdir(path)]
+        else:
+            pairs = [(path, place)]
+        for source, target in pairs:
+            try:
+                files.move(source, target) if target else files.remove(source)
+            except PermissionError:
+                # Another user's folder can be neither emptied nor moved away, but it can be renamed where it lies.
+                source.rename(files.free_name(source.with_name(f"{layout.NOTES}-left-{source.name}")))
+
+    def date_state(self, step: Accepted) -> None:
+        """The state that lies here is now that of an accepted step, which a later run may carry on."""
+        self.take()
+        lying = {kept.path: self.ledger.made.get(kept.path) for kept in step.state}
+        hashes = {kept.path: kept.sha256 for kept in step.state}
+        if dated := {n: m._replace(year=step.year) for n, m in lying.items() if m and m.signature == hashes[n]}:
+            self.ledger.note(made=dated)
+
+    def adopt_fixture(self, name: str) -> None:
+        self.ledger.note(fixtures={name: True})
+
+    def is_link_to_empty_folder(self, name: str) -> bool:
+        """Such a link says where a model is to write. One to a file or a full folder says what it is to read."""
+        return (self.path / name).is_symlink() and is_empty_folder(self.path / name)
+
+    def put(self, name: str, source: Path, made: Made, writable: bool = False) -> None:
+        """Give the model a copy of a file that the record vouches for, in a place that is free."""
+        target = self.path / name
+        if made.role == "state":
+            self.ledger.note(busy=[name])
+        if name in self.ledger.fixtures and target.is_dir() and source.is_dir():
+            made = made._replace(followed=(os.path.normpath(name),))
+        elif os.path.lexists(target):
+            files.remove(target)  # an empty folder, where a file must lie
+        if not self.store.hand_out(source, made.signature, target, writable):
+            raise differs(self.store.folder, [f"{source} {'was edited' if source.exists() else 'is lost'}."])
+        self.ledger.note(made={name: made})
+
+
+@contextlib.contextmanager
+def occupy(path: Path) -> Iterator[None]:
+    """One run at a time in a model's own directory."""
+    notes = path / layout.NOTES
+    notes.mkdir(exist_ok=True)
+    share(notes, path)
+    try:
+        with locks.hold(notes / layout.LOCK, f"The model directory {path}"):
+            share(notes / layout.LOCK, path)
+            yield
+    finally:
+        files.remove_if_empty(notes, path)

@@ -1,0 +1,70 @@
+"""All the names that a model declares in its directory, for any year."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from controller.config.names import arrow, template_pair
+from controller.config.schema import ModelSection
+from controller.config.tokens import Tokens, split_at_years
+from controller.plan.patterns import EVERYTHING, Listings, Pattern, ignoring, normal
+
+
+@dataclass(frozen=True, eq=False)
+class Declared:
+    keys: ModelSection
+    tokens: Tokens
+    years: range
+
+    def _patterns(self, texts: Iterable[str]) -> tuple[Pattern, ...]:
+        return tuple(Pattern(text, self.tokens, self.years) for text in texts)
+
+    @cached_property
+    def state(self) -> tuple[Pattern, ...]:
+        return self._patterns(text for text in self.keys.state if text != EVERYTHING)
+
+    @cached_property
+    def all_is_state(self) -> bool:
+        return EVERYTHING in self.keys.state
+
+    @cached_property
+    def outputs(self) -> tuple[Pattern, ...]:
+        return self._patterns(self.keys.outputs)
+
+    @cached_property
+    def given(self) -> tuple[Pattern, ...]:
+        """Where the controller puts inputs and filled templates."""
+        inputs = (target or source for source, target in map(arrow, self.keys.inputs))
+        return self._patterns((*inputs, *(template_pair(item)[1] for item in self.keys.templates)))
+
+    @cached_property
+    def template_sources(self) -> tuple[Pattern, ...]:
+        return self._patterns(template_pair(item)[0] for item in self.keys.templates)
+
+    @cached_property
+    def ignored(self) -> Callable[[str], object] | None:
+        return ignoring("*".join(map(self.tokens.fill, split_at_years(text))) for text in self.keys.ignore)
+
+    def is_state(self, name: str) -> bool:
+        """By a name or pattern; `state = *` alone names nothing."""
+        return any(pattern.matches(name) and self._may_be(pattern, name) for pattern in self.state)
+
+    def _may_be(self, pattern: Pattern, name: str) -> bool:
+        """A pattern with `*` does not reach for files that have another role."""
+        if not pattern.is_wild:
+            return True
+        others = (*self.outputs, *self.given, *self.template_sources)
+        return not (self.ignored and self.ignored(name)) and not any(other.matches(name) for other in others)
+
+    def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:
+        return [name for name in pattern.find(listings) if self._may_be(pattern, name)]
+
+    def depends(self, source: Path, project: Path) -> dict[str, Path]:
+        """By the name in the config. Like a contract, each is looked for from the directory, then from the config."""
+        found = {}
+        for name in self.keys.depends:
+            places = [folder / os.path.expanduser(name) for folder in (source, project)]
+            found[normal(name)] = next(filter(Path.exists, places), places[0])
+        return found

@@ -1,0 +1,128 @@
+"""A declared file name, which may hold the year and `*`, and the files that it stands for."""
+
+import os
+import posixpath
+import re
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from controller.config.tokens import Tokens, split_at_years
+from controller.disk.layout import NOTES
+
+EVERYTHING = "*"
+"""As `state`: every file that a launch makes or changes."""
+
+
+def normal(name: str) -> str:
+    """One spelling for a name in a model's directory."""
+    return posixpath.normpath(name.replace(os.sep, "/"))
+
+
+def _expression(text: str) -> str:
+    return "[^/]*".join(map(re.escape, text.split("*")))
+
+
+class Listings:
+    """The names in the folders below `root`, each read once."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._read: dict[str, list[str]] = {}
+
+    def of(self, folder: str) -> list[str]:
+        if folder not in self._read:
+            try:
+                self._read[folder] = os.listdir(self.root / folder)
+            except OSError:
+                self._read[folder] = []
+        return self._read[folder]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    text: str
+    """As the config has it."""
+    tokens: Tokens
+    years: range
+    """Those of the run. A number far from them is not taken for a year."""
+
+    @cached_property
+    def _pieces(self) -> list[str]:
+        marked = "\0".join(map(self.tokens.fill, split_at_years(self.text)))
+        return normal(marked).split("\0")
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return len(self._pieces) > 1
+
+    @cached_property
+    def is_wild(self) -> bool:
+        return any("*" in piece for piece in self._pieces)
+
+    @cached_property
+    def _levels(self) -> list[tuple[str, re.Pattern[str] | None]]:
+        """Each part of the path, with an expression if it can vary."""
+        return [
+            (part, re.compile(r"\d+".join(map(_expression, part.split("\0")))) if {"\0", "*"} & set(part) else None)
+            for part in "\0".join(self._pieces).split("/")
+        ]
+
+    @cached_property
+    def _whole(self) -> re.Pattern[str]:
+        return re.compile(r"(-?\d{1,9}?)".join(map(_expression, self._pieces)))
+
+    def at(self, year: int) -> str:
+        return normal(self.tokens.fill(self.text, y=year, since=year)) if self.is_dated else self._pieces[0]
+
+    def fits(self, name: str, year: int) -> bool:
+        filled = self.at(year)
+        return bool(re.fullmatch(_expression(filled), name)) if self.is_wild else name == filled
+
+    def year_of(self, name: str) -> int | None:
+        """The year of the step that would have a file of this name."""
+        if not self.is_dated or not self._whole.fullmatch(name):
+            return None
+        numbers = {
+            int(run[a:b]) for run in re.findall(r"\d+", name) for a in range(len(run)) for b in range(a + 1, a + 7)
+        }
+        years = sorted({number - shift for number in numbers for shift in self._shifts}, reverse=True)
+        near = range(self.years.start - 1000, self.years.stop + 1000)
+        return next((year for year in years if year in near and self.fits(name, year)), None)
+
+    @cached_property
+    def _shifts(self) -> set[int]:
+        """What its tokens add to the year."""
+        year = self.years.start
+        found = re.fullmatch(r"(-?\d+)".join(map(re.escape, self._pieces)), self.at(year))
+        return {0, *(int(number) - year for number in (found.groups() if found else ()))}
+
+    def matches(self, name: str) -> bool:
+        """In any year."""
+        return self.year_of(name) is not None if self.is_dated else self.fits(name, 0)
+
+    def fixed_parent(self, name: str) -> str:
+        """The folder above `name` that is the same in every year."""
+        count = next((at for at, (_, varying) in enumerate(self._levels) if varying), len(self._levels) - 1)
+        return "/".join(name.split("/")[:count])
+
+    def find(self, listings: Listings, but: Container[str] = ()) -> list[str]:
+        """The files and folders that are there, of any year."""
+        found = [""]
+        for part, varying in self._levels:
+            found = [
+                posixpath.join(folder, name)
+                for folder in found
+                for name in (filter(varying.fullmatch, listings.of(folder)) if varying else [part])
+                if not name.startswith(NOTES)
+            ]
+        return sorted(
+            name for name in found if name not in but and os.path.lexists(listings.root / name) and self.matches(name)
+        )
+
+
+def ignoring(patterns: Iterable[str]) -> Callable[[str], object] | None:
+    """Whether a name is one of these, or lies in one. A pattern without `/` counts in every folder."""
+    texts = [("" if "/" in text.rstrip("/") else "(?:.*/)?") + _expression(normal(text)) for text in patterns]
+    return re.compile(f"(?:{'|'.join(texts)})(?:/.*)?", re.DOTALL).fullmatch if texts else None
