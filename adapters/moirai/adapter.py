@@ -9,7 +9,7 @@ from typing import Any
 
 from adapters.base import Adapter, Outcome, Rejected, describe_exit
 from adapters.moirai import versions as entries
-from adapters.moirai.input_file import InputFile, read_input_file
+from adapters.moirai.input_file import InputFile, bad_crop_year, read_input_file
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import last_lines, read_lines
 
@@ -107,6 +107,7 @@ def _refuse_traps(given: InputFile) -> None:
         for entry in folders
         if not given.text(entry).endswith(("/", "\\"))
     ]
+    problems += bad_crop_year(given)
     needed = [entry for entry in (entries.INPUT_FOLDER, *entries.DATA_FOLDERS) if not given.location(entry).is_dir()]
     if entries.INPUT_FOLDER not in needed:
         needed += [e for e in given.version.input_files if e != "fertiliser_file" and not given.location(e).is_file()]

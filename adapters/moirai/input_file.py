@@ -69,7 +69,7 @@ def read_input_file(path: Path, base: Path = Path()) -> InputFile:
         raise InputError(f"has {len(found)} entries; an input file of Moirai has {known}.", path)
     texts = dict(zip(version.entries, found.values(), strict=True))
     input_file = InputFile(path, version, texts, dict(zip(version.entries, found, strict=True)), base)
-    if problems := _bad_numbers(input_file) or _bad_crop_year(input_file) + _repeated_outputs(input_file):
+    if problems := _bad_numbers(input_file) or _repeated_outputs(input_file):
         raise Problems(problems)
     return input_file
 
@@ -82,7 +82,8 @@ def _bad_numbers(input_file: InputFile) -> list[InputError]:
     ]
 
 
-def _bad_crop_year(input_file: InputFile) -> list[InputError]:
+def bad_crop_year(input_file: InputFile) -> list[InputError]:
+    """For Moirai itself, which takes the years of FAO's tables for granted."""
     year = input_file.number(CROP_YEAR)
     possible = FAO_YEARS[RECALIBRATION_HALF_WINDOW_YEARS:-RECALIBRATION_HALF_WINDOW_YEARS]
     if year == 0 or year in possible:

@@ -41,14 +41,21 @@ class Cache:
         self.failure: str | None = None
 
     def arrays(
-        self, name: str, key: Callable[[], Sequence[str]], make: Callable[[], Sequence[Array]]
+        self,
+        name: str,
+        key: Callable[[], Sequence[str]],
+        make: Callable[[], Sequence[Array]],
+        sound: Callable[..., bool] = lambda *arrays: True,
     ) -> Sequence[Array]:
-        """What `make` returns, now or in an earlier run with the same `name` and `key`."""
+        """What `make` returns, now or in an earlier run with the same `name` and `key`.
+
+        An entry whose arrays are not `sound` is made again: version 0.1.0 took undeclared fills for numbers.
+        """
         if self.folder is None:
             return make()
         parts = key()
         path = self.folder / FORMAT / f"{digest(METHODS_VERSION, name, *parts)}{_SUFFIX}"
-        if (found := _read(path)) is not None:
+        if (found := _read(path)) is not None and sound(*found):
             self.reused.append(name)
             return found
         made = make()

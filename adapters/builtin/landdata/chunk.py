@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.builtin.landdata.cache import Cache
+from adapters.builtin.landdata.formats.own_raster import raster_named
 from exchange.errors import InputError, Problems, flatten, nearest
 
 K = TypeVar("K")
@@ -123,7 +124,7 @@ class Chunk:
         return self.inputs + self.optional
 
     def precursors(self, output: Output) -> tuple[str, ...]:
-        return self.needs if output.precursors is None else _names(output.precursors)
+        return self.needs if output.precursors is None else _with_grid(_names(output.precursors))
 
     def problem(self, cause: str) -> InputError:
         code = self.make.__code__
@@ -132,6 +133,11 @@ class Chunk:
 
 def _names(given: Sequence[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _with_grid(names: tuple[str, ...], *others: str) -> tuple[str, ...]:
+    """A raster is placed on the working grid, so whatever needs one needs the grid."""
+    return (*names, "grid") if "grid" not in names and any(map(raster_named, (*names, *others))) else names
 
 
 def chunk(
@@ -145,6 +151,6 @@ def chunk(
 
     def declare(make: Make) -> Chunk:
         made = (outputs,) if isinstance(outputs, Output) else tuple(outputs)
-        return Chunk(make.__name__, make, _names(inputs), _names(optional), made, slow)
+        return Chunk(make.__name__, make, _with_grid(_names(inputs), *_names(optional)), _names(optional), made, slow)
 
     return declare

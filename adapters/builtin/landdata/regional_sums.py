@@ -9,7 +9,6 @@ import pandas as pd
 
 from adapters.builtin.landdata.chunks.land_types import protected_codes
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
-from adapters.builtin.landdata.sources import HYDE_YEARS
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
 from exchange.text.table import read_table
@@ -32,9 +31,9 @@ _COVERS = Axis("cover", ("cropland", "pasture", "urban", "forest", "other_natura
 _FOREST, _OTHER_NATURAL = 3, 4
 
 
-def land_year(year: int) -> int:
+def land_year(year: int, years: Sequence[int]) -> int:
     """The latest year of HYDE that is not after `year`."""
-    return max((known for known in HYDE_YEARS if known <= year), default=HYDE_YEARS[0])
+    return max((known for known in years if known <= year), default=min(years))
 
 
 def _bare(names: "pd.Series[Any]") -> "pd.Series[str]":
@@ -99,7 +98,8 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
         covers = np.array(_COVERS.labels)[np.where(use > 0, use - 1, natural)]
         return array(name, table, "ha", about, places(table), (_COVERS, covers))
 
-    types = products["land_type_area"][products["land_type_area"]["year"] == land_year(year)]
+    shown = land_year(year, products["land_type_area"]["year"].unique().tolist())
+    types = products["land_type_area"][products["land_type_area"]["year"] == shown]
     crops = Axis("crop", tuple(_bare(products["crops"]["name"]).unique()))
     rent, uses = products["land_rent"], Axis("use", tuple(_bare(products["uses"]["name"]).unique()))
     # Rent is known by GTAP region and GLU alone, and GTAP's regions need not fit into the others.
@@ -113,7 +113,7 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
             types[types["land_type"].isin(protected_codes(products["land_type_names"]))],
             "The part of land that is protected",
         ),
-        Labelled("land_year", (), np.array(land_year(year)), "", "The year that land and protected_land show"),
+        Labelled("land_year", (), np.array(shown), "", "The year that land and protected_land show"),
         *(
             array(
                 name, products[name], unit, about, places(products[name]), (crops, _bare(products[name]["SAGE_crop"]))

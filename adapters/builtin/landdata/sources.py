@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from adapters.builtin.landdata.formats.hyde_folder import years_after
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
     CARBON_POOLS,
@@ -98,12 +99,19 @@ def unread_files(input_file: InputFile) -> list[Path]:
     return [input_file.location(entry) for entry in entries]
 
 
+def hyde_years(input_file: InputFile) -> tuple[int, ...]:
+    """Moirai's years, and the later ones that the folder holds."""
+    folder, table = input_file.location("hyde_folder"), input_file.location("hyde_table")
+    return *HYDE_YEARS, *years_after(HYDE_YEARS[-1], folder, table)
+
+
 def source_values(input_file: InputFile) -> dict[str, Any]:
     """A number for a year, a path for a file or folder, and None for what this version does not have."""
     version, values = input_file.version, dict[str, Any].fromkeys(SOURCES)
     for name in SOURCES.keys() & input_file.entries.keys():
         values[name] = input_file.number(name) if name in NUMBERS else input_file.location(name)
-    if values[RASTER_YEAR] not in HYDE_YEARS:
+    years = hyde_years(input_file)
+    if values[RASTER_YEAR] not in years:
         values[RASTER_YEAR] = None
     if not version.is_newer:
         values["cell_area_file"] = None
@@ -113,4 +121,4 @@ def source_values(input_file: InputFile) -> dict[str, Any]:
         keys = itertools.product(version.carbon_uses, CARBON_POOLS, CARBON_STATES)
         values["carbon_files"] = {key: input_file.location(carbon_file(*key)) for key in keys}
     base_years = (REFERENCE_YEAR, values["carbon_files"] and CARBON_YEAR, values[RASTER_YEAR])
-    return values | {"version": version, "years": HYDE_YEARS, "base_years": tuple(filter(None, base_years))}
+    return values | {"version": version, "years": years, "base_years": tuple(filter(None, base_years))}

@@ -8,7 +8,7 @@ from typing import Any
 from adapters.builtin.landdata.cache import default_folder
 from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, LanddataJob
 from adapters.builtin.landdata.regional_sums import HANDED, LISTS, contract_text, land_year, regional_arrays
-from adapters.builtin.landdata.sources import HYDE_YEARS
+from adapters.builtin.landdata.sources import hyde_years
 from adapters.builtin.landdata.system import Choices, System
 from adapters.moirai.gcamdata import GCAMDATA, GCAMDATA_FILES, gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import read_input_file
@@ -48,18 +48,19 @@ def _build(system: System, job: LanddataJob, kept: Collection[str]) -> tuple[dic
 
 def _system(job: LanddataJob) -> System:
     keys = job.keys
+    input_file = read_input_file(Path(keys.input_file), Path(keys.working_directory))
     choices = Choices(
         boundaries=Path(keys.boundaries) if keys.boundaries else None,
         boundary_variable=keys.boundary_variable or None,
         glu_table=Path(keys.glu_table) if keys.glu_table else None,
-        years=HYDE_YEARS if _wants_tables(job) else [land_year(job.year)],
+        years=() if _wants_tables(job) else [land_year(job.year, hyde_years(input_file))],
         chunks=[Path(folder) for folder in keys.chunks],
         summaries=[Path(folder) for folder in keys.summaries],
         cache=None if keys.cache == NO_CACHE else Path(keys.cache or default_folder()),
         jobs=keys.jobs,
         mend_faults=keys.mend_faults,
     )
-    return System(read_input_file(Path(keys.input_file), Path(keys.working_directory)), choices)
+    return System(input_file, choices)
 
 
 def run_step(job: LanddataJob) -> list[str]:

@@ -18,12 +18,14 @@ from adapters.builtin.landdata.driver.execution import Driver, Product
 from adapters.builtin.landdata.driver.graph import connect
 from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
 from adapters.builtin.landdata.fault_rows import describe_faults
+from adapters.builtin.landdata.formats.faostat import LackingYears
 from adapters.builtin.landdata.job import PROVENANCE
 from adapters.builtin.landdata.product_files import write_moirai_table, write_other, write_raster
 from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, source_values, unread_files
 from adapters.moirai.gcamdata import gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
+    CROP_YEAR,
     DIAGNOSTICS,
     INPUT_FOLDER,
     LOG,
@@ -35,7 +37,7 @@ from adapters.moirai.versions import (
     TABLE_COPIES,
     TABLES,
 )
-from exchange.errors import InputError, Problems
+from exchange.errors import InputError, Problems, flatten
 from exchange.text.whole import replacing_in
 
 SYNTHETIC_NOTE = "SYNTHETIC: made from an invented world."
@@ -49,7 +51,8 @@ class Choices:
     boundaries: Path | None = None
     boundary_variable: str | None = None
     glu_table: Path | None = None
-    years: Sequence[int] = HYDE_YEARS
+    years: Sequence[int] = ()
+    """Without any, all that HYDE's folder has."""
     chunks: Sequence[Path] = ()
     summaries: Sequence[Path] = ()
     cache: Path | None = None
@@ -69,10 +72,12 @@ class System:
     def __init__(self, input_file: InputFile, choices: Choices) -> None:
         self.input_file = input_file
         self._check_folders()
-        if unknown := [year for year in choices.years if year not in HYDE_YEARS]:
-            raise InputError(f"HYDE has no year {unknown[0]}; it has 1700-2000 in tens, and 2001-2016.")
         sources = source_values(input_file)
-        sources |= {"years": tuple(sorted(set(choices.years))), "boundary_variable": choices.boundary_variable}
+        sources["boundary_variable"] = choices.boundary_variable
+        if unknown := [year for year in choices.years if year not in sources["years"]]:
+            later = "".join(f", {year}" for year in sources["years"][len(HYDE_YEARS) :])
+            raise InputError(f"HYDE has no year {unknown[0]}; it has 1700-2000 in tens, and 2001-2016{later}.")
+        sources["years"] = tuple(sorted(set(choices.years))) or sources["years"]
         sources["mend_faults"] = choices.mend_faults and input_file.version.is_newer
         if choices.boundaries or choices.glu_table:
             # The input file's table names the old units, so it cannot judge the codes of new ones.
@@ -112,8 +117,15 @@ class System:
     def build(self, names: Collection[str], *, quick_only: bool = False) -> Iterator[Product]:
         if sources := [name for name in names if self.graph.node(name).chunk is None]:
             raise InputError(f"{sources[0]} is a source, which no chunk builds.")
-        for product in self.driver.build(names, quick_only=quick_only):
-            yield dataclasses.replace(product, notes=self.notes(product.node.name))
+        try:
+            for product in self.driver.build(names, quick_only=quick_only):
+                yield dataclasses.replace(product, notes=self.notes(product.node.name))
+        except InputError as error:
+            year, problems = self.input_file.number(CROP_YEAR), flatten(error)
+            if not year or not any(isinstance(problem, LackingYears) for problem in problems):
+                raise
+            cause = f"asks to recalibrate crops to {year}, which takes FAO's figures of the five years around it."
+            raise Problems([self.input_file.problem(CROP_YEAR, cause), *problems]) from None
 
     def notes(self, name: str = "") -> tuple[str, ...]:
         """What a reader of that product, or else of any, must know."""

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from adapters.builtin.landdata.chunk import Inputs, Output, chunk
-from adapters.builtin.landdata.formats.tables import PositionalRow, by_code, read_rows
+from adapters.builtin.landdata.formats.tables import PositionalRow, by_code, in_order, read_rows
 from exchange.errors import InputError
 
 NO_REGION = -1
@@ -34,6 +34,7 @@ def read_countries(given: Inputs) -> dict[str, Any]:
     known = {NO_REGION, *given["regions"]["code"]}
     if unknown := next((link for link in links if link.code(4) not in known), None):
         raise unknown.problem(f"region {unknown.code(4)} is not in the table of GTAP regions.")
+    links = in_order(links, [(str(code),) for code in countries])
     pairs = zip(countries, links, strict=True)
     if shifted := next((link for code, link in pairs if link.name(1) != str(code)), None):
         cause = f"this row is taken, by position, for another country than its code {shifted.name(1)} says."
@@ -58,9 +59,9 @@ def read_gcam_regions(given: Inputs) -> dict[str, Any]:
     for row in read_rows(given["gcam_country_table"], header_lines=4, columns=4, numeric=4):
         if row.code(4) not in regions:
             raise row.problem(f"region {row.code(4)} is not in {given['gcam_region_table'].name}.")
-        links.setdefault(row.name(1), row)
+        links.setdefault(row.name(1).lower(), row)
     countries = given["countries"]
-    found = (links.get(iso.strip('"')) for iso in countries["iso"])
+    found = (links.get(iso.strip('"').lower()) for iso in countries["iso"])
     return {
         "gcam_regions": pd.DataFrame({"code": list(regions), "name": [r.name(2) for r in regions.values()]}),
         "gcam_countries": countries[["code"]].assign(

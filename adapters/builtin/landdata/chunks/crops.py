@@ -8,7 +8,9 @@ import pandas as pd
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
 from adapters.builtin.landdata.chunks.units import Zones
 from adapters.builtin.landdata.formats.data_file import digest, find
+from adapters.builtin.landdata.formats.fills import HUGE
 from adapters.builtin.landdata.formats.netcdf import Layered, open_layers
+from adapters.builtin.landdata.formats.placement import Placement
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.ledger_rows import DROPPED, RESCALED, ROUNDED_AWAY, joined, losses
 from adapters.builtin.landdata.methods.harvest import (
@@ -35,6 +37,16 @@ class CropSums(NamedTuple):
     production_t: Array
 
 
+def _without_fills(crop: CropCells) -> CropCells:
+    """Any huge number means what SAGE's own fill does."""
+    if crop.share.max(initial=0) >= HUGE:
+        crop = CropCells(*(array[crop.share < HUGE] for array in crop))
+    yields = crop.yield_t_per_ha
+    if (other := (yields >= HUGE) & (yields < SAGE_NO_DATA)).any():
+        crop = crop._replace(yield_t_per_ha=np.where(other, SAGE_NO_DATA, yields))
+    return crop
+
+
 @chunk(
     inputs=["sage_folder", "crops", "sage_cells", "grid"],
     outputs=[Output("crop_grids", "SAGE crops", "share; t/ha", "Layers by row of crops, each a CropCells.")],
@@ -49,16 +61,24 @@ def open_sage(given: Inputs) -> dict[str, Any]:
 
     files, mask = each(locate, range(len(stems))), digest(cells)
 
+    def is_plain(file: Layered) -> bool:
+        return file.is_stored_as(Placement.working_order(given["grid"]))
+
+    def pick(file: Layered) -> CropCells:
+        if not is_plain(file):
+            return grown_cells(list(np.nan_to_num(file.at(cells), nan=float(SAGE_NO_DATA))), np.arange(len(cells)))
+        with file.grids() as levels:
+            return grown_cells(levels, cells)
+
+    def key(file: Layered) -> tuple[str, ...]:
+        return mask, file.stored.fingerprint(), *(() if is_plain(file) else ("placed by its coordinates",))
+
     def load(row: int) -> CropCells:
         file = files[row]
         if not file.costly:  # picking the cells out of a plain file is quicker than hashing it
-            return grown_cells(list(file.read()), cells)
+            return _without_fills(pick(file))
         name = f"crop {row + 1}, {stems[row]}"
-        return CropCells(
-            *cache.arrays(
-                name, lambda: (mask, file.stored.fingerprint()), lambda: grown_cells(list(file.read()), cells)
-            )
-        )
+        return _without_fills(CropCells(*cache.arrays(name, lambda: key(file), lambda: pick(file))))
 
     return {"crop_grids": Layers(list(files), load)}
 
@@ -69,9 +89,8 @@ def open_sage(given: Inputs) -> dict[str, Any]:
 )
 def read_sage_cropland(given: Inputs) -> dict[str, Any]:
     sage = given["sage_cells"]
-    (layer,) = open_layers(find(given["cropland_file"]), "farea", given["grid"]).read()
-    share = layer[sage.cells].astype(np.float32)
-    return {"sage_cropland": np.where(share == SAGE_NO_DATA, 0, share) * sage.land_km2}
+    (share,) = open_layers(find(given["cropland_file"]), "farea", given["grid"]).at(sage.cells)
+    return {"sage_cropland": np.nan_to_num(share) * sage.land_km2}
 
 
 def _crop_losses(

@@ -10,14 +10,14 @@ from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.chunks.classes import NO_FAO_ITEM
 from adapters.builtin.landdata.chunks.countries import ITS_SUCCESSORS, SERBIA_AND_MONTENEGRO
 from adapters.builtin.landdata.formats.data_file import refuse_pointer
+from adapters.builtin.landdata.formats.faostat import AREA, PRICE, PRODUCTION, Element, read_faostat
 from adapters.builtin.landdata.formats.tables import by_code, read_rows
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.harvest import KM2_PER_HA
-from adapters.moirai.input_file import FAO_YEARS, RECALIBRATION_HALF_WINDOW_YEARS
+from adapters.moirai.input_file import RECALIBRATION_HALF_WINDOW_YEARS
 from exchange.errors import InputError
 
 SAGE_YEARS = range(1997, 2004)  # the years that the crop grids stand for
-_FIRST_YEAR_COLUMN, _COLUMNS_PER_YEAR = 8, 2
 
 
 class National(NamedTuple):
@@ -39,26 +39,28 @@ def _window(crop_year: int) -> range:
     return range(crop_year - half, crop_year + half + 1) if crop_year else SAGE_YEARS
 
 
-def _read_national(path: Path, given: Inputs) -> National:
-    country_at = {code: at for at, code in enumerate(given["countries"]["code"])}
+def _read_national(path: Path, element: Element, given: Inputs) -> National:
+    countries, years = given["countries"], _window(given["crop_year"])
+    country_at: dict[int | str, int] = {iso.strip('"').lower(): at for at, iso in enumerate(countries["iso"])}
+    country_at |= {code: at for at, code in enumerate(countries["code"])}
     crop_at = {item: at for at, item in enumerate(given["crops"]["fao_item"]) if item != NO_FAO_ITEM}
-    years = _window(given["crop_year"])
-    columns = [_FIRST_YEAR_COLUMN + _COLUMNS_PER_YEAR * FAO_YEARS.index(year) for year in years]
-    values = np.zeros((len(country_at), len(given["crops"]), len(years)), np.float32)
-    listed, repeats, widest = np.zeros(values.shape[:2], bool), [], 0
-    for row in read_rows(path, columns=3):
-        widest = max(widest, len(row.fields))
-        country, crop = country_at.get(row.code(1)), crop_at.get(row.code(3))
-        if country is not None and crop is not None:
-            if listed[country, crop]:
-                repeats.append(row)
-            values[country, crop], listed[country, crop] = [row.number(column) for column in columns], True
-    if widest < columns[-1]:
-        raise InputError(f"has only {widest} columns; the year {years[-1]} belongs in column {columns[-1]}.", path)
+    figures, warnings = read_faostat(path, element, set(crop_at), years)
+    values = np.zeros((len(countries), len(given["crops"]), len(years)), np.float32)
+    listed, repeats = np.zeros(values.shape, bool), []
+    for figure in figures:
+        if (country := country_at.get(figure.area)) is not None:
+            place = country, crop_at[figure.item], [year - years[0] for year in figure.by_year]
+            if listed[place].any():
+                repeats.append(figure.row)
+            values[place], listed[place] = list(figure.by_year.values()), True
+    if not listed.any():
+        raise InputError("has no row for any country and crop of the other tables; it needs FAO's own codes.", path)
     if repeats:
         cause = f"this country and item have an earlier row, which is replaced ({len(repeats)} such rows)."
-        given.warn(str(repeats[0].problem(cause)))
-    return National(values, listed)
+        warnings.append(str(repeats[0].problem(cause)))
+    for warning in warnings:
+        given.warn(warning)
+    return National(values, np.asarray(listed.any(axis=2)))
 
 
 def _successors(countries: pd.DataFrame) -> tuple[Array, Array]:
@@ -80,7 +82,7 @@ def _mean_of_reported(values: Array, countries: pd.DataFrame) -> Array:
     outputs=[Output("fao_production", "FAO production", "t", "By country, crop and year of the window.")],
 )
 def read_fao_production(given: Inputs) -> dict[str, Any]:
-    return {"fao_production": _read_national(given["fao_production_table"], given).values}
+    return {"fao_production": _read_national(given["fao_production_table"], PRODUCTION, given).values}
 
 
 @chunk(
@@ -91,7 +93,7 @@ def set_crop_targets(given: Inputs) -> dict[str, Any]:
     if not given["crop_year"]:
         refuse_pointer(given["fao_area_table"])
         return {"crop_targets": ()}
-    hectares = _read_national(given["fao_area_table"], given).values
+    hectares = _read_national(given["fao_area_table"], AREA, given).values
     km2 = (hectares.astype(np.float64) * KM2_PER_HA).astype(np.float32)
     means = (_mean_of_reported(values, given["countries"]) for values in (km2, given["fao_production"]))
     return {"crop_targets": Targets(*means)}
@@ -125,7 +127,7 @@ def read_inflation(given: Inputs) -> dict[str, Any]:
 )
 def average_prices(given: Inputs) -> dict[str, Any]:
     countries, tonnes = given["countries"], given["fao_production"]
-    prices, listed = _read_national(given["fao_price_table"], given)
+    prices, listed = _read_national(given["fao_price_table"], PRICE, given)
     inflation = given["inflation"].set_index("year").loc[_window(given["crop_year"])].astype(np.float32)
     yearly_usd = prices * tonnes * inflation["target"].to_numpy() / inflation["index"].to_numpy()
     weight = np.where(listed, tonnes.sum(axis=2, dtype=np.float64), 0)

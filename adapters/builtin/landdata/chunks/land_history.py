@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, freeze
 from adapters.builtin.landdata.formats.data_file import digest
+from adapters.builtin.landdata.formats.fills import only_amounts
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.shuffle import block_orders
 from adapters.builtin.landdata.methods.vegetation import LandUse, assign_vegetation, fit_to_land
@@ -58,6 +59,7 @@ def _passes(given: Inputs) -> Callable[[int, int], Land]:
                 f"land in {year}, " + ("one shuffle" if version.is_newer else f"pass {number}"),
                 lambda: (fixed, uses.fingerprint(year), covers.fingerprint(year)),
                 lambda: make(year, number),
+                only_amounts,
             )
         )
 
@@ -83,7 +85,8 @@ def make_reference_land(given: Inputs) -> dict[str, Any]:
 def open_land_history(given: Inputs) -> dict[str, Any]:
     one_pass = _passes(given)
     # A year keeps its place in Moirai's sequence of shuffles, whichever other years are asked for.
-    return {"land_history": Layers(given["years"], lambda year: one_pass(year, 1 + HYDE_YEARS.index(year)))}
+    numbered = (*HYDE_YEARS, *range(HYDE_YEARS[-1] + 1, max(given["years"]) + 1))
+    return {"land_history": Layers(given["years"], lambda year: one_pass(year, 1 + numbered.index(year)))}
 
 
 @chunk(

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
-from adapters.builtin.landdata.formats.ascii_grid import check_ascii_grid, read_ascii_grid
-from adapters.builtin.landdata.formats.data_file import DataFile, digest, find
+from adapters.builtin.landdata.formats.ascii_grid import TextGrid, open_text_grid
+from adapters.builtin.landdata.formats.data_file import digest, find
+from adapters.builtin.landdata.formats.fills import only_amounts
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.ledger_rows import NOWHERE, ROUNDED_AWAY, joined, losses
 from adapters.builtin.landdata.methods.sums import exact_sums, running_sums, whole
@@ -30,21 +31,21 @@ SYSTEMS = {"irrigated_area": "IRC", "rainfed_area": "RFC"}
 def open_mirca(given: Inputs) -> dict[str, Any]:
     grid, cells, cache = given["grid"], given["sage_cells"].cells, given.cache
 
-    def locate(key: tuple[str, int]) -> DataFile:
-        stored = find(given["mirca_folder"] / MIRCA_FILE.format(*key))
-        check_ascii_grid(stored, grid)
-        return stored
+    def locate(key: tuple[str, int]) -> TextGrid:
+        return open_text_grid(find(given["mirca_folder"] / MIRCA_FILE.format(*key)), grid)
 
     files, mask = each(locate, [(system, crop) for system in SYSTEMS.values() for crop in MIRCA_CROPS]), digest(cells)
 
-    def parse(stored: DataFile) -> tuple[Array, ...]:
-        hectares, elsewhere = read_ascii_grid(stored, grid, cells)
+    def parse(file: TextGrid) -> tuple[Array, ...]:
+        hectares, elsewhere = file.read(cells)
         at = np.flatnonzero(hectares != 0).astype(np.int32)
         return at, hectares[at], np.array(elsewhere)
 
     def load(key: tuple[str, int]) -> tuple[Array, ...]:
-        stored = files[key]
-        return tuple(cache.arrays(f"MIRCA {key}", lambda: (mask, stored.fingerprint()), lambda: parse(stored)))
+        file = files[key]
+        return tuple(
+            cache.arrays(f"MIRCA {key}", lambda: (mask, file.fingerprint()), lambda: parse(file), only_amounts)
+        )
 
     return {"mirca_grids": Layers(list(files), load)}
 

@@ -9,7 +9,7 @@ from adapters.builtin.landdata.chunk import Inputs, Output, chunk
 from adapters.builtin.landdata.chunks.cells import AEZ_COUNT
 from adapters.builtin.landdata.chunks.rent_by_area import HONG_KONG_AND_TAIWAN
 from adapters.builtin.landdata.fault_rows import joined_faults, touched
-from adapters.builtin.landdata.formats.tables import read_rows
+from adapters.builtin.landdata.formats.tables import in_order, read_rows
 from adapters.builtin.landdata.grid import HA_PER_KM2, Array
 from adapters.builtin.landdata.ledger_rows import RESCALED, joined, losses
 from adapters.builtin.landdata.methods.rents import livestock_weights, rent_per_area, split_rent
@@ -36,7 +36,8 @@ def read_gtap_rent(given: Inputs) -> dict[str, Any]:
     if len(rows) != len(regions) * len(uses):
         needed = f"{len(regions)} regions of {len(uses)} uses, matched by position"
         raise InputError(f"has {len(rows)} rows, but needs one for each of {needed}.", path)
-    expected = ((region.strip('"'), use.strip('"')) for region in regions for use in uses)
+    expected = [(region.strip('"'), use.strip('"')) for region in regions for use in uses]
+    rows = in_order(rows, expected)
     for row, (region, use) in zip(rows, expected, strict=True):
         if (row.name(1).lower(), row.name(2).lower()) != (region.lower(), use.lower()):
             given.warn(str(row.problem(f"this row is taken, by position, for {use} in {region}.")))

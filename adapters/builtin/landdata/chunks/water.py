@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.builtin.landdata.chunk import Inputs, Layers, Output, chunk, each
 from adapters.builtin.landdata.formats.data_file import DataFile, find
-from adapters.builtin.landdata.formats.raw import check_raw, read_raw
+from adapters.builtin.landdata.formats.raw import check_raw, read_raw_amounts
 from adapters.builtin.landdata.grid import NO_DATA, Array
 from adapters.builtin.landdata.methods.sums import running_sums, whole
 from adapters.builtin.landdata.sources import WATER_CROPS, WATER_KINDS
@@ -28,7 +28,7 @@ def open_water(given: Inputs) -> dict[str, Any]:
         return stored
 
     files = each(locate, [(crop, kind) for crop in WATER_CROPS for kind in WATER_KINDS])
-    return {"water_grids": Layers(list(files), lambda key: read_raw(files[key], "<f4", grid)[cells])}
+    return {"water_grids": Layers(list(files), lambda key: read_raw_amounts(files[key], grid, cells))}
 
 
 @chunk(

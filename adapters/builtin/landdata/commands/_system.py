@@ -61,7 +61,6 @@ def load_graph(chunks: list[Path] | None) -> "Graph":
 def working(context: typer.Context) -> Iterator["System"]:
     """The system that the command's options ask for. Warnings are shown before long work, and after a failure."""
     from adapters.builtin.landdata.cache import default_folder
-    from adapters.builtin.landdata.sources import HYDE_YEARS
     from adapters.builtin.landdata.system import Choices, System
     from adapters.moirai.input_file import read_input_file
 
@@ -72,7 +71,7 @@ def working(context: typer.Context) -> Iterator["System"]:
         boundaries=given["boundaries"] and Path(given["boundaries"]),
         boundary_variable=given["boundary_variable"],
         glu_table=given["glu_table"] and Path(given["glu_table"]),
-        years=given.get("years") or HYDE_YEARS,
+        years=given.get("years") or (),
         chunks=[Path(folder) for folder in given["chunks"] or ()],
         summaries=[Path(folder) for folder in given["summaries"] or ()],
         cache=None if given.get("no_cache", True) else Path(given["cache"] or default_folder()),

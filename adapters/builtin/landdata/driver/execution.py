@@ -12,6 +12,7 @@ from adapters.builtin.landdata.driver.described_tables import read_described
 from adapters.builtin.landdata.driver.discovery import is_builtin, users_error
 from adapters.builtin.landdata.driver.graph import Graph, Node
 from adapters.builtin.landdata.driver.summaries import absent_input, read_summary
+from adapters.builtin.landdata.formats.own_raster import raster_named, read_own_raster
 from exchange.errors import InputError, Problems, flatten
 
 _PROBLEMS_OF_A_CHUNK = 8
@@ -80,6 +81,8 @@ class Driver:
             raise Problems(problems)
 
     def _value(self, name: str, store: Mapping[str, Any]) -> Any:
+        if raster := raster_named(name):
+            return read_own_raster(store[name], raster[1], store["grid"])
         return read_described(store[name])[1] if name in self.graph.files else store[name]
 
     def _stand_in(self, chunk: Chunk, absent: Path) -> dict[str, Any]:

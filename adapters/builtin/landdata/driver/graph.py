@@ -8,6 +8,7 @@ from pathlib import Path
 
 from adapters.builtin.landdata.chunk import Chunk, Output
 from adapters.builtin.landdata.driver.described_tables import read_description
+from adapters.builtin.landdata.formats.own_raster import raster_named
 from adapters.builtin.landdata.sources import SOURCES
 from exchange.errors import InputError, Problems, nearest
 
@@ -31,7 +32,7 @@ class Graph:
     chunks: Mapping[str, Chunk]
     nodes: Mapping[str, Node]
     files: Mapping[str, Path]
-    """The tables that chunks bring along, by the name under which they are declared."""
+    """The tables and rasters that chunks bring along, by the name under which they are declared."""
 
     def node(self, name: str) -> Node:
         if name not in self.nodes:
@@ -106,12 +107,15 @@ def _own_files(chunks: Sequence[Chunk], problems: list[InputError]) -> tuple[dic
     files: dict[str, Path] = {}
     nodes: dict[str, Node] = {}
     for chunk in chunks:
-        for name in (name for name in chunk.needs if name.lower().endswith(".csv")):
-            path = Path(chunk.make.__code__.co_filename).parent / name
+        for name in (name for name in chunk.needs if name.lower().endswith(".csv") or raster_named(name)):
+            raster = raster_named(name)
+            path = Path(chunk.make.__code__.co_filename).parent / (raster[0] if raster else name)
             if files.setdefault(name, path) != path:
                 problems.append(chunk.problem(f"reads {path}, but that name already means {files[name]}."))
             nodes[name] = Node(name, "An optional table that is absent", "unknown", str(path))
-            if name in chunk.inputs or path.exists():
+            if raster:
+                nodes[name] = Node(name, "A raster of a chunk's own", "as stored", str(path))
+            elif name in chunk.inputs or path.exists():
                 try:
                     about = read_description(path)
                     nodes[name] = Node(name, about["Title"], about["Unit"], about["Description"])

@@ -17,7 +17,7 @@ from adapters import Output, chunk
 
 
 @chunk(
-    # Products, sources, or CSV files beside this one. To list them: controller landdata trace
+    # Products, sources, or CSV files and rasters beside this one. To list them: controller landdata trace
     inputs={inputs},
     outputs=[
         Output(

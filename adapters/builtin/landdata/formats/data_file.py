@@ -2,6 +2,7 @@
 
 import gzip
 import mmap
+import threading
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -12,11 +13,13 @@ from typing import IO, cast
 
 import numpy as np
 
+from adapters.builtin.landdata.formats.inflate import Room, inflate_gzip, inflate_member
 from adapters.builtin.landdata.grid import Array
 from exchange.errors import InputError, require
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 _LFS_POINTER = b"version https://git-lfs"
+_OF_THREAD = threading.local()
 
 
 def digest(*parts: Array | bytes | str) -> str:
@@ -83,10 +86,38 @@ class DataFile:
             return stream.read(count)
 
     def content(self) -> Array:
+        """The bytes, read-only. An archive's checksum is compared."""
+        return self._content(lambda size: np.empty(size, np.uint8))
+
+    @contextmanager
+    def borrowed(self) -> Iterator[Array]:
+        """As `content`, in memory that this thread uses again: fresh pages would cost half as much as the unpacking."""
+        spare = vars(_OF_THREAD).pop("spare", np.empty(0, np.uint8))
+
+        def room(size: int) -> Array:
+            nonlocal spare
+            if len(spare) < size:
+                spare = np.empty(size + size // 8, np.uint8)
+            return cast(Array, spare[:size])
+
+        yield self._content(room)
+        if threading.current_thread() is not threading.main_thread():  # whose memory would never be freed
+            _OF_THREAD.spare = spare
+
+    def _content(self, room: Room) -> Array:
+        file = mapped(self.path)
         if not self.packed:
-            return mapped(self.path)
+            return file
         with self.open() as stream:
-            return np.frombuffer(stream.read(), np.uint8)
+            if self.member is None:
+                content = inflate_gzip(file, room)
+            else:
+                with zipfile.ZipFile(self.path) as archive:
+                    content = inflate_member(file, archive.getinfo(self.member), room)
+            if content is None:
+                return np.frombuffer(stream.read(), np.uint8)
+        content.flags.writeable = False
+        return content
 
     def fingerprint(self) -> str:
         return digest(mapped(self.path), self.member or "")
@@ -100,12 +131,16 @@ def _existing(path: Path) -> Path | None:
     return next((other for other in siblings if other.name.lower() == path.name.lower()), None)
 
 
-def _member(archive: Path, name: str) -> str | None:
+def _members(archive: Path) -> list[zipfile.ZipInfo]:
     try:
         with zipfile.ZipFile(archive) as opened:
-            members = opened.namelist()
+            return opened.infolist()
     except (*_DAMAGE, OSError) as error:
         raise InputError(f"the archive is damaged or cut short ({error}).", archive) from None
+
+
+def _member(archive: Path, name: str) -> str | None:
+    members = (member.filename for member in _members(archive))
     return next((member for member in members if PurePosixPath(member).name.lower() == name.lower()), None)
 
 
@@ -122,3 +157,12 @@ def find(path: Path, archives: Sequence[str] = ()) -> DataFile:
                 return DataFile(archive, member)
     elsewhere = f", neither here nor in {' or '.join(archives)}" if archives else ""
     raise InputError(f"there is no such file{elsewhere}.", path)
+
+
+def largest_member(archive: Path, suffix: str) -> DataFile:
+    """The largest file of that kind in a zip archive: the data, beside its lists of codes."""
+    path = find(archive).path
+    members = [member for member in _members(path) if member.filename.lower().endswith(suffix)]
+    if not members:
+        raise InputError(f"holds no {suffix} file.", path)
+    return DataFile(path, max(members, key=lambda member: member.file_size).filename)

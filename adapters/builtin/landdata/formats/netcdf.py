@@ -1,183 +1,193 @@
-"""Single grids out of NetCDF variables, as they are stored: no scaling, no masking.
+"""The grids of a NetCDF variable, placed by its coordinates.
 
-The classic format is laid out by a short header, so its grids are mapped or streamed out of an archive
-directly. The NetCDF library would read every byte, and only in one thread at a time; it serves NetCDF-4.
+The classic format is laid out by a short header, so its grids are mapped or unpacked directly. The NetCDF library
+would read every byte, and only in one thread at a time; it serves NetCDF-4.
 """
 
-import io
+import contextlib
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import Any
 
 import numpy as np
 
 from adapters.builtin.landdata.formats.data_file import DataFile, mapped
+from adapters.builtin.landdata.formats.fills import HUGE, is_amount
+from adapters.builtin.landdata.formats.netcdf_classic import ClassicHeader
+from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, axis_kind, place
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
 
 LIBRARY_LOCK = threading.Lock()
 
-# The types of the classic format, by their number in its specification.
-_TYPES = dict(enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"), 1))
-_HEAD_BYTES = 2**18
-
 
 @dataclass(frozen=True)
-class _Variable:
+class _Described:
+    """A variable, as either kind of file describes it."""
+
+    dimensions: tuple[str, ...]
     shape: tuple[int, ...]
-    dtype: str
-    begin: int
-    is_unlimited: bool
+    attributes: Mapping[str, Any]
+    values: Callable[[], Array]
 
-    @property
-    def slab_bytes(self) -> int:
-        """The size of the whole variable, or of its part of one step along the unlimited dimension."""
-        return math.prod(self.shape[self.is_unlimited :]) * np.dtype(self.dtype).itemsize
-
-
-class _ClassicHeader:
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream = stream
-        version = self._bytes(4)[3]
-        self._width = 8 if version == 5 else 4
-        steps = self._integer()
-        lengths = [(self._name(), self._integer())[1] for _ in self._items()]
-        self._skip_attributes()
-        self.variables: dict[str, _Variable] = {}
-        for _ in self._items():
-            name = self._name()
-            shape = [lengths[self._integer()] for _ in range(self._integer())]
-            self._skip_attributes()
-            dtype, _, begin = _TYPES[self._integer(4)], self._integer(), self._integer(8 if version > 1 else 4)
-            self.variables[name] = _Variable(tuple(n or steps for n in shape), dtype, begin, 0 in shape)
-        slabs = [found.slab_bytes for found in self.variables.values() if found.is_unlimited]
-        self._stride_bytes = slabs[0] if len(slabs) == 1 else sum(size + -size % 4 for size in slabs)
-
-    def _bytes(self, count: int) -> bytes:
-        data = self._stream.read(min(count + -count % 4, _HEAD_BYTES))
-        if len(data) < count:
-            raise LookupError
-        return data[:count]
-
-    def _integer(self, width: int = 0) -> int:
-        return int.from_bytes(self._bytes(width or self._width), "big")
-
-    def _name(self) -> str:
-        return self._bytes(self._integer()).decode(errors="replace")
-
-    def _items(self) -> range:
-        self._integer(4)
-        return range(self._integer())
-
-    def _skip_attributes(self) -> None:
-        for _ in self._items():
-            self._name()
-            self._bytes(np.dtype(_TYPES[self._integer(4)]).itemsize * self._integer())
-
-    def span(self, name: str, layer: int, grid: Grid) -> slice:
-        found = self.variables[name]
-        size = grid.size * np.dtype(found.dtype).itemsize
-        step, within = divmod(layer * size, found.slab_bytes)
-        start = found.begin + step * self._stride_bytes + within
-        return slice(start, start + size)
+    def numbers(self, *names: str) -> tuple[float, ...]:
+        found: list[float] = []
+        for name in filter(self.attributes.__contains__, names):
+            with contextlib.suppress(ValueError):  # some files give a fill as text, and some text is no number
+                found += map(float, np.ravel(self.attributes[name]))
+        return tuple(found)
 
 
 @dataclass(frozen=True)
 class Layered:
-    """The first `count` grids of a variable, whose last two dimensions are those of `grid`."""
+    """The first `count` grids of a variable of amounts."""
 
     stored: DataFile
     name: str
-    grid: Grid
     count: int
-    _header: _ClassicHeader | None
+    placement: Placement
+    fills: tuple[float, ...]
+    """The declared ones that could pass for an amount."""
+    scale: float
+    offset: float
+    _header: ClassicHeader | None
 
     @property
     def costly(self) -> bool:
         """Whether reading means decompressing."""
         return self.stored.packed or self._header is None
 
-    def read(self) -> Iterator[Array]:
-        """Each grid in turn, flat."""
+    def is_stored_as(self, placement: Placement) -> bool:
+        """Whether the stored numbers, taken in that order, are the amounts."""
+        return self.placement.same_as(placement) and not self.fills and (self.scale, self.offset) == (1, 0)
+
+    @contextlib.contextmanager
+    def grids(self) -> Iterator[list[Array]]:
+        """Each grid as it is stored, flat. They are valid only within the block."""
         if self._header is None:
-            yield from self._read_with_library()
+            with _dataset(self.stored) as dataset:
+                found = dataset.variables[self.name]
+                leading = found.shape[:-2]
+                places = (np.unravel_index(layer, leading) if leading else () for layer in range(self.count))
+                layers = [np.asarray(found[(*place, ...)]).ravel() for place in places]
+            yield layers
             return
-        dtype = self._header.variables[self.name].dtype
-        spans = [self._header.span(self.name, layer, self.grid) for layer in range(self.count)]
-        if not self.stored.packed:
-            # One mapping for each grid, so that its pages leave memory with it.
-            yield from (self._whole(mapped(self.stored.path)[span], span).view(dtype) for span in spans)
-            return
-        with self.stored.open() as stream:
-            for span in spans:
-                stream.seek(span.start)
-                layer = self._whole(np.frombuffer(stream.read(span.stop - span.start), np.uint8), span)
-                while span is spans[-1] and stream.read(2**24):
-                    pass  # the archive's checksum is compared at its end
-                yield layer.view(dtype)
+        dtype, size = self._header.variables[self.name].dtype, len(self.placement.rows) * len(self.placement.columns)
+        spans = (self._header.span(self.name, layer, size) for layer in range(self.count))
+        with self.stored.borrowed() as content:
+            yield [_whole(content[span], span, self.name, self.stored).view(dtype) for span in spans]
 
-    def _whole(self, data: Array, span: slice) -> Array:
-        if len(data) < span.stop - span.start:
-            raise InputError(f"is cut short within the variable {self.name}.", str(self.stored))
-        return data
+    def at(self, cells: Array) -> Array:
+        """The amounts by grid and cell, as float32, with NaN for none."""
+        stored_at = self.placement.stored_at(cells)
+        with self.grids() as layers:
+            raw = np.stack([layer[stored_at] for layer in layers])
+        with np.errstate(over="ignore"):
+            scaled = (self.scale, self.offset) != (1, 0)
+            values = (raw * np.float64(self.scale) + self.offset if scaled else raw).astype(np.float32)
+            missing = ~is_amount(values) | (stored_at == OUTSIDE)
+            for fill in self.fills:
+                missing |= raw.astype(np.float32) == np.float32(fill)
+        values[missing] = np.nan
+        return np.asarray(values)
 
-    def _read_with_library(self, count: int | None = None) -> Iterator[Array]:
-        from exchange.formats.netcdf_file import open_dataset
 
-        memory = bytes(self.stored.content()) if self.stored.packed else None
+def _whole(data: Array, span: slice, name: str, stored: DataFile) -> Array:
+    if len(data) < span.stop - span.start:
+        raise InputError(f"is cut short within the variable {name}.", str(stored))
+    return data
+
+
+@contextlib.contextmanager
+def _dataset(stored: DataFile) -> Iterator[Any]:
+    import netCDF4
+
+    memory = bytes(stored.content()) if stored.packed else None
+    try:
+        with LIBRARY_LOCK, netCDF4.Dataset(stored.path.absolute(), memory=memory) as dataset:
+            dataset.set_auto_maskandscale(False)
+            yield dataset
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"is damaged or cut short ({error}).", str(stored)) from None
+
+
+def _coordinates(axes: Sequence[_Described]) -> tuple[Array, Array] | None:
+    """Latitudes and longitudes, unless they were never written or merely count the cells."""
+    latitudes, longitudes = (np.asarray(axis.values(), float) for axis in axes)
+    counted = all(values[0] in (0, 1) and (np.diff(values) == 1).all() for values in (latitudes, longitudes))
+    written = (np.abs(latitudes) < HUGE).all() and np.ptp(latitudes)
+    return (latitudes, longitudes) if written and not counted else None
+
+
+def _layered(
+    stored: DataFile, variables: Mapping[str, _Described], name: str, count: int, usual: Placement, header: Any
+) -> Layered:
+    if name not in variables:
+        raise InputError(f"has no variable {name}, only {', '.join(variables)}.", str(stored))
+    found, grid = variables[name], usual.grid
+    axes = [variables.get(dimension) for dimension in found.dimensions[-2:]]
+    kinds = "".join(
+        axis_kind(dimension, axis and axis.attributes.get("units")) or "?"
+        for dimension, axis in zip(found.dimensions[-2:], axes, strict=True)
+    )
+    known = [axis for axis in axes if axis and len(axis.shape) == 1 and axis.shape[0] > 1]
+    transposed, whole = kinds == "xy", found.shape[-2:] == grid.shape
+    on_map = len(known) == 2 and (whole or kinds in ("yx", "xy"))
+    coordinates = _coordinates(known[::-1] if transposed else known) if on_map else None
+    if not (coordinates or whole) or math.prod(found.shape[:-2]) < count:
+        shape = " by ".join(map(str, found.shape))
+        raise InputError(f"{name} has the shape {shape}; it needs {count} grid(s) of {grid}.", str(stored))
+    placement = place(*coordinates, grid, str(stored), transposed=transposed) if coordinates else usual
+    scale, offset = (*found.numbers("scale_factor"), 1.0)[0], (*found.numbers("add_offset"), 0.0)[0]
+    declared = found.numbers("_FillValue", "missing_value")
+    # A fill of 0 is an amount all the same.
+    fills = tuple(fill for fill in declared if (fill or offset) and is_amount(np.array(fill * scale + offset)))
+    return Layered(stored, name, count, placement, fills, scale, offset, header)
+
+
+def _open_classic(stored: DataFile, name: str, count: int, usual: Placement) -> Layered:
+    with stored.open() as stream:
         try:
-            with LIBRARY_LOCK:
-                dataset = open_dataset(self.stored.path, memory=memory)
-            try:
-                with LIBRARY_LOCK:
-                    dataset.set_auto_maskandscale(False)
-                    shapes = {name: found.shape for name, found in dataset.variables.items()}
-                self._check_shape(shapes)
-                for layer in range(self.count if count is None else count):
-                    index = np.unravel_index(layer, shapes[self.name][:-2] or (1,))
-                    with LIBRARY_LOCK:
-                        values = dataset.variables[self.name][(*index[: len(shapes[self.name]) - 2], ...)]
-                    yield np.asarray(values).ravel()
-            finally:
-                with LIBRARY_LOCK:
-                    dataset.close()
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"is damaged or cut short ({error}).", str(self.stored)) from None
-
-    def _check_shape(self, shapes: dict[str, tuple[int, ...]]) -> None:
-        if self.name not in shapes:
-            raise InputError(f"has no variable {self.name}, only {', '.join(shapes)}.", str(self.stored))
-        shape = shapes[self.name]
-        if shape[-2:] != self.grid.shape or math.prod(shape[:-2]) < self.count:
-            cause = f"{self.name} has the shape {_by(shape)}; it needs {self.count} grid(s) of {self.grid}."
-            raise InputError(cause, str(self.stored))
-
-    def check(self) -> None:
-        if self._header is not None:
-            self._check_shape({name: found.shape for name, found in self._header.variables.items()})
-            if not self.stored.packed:
-                last = self._header.span(self.name, self.count - 1, self.grid)
-                self._whole(mapped(self.stored.path)[last], last)
-        elif not self.stored.packed:
-            list(self._read_with_library(count=0))
-
-
-def _by(shape: Sequence[int]) -> str:
-    return " by ".join(map(str, shape))
-
-
-def open_layers(stored: DataFile, name: str, grid: Grid, count: int = 1) -> Layered:
-    """Check what can be checked without reading or unpacking the grids."""
-    head, header = stored.head(_HEAD_BYTES), None
-    if head.startswith(b"CDF"):
-        try:
-            header = _ClassicHeader(io.BytesIO(head))
+            header = ClassicHeader(stream)
         except LookupError:
             raise InputError("its NetCDF header is damaged or cut short.", str(stored)) from None
-    elif b"\x89HDF" not in head[:4096]:
-        raise InputError("is not a NetCDF file.", str(stored))
-    layers = Layered(stored, name, grid, count, header)
-    layers.check()
+
+        def described(name: str) -> _Described:
+            found = header.variables[name]
+
+            def values() -> Array:
+                # Along the unlimited dimension, each value lies in a step of its own.
+                runs, length = (found.shape[0], 1) if found.is_unlimited else (1, found.shape[0])
+                parts = []
+                for span in (header.span(name, run, length) for run in range(runs)):
+                    stream.seek(span.start)
+                    data = np.frombuffer(stream.read(span.stop - span.start), np.uint8)
+                    parts.append(_whole(data, span, name, stored).view(found.dtype))
+                return np.concatenate(parts)
+
+            return _Described(found.dimensions, found.shape, found.attributes, values)
+
+        layers = _layered(stored, {name: described(name) for name in header.variables}, name, count, usual, header)
+    if not stored.packed:
+        last = header.span(name, count - 1, math.prod(header.variables[name].shape[-2:]))
+        _whole(mapped(stored.path)[last], last, name, stored)
     return layers
+
+
+def open_layers(stored: DataFile, name: str, grid: Grid, count: int = 1, usual: Placement | None = None) -> Layered:
+    """Check all but the grids themselves. A file without coordinates lies as `usual`, by default in working order."""
+    head, usual = stored.head(4096), usual or Placement.working_order(grid)
+    if head.startswith(b"CDF"):
+        return _open_classic(stored, name, count, usual)
+    if b"\x89HDF" not in head:
+        raise InputError("is not a NetCDF file.", str(stored))
+
+    def described(found: Any) -> _Described:
+        attributes = {key: found.getncattr(key) for key in found.ncattrs()}
+        return _Described(found.dimensions, found.shape, attributes, lambda: np.asarray(found[:]))
+
+    with _dataset(stored) as dataset:
+        variables = {key: described(found) for key, found in dataset.variables.items()}
+        return _layered(stored, variables, name, count, usual, None)

@@ -6,11 +6,11 @@ import netCDF4
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from PIL import Image
 
-from adapters.builtin.landdata.formats.ascii_grid import read_ascii_grid
+from adapters.builtin.landdata.formats.ascii_grid import open_text_grid, read_ascii_map
 from adapters.builtin.landdata.formats.boundaries import read_boundaries
 from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.netcdf import open_layers
@@ -25,9 +25,7 @@ LATITUDES, LONGITUDES = np.arange(75, -90, -30), np.arange(-165, 180, 30)
 
 def read_two(path, text):
     path.write_text(f"NCOLS 2\nNROWS 1\nNODATA_value -9999\n{text}")
-    cells = np.array([1])
-    cells.flags.writeable = False
-    return read_ascii_grid(DataFile(path), Grid(1), cells)
+    return open_text_grid(DataFile(path), Grid(1)).read(np.array([1]))
 
 
 @given(st.from_regex(r"[+-]?([0-9]{1,22}\.?[0-9]{0,22}|\.[0-9]{1,22})([eE](-[0-6]?|\+?)[0-9])?", fullmatch=True))
@@ -35,11 +33,13 @@ def read_two(path, text):
 @example("1.00000005960464477539062500001")
 @example("1.00000017881393432617187499999")
 def test_a_text_grid_gives_the_nearest_float32(tmp_path_factory, word):
-    (value,), _ = read_two(tmp_path_factory.getbasetemp() / "two.asc", f"-9999 {word}")
+    assume(abs(float(word)) < 9e18 and np.float32(word) != -9999)
+    (path := tmp_path_factory.getbasetemp() / "two.asc").write_text(f"ncols 2\nnrows 1\n-9999 {word}")
+    value = read_ascii_map(DataFile(path))[0][0, 1]
     miss = [
         abs(Fraction(float(near)) - Fraction(word)) for near in (value, *np.nextafter(value, np.float32([-1e38, 1e38])))
     ]
-    assert miss[0] == min(miss) or Fraction(word) == -9999
+    assert miss[0] == min(miss)
 
 
 def test_a_text_grid_tells_what_lies_off_the_cells_and_ignores_no_data_however_spelt(tmp_path):
@@ -79,8 +79,8 @@ def test_netcdf_layers_are_read_from_every_format_and_archive(tmp_path, kind, pa
             archive.write(path, "inner/a.nc")
     if packing != "plain":
         path.unlink()
-    layers = open_layers(find(path, ["all.zip"]), "data", GRID, 3).read()
-    np.testing.assert_array_equal(list(layers), values.reshape(4, -1)[:3])
+    layers = open_layers(find(path, ["all.zip"]), "data", GRID, 3).at(np.arange(72))
+    np.testing.assert_array_equal(layers, 10 * values.reshape(4, -1)[:3])
 
 
 def test_a_damaged_archive_is_refused_even_where_the_damage_lies_in_an_unread_layer(world):
