@@ -105,7 +105,7 @@ def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
         source.path, recipe.from_format, contract=contract, columns=recipe.columns, names=names, hints=hints
     )
     is_empty = not any(array.values.size and (array.absent is None or not array.absent.all()) for array in arrays)
-    if is_empty and not (arrays and job.wanted and recipe.missing == "zero"):
+    if is_empty and not (arrays and job.wanted and (recipe.missing == "zero" or arrays[0].gams)):
         raise InputError("the file has no rows of data.", source.path)
     if [array.name for array in arrays] == [source.path.stem] and source.path.stem not in (*contract, *names):
         arrays = [replace(arrays[0], name=next(iter(contract)) if len(contract) == 1 else _file_variable(source.path))]

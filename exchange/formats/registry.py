@@ -101,6 +101,8 @@ def read_arrays(
     except InputError as error:
         kind = UnclearLayout if isinstance(error, UnclearLayout) else InputError
         raise error if error.path else kind(error.cause, path) from None
+    except MemoryError:
+        raise InputError("its values do not fit into the memory that this process may have.", path) from None
 
 
 def _read(

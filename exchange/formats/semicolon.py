@@ -9,7 +9,7 @@ from exchange.errors import InputError
 from exchange.text.decoding import read_text
 
 # Fortran writes D or Q for the E, and drops the letter before a three-digit exponent.
-_FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dq]([-+]?\d+)|([-+]\d{3}))", re.IGNORECASE | re.ASCII)
+_FORTRAN = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[dq]([-+]?\d+)|([-+]\d{3}))", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+(e[-+]?\d+)?", re.IGNORECASE)
 _PADDING = " \t\xa0\x0c\x1a\"'"
 

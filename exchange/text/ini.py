@@ -118,6 +118,8 @@ def _toml_sections(text: str, path: Path, problems: list[InputError]) -> list[Se
         document = tomli.loads(text)
     except tomli.TOMLDecodeError as error:
         raise InputError(f"is not valid TOML: {error.msg}.", path, error.lineno) from None
+    except (ValueError, RecursionError):
+        raise InputError("has a number of thousands of digits, or is nested too deeply.", path) from None
     lines = [re.sub(r"""[\s"']""", "", line) for line in text.split("\n")]
 
     def line_of(start: str, after: int | None = None) -> int | None:

@@ -22,6 +22,7 @@ def _text_numbers(layout: Layout) -> Floats:
     return numbers
 
 
+@np.errstate(invalid="ignore", over="ignore")  # NaN and infinity are values, which are judged elsewhere
 def read_blocks(layout: Layout, first: int, count: int) -> Floats:
     """Only these blocks are read from a binary file, which may be many gigabytes."""
     size = layout.block_values

@@ -76,6 +76,8 @@ def _read_object(path: Path) -> dict[str, Any]:
         found = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(f"this is not JSON: {error.msg}.", path, error.lineno) from None
+    except (ValueError, RecursionError):
+        raise InputError("this JSON has a number of thousands of digits, or is nested too deeply.", path) from None
     if not isinstance(found, dict):
         raise InputError("a JSON object in braces is expected.", path)
     return found

@@ -83,7 +83,7 @@ def _places(cursor: _Cursor) -> list[str]:
     sizes = cursor.integers(count, 4, "the cells per region")
     if all(size == 1 for size in sizes):
         return regions
-    if min(sizes) < 0 or 4 * sum(sizes) > len(cursor.data):
+    if min(sizes) < 0 or not 0 < 4 * sum(sizes) <= len(cursor.data):
         raise InputError(f"the file is cut short or damaged: it announces {sum(sizes)} cells.")
     owners = (region for region, size in zip(regions, sizes, strict=True) for _ in range(size))
     return [f"{region}.{number}" for number, region in enumerate(owners, start=1)]

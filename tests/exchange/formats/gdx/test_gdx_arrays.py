@@ -123,6 +123,7 @@ def test_a_contract_fills_in_what_a_symbol_without_domains_leaves_out(model):
         converted(model, "out.csv", wanted, to_format="exchange").read_text()
         == "Loose; 2; 0.0; 4.0\nnone; 2; 0.0; 0.0\n"
     )
+    assert converted(model, "out.csv", wanted[1:], to_format="exchange").read_text() == "none; 2; 0.0; 0.0\n"
     [found] = read_arrays(model, contract={"loose": variable("loose")})
     assert (found.dimensions, found.values.tolist()) == (("region",), [0, 4])
     turned = Variable(name="tax", dimensions=("R", "year"), labels=(("CHA", "EUR"), ("2005", "2010")))
