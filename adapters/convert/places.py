@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.convert.recipe import Recipe, by_variable, value_for
-from exchange.arrays.grid import GRID, cell_label, coordinates, grid_axes, to_cells, to_grid
+from exchange.arrays.grid import GRID, as_known, cell_label, coordinates, grid_axes, to_cells, to_grid
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
 from exchange.formats.mapping_table import MappingTable, read_mapping_table
@@ -85,6 +85,7 @@ def _on(array: Labelled, places: Axis, *, by_role: bool) -> Labelled | None:
         labels = tuple(map(cell_label, *degrees))
     elif not set(labels) & set(places.labels) and set(places.labels) & {x.replace("_", ".") for x in labels}:
         labels = tuple(label.replace("_", ".") for label in labels)
+    labels = as_known(labels, places.labels) if places.name == GRID else labels
     array = array.with_axis(found[0].name, Axis(places.name, labels, "space"), array.values)
     return _without_sea(array, places) if gridded else array
 

@@ -13,6 +13,7 @@ from exchange.errors import InputError
 GRID = "grid"
 """The level for which a latitude and a longitude stand together."""
 COORDINATE = r"-?\d+(?:p\d+)?"
+_TWINS = {"180": "-180", "-180": "180", "0": "360", "360": "0"}
 _CELL = re.compile(rf"({COORDINATE})\.({COORDINATE})(?:\.[A-Z]{{3}})?", re.ASCII)
 
 
@@ -21,10 +22,22 @@ def cell_label(lon_deg: float, lat_deg: float) -> str:
 
     Longitudes from 180 to 360 are those of the western half, so that a cell has one name on either kind of grid.
     """
-    lon_deg = lon_deg - 360 if 180 < lon_deg <= 360 else lon_deg
+    lon_deg = lon_deg - 360 if 180 < lon_deg < 360 else lon_deg
     # Rounding makes a coordinate stored in single precision meet the same one typed into a table.
     parts = (number_text(round(degrees, 4) + 0.0) for degrees in (lon_deg, lat_deg))
     return ".".join(part.replace(".", "p") for part in parts)
+
+
+def as_known(labels: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
+    """Cells on the meridians that have two names, 180 or -180 and 0 or 360, get the one that is among `known`."""
+    given, wanted = set(labels), set(known)
+
+    def renamed(label: str) -> str:
+        lon, _, lat = label.partition(".")
+        twin = f"{_TWINS.get(lon, lon)}.{lat}"
+        return twin if label not in wanted and twin in wanted and twin not in given else label
+
+    return tuple(map(renamed, labels))
 
 
 def coordinates(labels: Sequence[str]) -> tuple[list[float], list[float]] | None:

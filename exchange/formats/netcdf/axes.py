@@ -2,33 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 
-from exchange.arrays.grid import GRID, cell_label, coordinates
-from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Role, Values
+from exchange.arrays.grid import GRID, coordinates
+from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Role
 from exchange.arrays.roles import make_axis, role_by_name
 from exchange.errors import InputError
 from exchange.formats.netcdf import coordinates as cf
 from exchange.formats.netcdf.dataset import attribute, is_numeric, texts
+from exchange.formats.netcdf.places import CELL_NAMES, MAX_LABELS, Labelling, cell_list, gathered, left_out, of_plane
 from exchange.formats.netcdf.times import is_time_unit, time_axis
 
-MAX_LABELS = 20_000_000
-_CELLS = re.compile(r"n?_?(grid_?|land_?)?(cells?|points?|pts|pixels?|grid|land)", re.IGNORECASE)
 _INDICES = re.compile(r"n?([xyijt]|time.*|steps?|rows?|col(umn)?s?)", re.IGNORECASE)
+_DURATIONS = re.compile(r"(second|minute|hour|day|week|month)s?|[shd]", re.IGNORECASE)
 _YEAR_UNITS = re.compile(r"(calendar[ _])?(years?|yrs?)( A\.?D\.?| C\.?E\.?)?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Labelling:
-    """One way to label a dimension, or two that are joined into a list of cells."""
-
-    axis: Axis
-    sources: tuple[str, ...] = ()
-    """The variables that the labels come from."""
-    note: str = ""
 
 
 class AxisFinder:
@@ -63,32 +53,28 @@ class AxisFinder:
         return sorted(found, key=lambda variable: variable.name not in listed)
 
     def _chosen(self, dimension: str, listed: Sequence[str], instant: bool) -> Labelling:
-        size = len(self._dataset.dimensions[dimension])
+        # Steps that are merely counted are not years, whatever the dimension is called.
+        role: Role = "space" if role_by_name(dimension, ()) == "space" else "data"
+        if not (size := len(self._dataset.dimensions[dimension])):
+            return Labelling(Axis(dimension, (), role))
         along = self._over((dimension,), listed)
         for variable in along:
             if variable.name in self._asked - {dimension}:
                 return self._by_numbers(dimension, variable, instant) or _repeated(variable, dimension)
-        cells = _cell_list(dimension, along) if size else None
+        cells = cell_list(dimension, along)
         if cells and GRID in self._asked:
             return cells
-        chosen = next(filter(None, self._candidates(dimension, along, listed, instant, cells)), None) if size else None
-        # Steps that are merely counted are not years, whatever the dimension is called.
-        counted = tuple(str(at + 1) for at in range(size if chosen is None else 0))
-        role = role_by_name(dimension, ["no year"])
-        chosen = chosen or Labelling(Axis(dimension, counted, role))
-        passed = [v for v in along if v.name in self._named and v.name not in (dimension, *chosen.sources)]
-        if cells and set(cells.sources) & {v.name for v in passed} and not coordinates(chosen.axis.labels):
-            return replace(chosen, note=_left_out(dimension, cells))
-        if passed and not chosen.sources:
-            names = " and ".join(variable.name for variable in passed)
-            note = (
-                f"{dimension} is counted from 1, since it has no labels. To label it by {names}, put that in columns."
-            )
-            return replace(chosen, note=note)
-        return chosen
+        passed = [variable.name for variable in along if variable.name in self._named and variable.name != dimension]
+        if chosen := next(filter(None, self._candidates(dimension, along, instant, cells)), None):
+            lost = cells and set(cells.sources) & set(passed) and not coordinates(chosen.axis.labels)
+            return replace(chosen, note=left_out(dimension, cells)) if cells and lost else chosen
+        usable = [v.name for v in along if v.name in passed and len(set(cf.number_labels(v))) == size]
+        advice = f"To label it by {' or '.join(usable)}, put that in columns." if usable else "Each has a value twice."
+        note = f"{dimension} is counted from 1, and not labelled by {' or '.join(passed)}. {advice}" if passed else ""
+        return Labelling(Axis(dimension, tuple(str(at + 1) for at in range(size)), role), note=note)
 
     def _candidates(
-        self, dimension: str, along: Sequence[Any], listed: Sequence[str], instant: bool, cells: Labelling | None
+        self, dimension: str, along: Sequence[Any], instant: bool, cells: Labelling | None
     ) -> Iterator[Labelling | None]:
         """From the best to the worst."""
         variables = self._dataset.variables
@@ -100,18 +86,17 @@ class AxisFinder:
             if cf.is_names(variable, dimension):
                 yield _labelled(dimension, variable, texts(variable))
         if own is not None and attribute(own, "compress"):
-            yield _gathered(own, variables)
-        if (
-            _INDICES.fullmatch(dimension)
-            and (own is None or (cf.is_count(own) and not attribute(own, "role")))
-            and not cells
-        ):
+            yield gathered(own, variables)
+        if _INDICES.fullmatch(dimension) and (own is None or cf.is_count(own)) and not cells:
             yield from self._times_and_degrees(dimension, others, instant)
+        ids = [variable for variable in others if cf.is_identifier(variable, dimension)]
+        if own is not None and cf.is_count(own):
+            yield from (self._by_numbers(dimension, v, instant) for v in ids if v.name in self._named)
         if own is not None:
             yield self._by_numbers(dimension, own, instant)
-        if _CELLS.fullmatch(dimension):
+        if CELL_NAMES.fullmatch(dimension):
             yield cells
-        yield from (self._by_numbers(dimension, v, instant) for v in others if cf.is_identifier(v, dimension))
+        yield from (self._by_numbers(dimension, v, instant) for v in ids)
         yield cells
         yield from self._times_and_degrees(dimension, others, instant)
         stated = [v for v in others if v.name in self._named and _may_label(v)]
@@ -142,41 +127,16 @@ class AxisFinder:
         if (found := cf.direction(variable)) and not attribute(variable, "role"):
             name = dimension if dimension.lower() in (*LAT_NAMES, *LON_NAMES) else found
             return _labelled(name, variable, labels, "space")
-        return _labelled(dimension, variable, labels)
+        # A time in days, with no date to count from, is not years.
+        lapse = dimension.lower() == "time" and _DURATIONS.fullmatch(units)
+        return _labelled(dimension, variable, labels, "data" if lapse else None)
 
     def _of_plane(self, dimensions: tuple[str, ...], listed: Sequence[str], found: list[Labelling]) -> list[Labelling]:
-        """The last two dimensions, if a longitude and a latitude are given for each pair of them."""
-        pair = _lon_and_lat(self._over(dimensions, listed)) if len(dimensions) == 2 else None
-        if pair is None or not 0 < pair[0].size <= MAX_LABELS or found[0].axis.name.lower() in (*LAT_NAMES, *LON_NAMES):
+        """The last two dimensions, which a longitude and a latitude for each pair of them may label anew."""
+        if len(dimensions) < 2 or found[0].axis.name.lower() in (*LAT_NAMES, *LON_NAMES):
             return found
-        sources = tuple(variable.name for variable in pair)
-        lon, lat = map(cf.floats, pair)
-        cells = _cells("cell", lon, lat, sources)
-        variables = self._dataset.variables
-        own = [variables[name] for one in found for name in one.sources]
-        if cells is None:
-            note = f"{' and '.join(sources)} are left out, since they have gaps or give two cells the same place."
-            return [replace(found[0], note=note), found[1]]
-        if GRID in self._asked:
-            return [cells]
-        if not all(is_numeric(variable) and cf.is_count(variable) for variable in own):
-            return [replace(found[0], note=_left_out(" and ".join(dimensions), cells)), found[1]]
-        for (first, rows), (second, columns) in (((1, lat), (0, lon)), ((0, lon), (1, lat))):
-            if (rows == rows[:, :1]).all() and (columns == columns[:1]).all():
-                labels = (
-                    cf.number_labels(pair[first])[:: rows.shape[1]],
-                    cf.number_labels(pair[second])[: rows.shape[1]],
-                )
-                names = ("lon", "lat")[first], ("lon", "lat")[second]
-                return [Labelling(Axis(n, tuple(x), "space"), sources) for n, x in zip(names, labels, strict=True)]
-        return [cells]
-
-
-def _left_out(what: str, cells: Labelling) -> str:
-    return (
-        f"{' and '.join(cells.sources)} are left out, since the file has other labels for {what}. "
-        f"To name the cells by their coordinates, put {GRID} in columns, in place of {what}."
-    )
+        counted = all(cf.is_count(self._dataset.variables[name]) for one in found for name in one.sources)
+        return of_plane(found, self._over(dimensions, listed), counted=counted, asked=GRID in self._asked)
 
 
 def _repeated(variable: Any, dimension: str) -> Labelling:
@@ -205,35 +165,3 @@ def _by_time(dimension: str, variable: Any, instant: bool) -> Labelling:
     name = attribute(variable, "original_name") or variable.name
     units, calendar, step = (attribute(variable, key) for key in ("units", "calendar", "label_step"))
     return Labelling(time_axis(name, cf.floats(variable), bounds, units, calendar, step), (variable.name,))
-
-
-def _lon_and_lat(variables: Sequence[Any]) -> tuple[Any, Any] | None:
-    lons, lats = ([v for v in variables if cf.direction(v) == wanted] for wanted in ("lon", "lat"))
-    return (lons[0], lats[0]) if lons and lats else None
-
-
-def _cells(name: str, lon: Values, lat: Values, sources: tuple[str, ...]) -> Labelling | None:
-    if not ((abs(lon) <= 720).all() and (abs(lat) <= 90).all()):
-        return None
-    labels = tuple(map(cell_label, lon.ravel().tolist(), lat.ravel().tolist()))
-    return Labelling(Axis(name, labels, "space"), sources) if len(set(labels)) == len(labels) else None
-
-
-def _cell_list(dimension: str, along: Sequence[Any]) -> Labelling | None:
-    if (pair := _lon_and_lat(along)) is None:
-        return None
-    lon, lat = (np.degrees(cf.floats(v)) if attribute(v, "units").startswith("rad") else cf.floats(v) for v in pair)
-    return _cells(dimension, lon, lat, tuple(variable.name for variable in pair))
-
-
-def _gathered(own: Any, variables: Any) -> Labelling | None:
-    """CF's compression by gathering: the coordinate counts, from 0, through the cells of a grid."""
-    grid = [variables.get(name) for name in attribute(own, "compress").split()]
-    if len(grid) != 2 or not all(v is not None and v.ndim == 1 for v in grid) or not (pair := _lon_and_lat(grid)):
-        return None
-    places, shape = cf.floats(own), (len(grid[0]), len(grid[1]))
-    if not ((places >= 0) & (places < shape[0] * shape[1])).all():
-        raise InputError(f"{own.name} counts beyond the {shape[0]} × {shape[1]} cells of its grid.")
-    index = dict(zip((v.name for v in grid), np.unravel_index(places.astype(np.intp), shape), strict=True))
-    lon, lat = (cf.floats(variable)[index[variable.name]] for variable in pair)
-    return _cells(own.name, lon, lat, (own.name,))

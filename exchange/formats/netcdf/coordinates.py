@@ -60,6 +60,9 @@ def floats(variable: Any) -> Values:
 
 
 def is_count(variable: Any) -> bool:
+    """Whether it only counts its entries. The labels in a file of ours are meant, whatever they are."""
+    if not is_numeric(variable) or attribute(variable, "role"):
+        return False
     values = floats(variable)
     return any(np.array_equal(values, np.arange(first, first + len(values))) for first in (0, 1))
 

@@ -76,8 +76,11 @@ def _within(steps: Values, bounds: Values, units: str, calendar: str) -> list[_M
     lower, upper = np.sort(bounds, axis=1).T
     moments = _moments(steps, units, calendar)
     ends = np.flatnonzero((lower < upper) & (abs(steps - upper) <= 1e-4 * (upper - lower)))
-    # Gaps show that the bounds are the first and last time that went into a mean, as CDO writes them.
-    gaps = len(steps) > 1 and bool((upper[:-1] < lower[1:]).all())
+    # CDO's bounds are the first and last time that went into a mean. They leave gaps, or overlap in a climatology.
+    slack = (lower[1:] - upper[:-1]) / np.maximum(upper - lower, 1e-9)[1:]
+    if len(slack) and (slack < -0.1).all():
+        return moments
+    gaps = bool((slack > 1e-6).all())
     absolute = bool(_ABSOLUTE.fullmatch(units))
     middles = _moments((lower if absolute else (lower + upper) / 2)[ends], units, calendar)
     for at, middle in zip(ends.tolist(), middles, strict=True):

@@ -99,8 +99,9 @@ def _write_axis(dataset: Any, axis: Axis, time: TimeCoordinate | None) -> str:
     numbers = _as_numbers(axis.labels)
     variable = dataset.createVariable(name, str if numbers is None else numbers.dtype, [name])
     variable[:] = np.array(axis.labels, dtype=object) if numbers is None else numbers
-    degrees = {} if numbers is None else _DEGREES.get(axis.name.lower(), {})
-    _describe(variable, axis.name, long_name=axis.name, role=axis.role, **degrees)
+    # By this unit, CDO takes the years for its time axis.
+    meaning = {"units": "year"} if axis.role == "year" else _DEGREES.get(axis.name.lower(), {})
+    _describe(variable, axis.name, long_name=axis.name, role=axis.role, **({} if numbers is None else meaning))
     return name
 
 

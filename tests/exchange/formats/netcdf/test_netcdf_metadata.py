@@ -54,6 +54,7 @@ def labels(path, **options):
         ("days since 2000-01-01", "360_day", [15, 45], [[0, 30], [30, 60]], "2000-01-16 2000-02-16"),
         ("days since 2000-01-01", "", [30, 59], [[0, 30], [31, 59]], "2000-01-31 2000-02-29"),
         ("days since 2000-01-01", "noleap", [365, 1095], [[0, 365], [730, 1095]], "2000 2002"),
+        ("days since 2000-01-01", "noleap", [395, 423], [[0, 395], [31, 423]], "2001-01-31 2001-02-28"),
         ("growing seasons since 1601-01-01 00:00:00", "proleptic_gregorian", [414, 415], None, "2015 2016"),
         ("Growing Season since 1661-1-1", "", [0], None, "1661"),
         ("common_years since 1850", "noleap", [0.5, 1.5], None, "1850 1851"),
@@ -140,11 +141,15 @@ FORMS = {
             "land": ("land", [1, 2], {"compress": "lat lon"}),
             "v": ("land", ONE),
         },
-        {"land": "6.1 5.2"},
+        {"cell": "6.1 5.2"},
     ),
     "ids": (
         {"a": ("basin", [3, 1]), "b": ("basin", [9.5, 8], {"units": "km2"}), "v": ("basin", ONE, LISTED)},
         {"basin": "3 1"},
+    ),
+    "ids beside a count": (
+        {"n": ("n", [1, 2]), "id": ("n", [3, 1]), "v": ("n", ONE, {"coordinates": "id"})},
+        {"n": "3 1"},
     ),
     "ids by name": ({"basin_id": ("basin", [3, 1]), "v": ("basin", ONE)}, {"basin": "3 1"}),
     "padded names": ({"a": ("n len", np.array([list("ab "), list("c\0x")], "S1")), "v": ("n", ONE)}, {"n": "ab c"}),
@@ -195,6 +200,22 @@ def test_longitudes_meet_a_mapping_whichever_way_each_counts_them(tmp_path, form
         recipe = recipe.model_copy(update={"columns": ("grid",)})
     [array] = convert(ConvertJob(recipe=recipe, sources=(source,), target=tmp_path / "out.csv")).arrays
     assert (array.axes[0].labels, array.values.tolist()) == (("EUR", "BRA"), [1, 2])
+
+
+def test_the_date_line_meets_a_mapping_from_either_side(tmp_path):
+    path = netcdf(tmp_path / "x.nc", lat=("lat", [5]), lon=("lon", [0, 180]), v=("lat lon", [ONE]))
+    (tmp_path / "map.csv").write_text("lat,lon,region\n5,0,GHA\n5,-180,FJI\n")
+    recipe = Recipe(mapping=str(tmp_path / "map.csv"), kind=("amount",))
+    [array] = convert(ConvertJob(recipe=recipe, sources=(SourceFile(path=path),), target=tmp_path / "out.csv")).arrays
+    assert (array.axes[0].labels, array.values.tolist()) == (("GHA", "FJI"), [1, 2])
+
+
+def test_a_count_is_no_label_and_no_year(tmp_path):
+    path = netcdf(
+        tmp_path / "x.nc", time=("time", [1, 2], {"units": "days"}), a=("n", [7, 7]), v=("time n", TWO, LISTED)
+    )
+    with pytest.warns(DataWarning, match="n is counted from 1, and not labelled by a"):
+        assert [axis.role for axis in read_arrays(path)[0].axes] == ["data", "data"]
 
 
 @pytest.mark.filterwarnings("ignore:WARNING. missing_value")
