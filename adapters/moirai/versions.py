@@ -18,6 +18,7 @@ TABLES = (
 )
 OUTPUT_FILES = (LOG, *TABLES)
 
+HYDE_YEARS: tuple[int, ...] = (*range(1700, 2001, 10), *range(2001, 2017))
 CARBON_USES = ("natural", "grazing", "cropland", "urban")
 CARBON_POOLS = ("soil", "above", "below")
 CARBON_STATES = ("mean", "median", "min", "max", "q1", "q3")

@@ -44,3 +44,16 @@ def losses(
 def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     filled = [part for part in parts if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else _NONE
+
+
+def summarise(ledger: pd.DataFrame) -> list[str]:
+    """Totals of what was dropped; for land, in the last year."""
+    latest = ledger["year"].isna() | (ledger["year"] == ledger["year"].max())
+    rows = ledger[latest.fillna(True) & (ledger["kind"] == "dropped")]
+    lines = []
+    for _, part in rows.groupby("quantity", sort=False):
+        by_reason, first = part.groupby("reason")["amount"].sum(), part.iloc[0]
+        when = "" if pd.isna(first["year"]) else f" in {first['year']}"
+        amount = f"{by_reason.sum():,.0f} {first['unit']} of {first['quantity']}{when}"
+        lines.append(f"Dropped {amount}; mostly: {by_reason.idxmax()}.")
+    return lines

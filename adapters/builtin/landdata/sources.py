@@ -10,6 +10,7 @@ from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
     CARBON_POOLS,
     CARBON_STATES,
+    HYDE_YEARS,
     NUMBERS,
     RASTER_YEAR,
     SHARE_FILES,
@@ -17,7 +18,6 @@ from adapters.moirai.versions import (
     carbon_file,
 )
 
-HYDE_YEARS: tuple[int, ...] = (*range(1700, 2001, 10), *range(2001, 2017))
 REFERENCE_YEAR, CARBON_YEAR = 2000, 2010
 MIRCA_CROPS = range(1, 27)
 MIRCA_FILE = "ANNUAL_AREA_HARVESTED_{}_CROP{}_HA.ASC"

@@ -3,8 +3,6 @@
 import dataclasses
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,13 +18,16 @@ from adapters.builtin.landdata.driver.summaries import MADE_WITH, made_with
 from adapters.builtin.landdata.fault_rows import describe_faults
 from adapters.builtin.landdata.formats.faostat import LackingYears
 from adapters.builtin.landdata.job import PROVENANCE
+from adapters.builtin.landdata.ledger_rows import summarise
+from adapters.builtin.landdata.output_folders import check_writable, copy_to, refuse_shared
 from adapters.builtin.landdata.product_files import write_moirai_table, write_other, write_raster
-from adapters.builtin.landdata.sources import HYDE_YEARS, SOURCES, SYNTHETIC_MARK, source_values, unread_files
+from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK, source_values, unread_files
 from adapters.moirai.gcamdata import gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
     CROP_YEAR,
     DIAGNOSTICS,
+    HYDE_YEARS,
     INPUT_FOLDER,
     LOG,
     MAPPING_COPIES,
@@ -103,16 +104,11 @@ class System:
         return [*self._warnings, *self.driver.warnings, *filter(None, [self.driver.cache.failure])]
 
     def standard_products(self) -> list[str]:
-        """Moirai's outputs, the ledger, and whatever users' chunks add."""
+        """Moirai's outputs, the reports, and whatever users' chunks add."""
         built_in = {output.name for chunk in builtin_chunks() for output in chunk.outputs}
         added = [name for name, node in self.graph.nodes.items() if node.chunk and name not in built_in]
-        return [
-            *self.input_file.tables,
-            *self._rasters,
-            "ledger",
-            *(["faults"] if self.input_file.version.is_newer else []),
-            *added,
-        ]
+        reports = ["ledger", *(["faults", "overfull_cells"] if self.input_file.version.is_newer else [])]
+        return [*self.input_file.tables, *self._rasters, *reports, *added]
 
     def build(self, names: Collection[str], *, quick_only: bool = False) -> Iterator[Product]:
         if sources := [name for name in names if self.graph.node(name).chunk is None]:
@@ -181,7 +177,7 @@ class System:
         """The file of each product that has one."""
         folder = output or self.input_file.location(OUTPUT_FOLDER)
         self._refuse_overwriting(names, [folder])
-        _check_writable(folder)
+        check_writable(folder)
         with replacing_in(folder) as stage:
             return self._write_all(names, stage, folder, output)
 
@@ -191,9 +187,9 @@ class System:
         copies = {} if output else {entry: self.input_file.location(entry) for entry in (TABLE_COPIES, MAPPING_COPIES)}
         self._refuse_overwriting(names, [folder, *copies.values()])
         if gcamdata:
-            self._refuse_sharing(gcamdata, [folder, *copies.values()])
+            refuse_shared(gcamdata, [folder, *copies.values()])
             self._warnings += gcamdata_warnings(self.input_file)
-        _check_writable(folder, *copies.values(), *filter(None, [gcamdata]))
+        check_writable(folder, *copies.values(), *filter(None, [gcamdata]))
         with replacing_in(folder) as stage:
             written = self._write_all(names, stage, folder, output)
             self.write_provenance(stage / PROVENANCE, {})
@@ -202,7 +198,7 @@ class System:
             (log := stage / self._file_name(LOG)).parent.mkdir(parents=True, exist_ok=True)
             log.write_bytes("\n".join([*lines, ""]).encode())
         for name in self.input_file.tables if copies else ():
-            _copy(written[name], copies[MAPPING_COPIES if name in MAPPINGS else TABLE_COPIES])
+            copy_to(written[name], copies[MAPPING_COPIES if name in MAPPINGS else TABLE_COPIES])
         if gcamdata:
             with replacing_in(gcamdata) as stage:
                 write_for_gcamdata(written, stage)
@@ -226,10 +222,6 @@ class System:
             raise self.input_file.problem(entry, f"must name a file inside the output folder, but is {name}.")
         return name
 
-    def _refuse_sharing(self, gcamdata: Path, folders: Sequence[Path]) -> None:
-        if gcamdata.resolve() in map(Path.resolve, folders):
-            raise InputError("gets Moirai's own tables, some under the same names; give gcamdata's another.", gcamdata)
-
     def _refuse_overwriting(self, products: Collection[str], folders: Sequence[Path]) -> None:
         """An output may not replace an input, as the product `crops` would a table `crops.csv`."""
         given = (*self.driver.sources.values(), *map(self.input_file.location, self.input_file.version.input_files))
@@ -249,34 +241,3 @@ def _unused(input_file: InputFile, choices: Choices, sources: Mapping[str, Any])
         yield str(input_file.problem(RASTER_YEAR, "is no year of HYDE, so the five land rasters are not written."))
     if choices.mend_faults and not sources["mend_faults"]:
         yield "The faults that can be mended are those of 3.1.1 and 3.2; this input file is one of 3.0.1."
-
-
-def summarise(ledger: pd.DataFrame) -> list[str]:
-    """Totals of what was dropped; for land, in the last year."""
-    latest = ledger["year"].isna() | (ledger["year"] == ledger["year"].max())
-    rows = ledger[latest.fillna(True) & (ledger["kind"] == "dropped")]
-    lines = []
-    for _, part in rows.groupby("quantity", sort=False):
-        by_reason, first = part.groupby("reason")["amount"].sum(), part.iloc[0]
-        when = "" if pd.isna(first["year"]) else f" in {first['year']}"
-        amount = f"{by_reason.sum():,.0f} {first['unit']} of {first['quantity']}{when}"
-        lines.append(f"Dropped {amount}; mostly: {by_reason.idxmax()}.")
-    return lines
-
-
-def _check_writable(*folders: Path) -> None:
-    for folder in folders:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            raise InputError(f"cannot write to this folder: {error.strerror}.", folder) from None
-
-
-def _copy(path: Path, folder: Path) -> None:
-    try:
-        shutil.copyfile(path, folder / path.name)
-    except shutil.SameFileError:
-        pass
-    except OSError as error:
-        raise InputError(f"{path} is written, but copying it here failed: {error.strerror}.", folder) from None

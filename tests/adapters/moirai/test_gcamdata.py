@@ -44,6 +44,8 @@ def test_nine_tables_get_its_names_and_header_lines_and_keep_their_rows(tmp_path
 
 def test_a_value_too_large_for_an_integer_of_r_makes_its_column_numeric(tmp_path):
     for value, types in ((2**31 - 1, "cici"), (2**31, "cicn")):
-        (tmp_path / "t.csv").write_text(f"# File: ./a/t.csv\nctry_iso,glu_code,SAGE_crop,value\nbra,1,SugarCane,{value}")
+        (tmp_path / "t.csv").write_text(
+            f"# File: ./a/t.csv\nctry_iso,glu_code,SAGE_crop,value\nbra,1,SugarCane,{value}"
+        )
         write_for_gcamdata({"production": tmp_path / "t.csv"}, tmp_path)
         assert column_types(tmp_path / "LDS_ag_prod_t.csv") == types

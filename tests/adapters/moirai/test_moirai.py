@@ -1,4 +1,4 @@
-"""`adapter = moirai`, with a script that leaves the files which Moirai 3.0.1 leaves."""
+"""`adapter = moirai`, with a script that leaves the files which Moirai leaves."""
 
 import signal
 import subprocess
@@ -8,6 +8,7 @@ import pytest
 
 from adapters.base import Outcome, Rejected, Step
 from adapters.moirai.adapter import Moirai
+from adapters.moirai.versions import FOLDERS, TABLES, Version
 from exchange.errors import InputError
 
 DOUBLE = """
@@ -117,3 +118,40 @@ def test_a_crash_names_its_known_cause_and_not_the_logs_unfinished_line(tmp_path
     (tmp_path / "out/log.txt").write_text("Discard harvested area due to no pr")
     with pytest.raises(Rejected, match=r"SIGSEGV\. One known cause: .* Viet Nam\.$"):
         adapter.judge(Outcome(exit_code=-signal.SIGSEGV, stdout=tmp_path / "stdout", stderr=tmp_path / "stderr"))
+
+
+def finished_3_2(folder, outputs=(), **changes):
+    """The adapter, once the files of a successful run of 3.2 have appeared."""
+    numbers = {"diagnostics": 0, "with_carbon": 1, "crop_year": 0, "dollar_year": 2001, "rent_dollar_year": 2001}
+    entries = dict.fromkeys(FOLDERS, "./") | numbers | {"raster_year": 2010} | changes
+    (folder / "input.txt").write_text("\n".join(str(entries.get(name, name)) for name in Version.V3_2.entries))
+    for name in Version.V3_2.input_files:
+        if not name.startswith("urban_soil") and ("carbon" not in name or entries["with_carbon"]):
+            (folder / name).write_text("2001,177")
+    years = {"year": 2000, "start_year": 2000, "end_year": 2000}
+    step = Step(model="land", directory=folder, project=folder, command=("x", "input.txt"), outputs=outputs, **years)
+    (adapter := Moirai(step, None)).prepare()
+    for name in (*TABLES, *Version.V3_2.rasters(2010).values()):
+        (folder / name).write_text("# File: x\niso,glu_code,item,value\nusa,1,wht,3")
+    (folder / "log").write_text("Successful completion")
+    return lambda code=0: adapter.judge(Outcome(exit_code=code, stdout=folder / "stdout", stderr=folder / "stderr"))
+
+
+def test_a_run_of_3_2_is_warned_of_its_faults_and_can_be_written_for_gcamdata(tmp_path):
+    (warning,) = finished_3_2(tmp_path, ("gcamdata",))()
+    assert all(fault in warning for fault in ("N1", "N2", "N4", "N5", "N6"))
+    assert len(list((tmp_path / "gcamdata").iterdir())) == 9
+
+
+def test_3_2_must_write_what_its_input_file_asks_for_and_no_more(tmp_path):
+    judge = finished_3_2(tmp_path, with_carbon=0)
+    (tmp_path / "carbon_density").unlink()
+    assert "N5" not in judge()[0]
+    with pytest.raises(Rejected, match=r"To find the cells: controller landdata check input\.txt"):
+        judge(4)
+    (tmp_path / "land_rent").write_text("iso,glu_code,use,value\nhkg,1,wht,3\nusa,1,frs,3")
+    with pytest.raises(Rejected, match="only forest rent"):
+        judge()
+    (tmp_path / "urban_area_2010.bil").unlink()
+    with pytest.raises(Rejected, match=r"did not write urban_area_2010\.bil"):
+        judge()

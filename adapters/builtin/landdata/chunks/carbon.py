@@ -13,7 +13,7 @@ from adapters.builtin.landdata.fault_rows import joined_faults, touched
 from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.raw import check_raw, read_raw
 from adapters.builtin.landdata.formats.tables import read_rows
-from adapters.builtin.landdata.grid import NO_DATA, Array
+from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.carbon import (
     holding,
     soil_densities,
@@ -34,7 +34,6 @@ MG_PER_HA_PER_KG_PER_M2 = 10.0
 _POOLS = {"soil_c": "soil_carbon_table", "veg_c": "vegetation_carbon_table"}
 _GRID_POOLS = ("soil_c (0-30 cms)", "veg_c (above ground biomass)", "veg_c (below ground biomass)")
 _STATE_COLUMNS = ("weighted_average", *(f"{state}_value" for state in CARBON_STATES[1:]))
-_LEAST_FILL_VALUE = 1e19  # no density comes near it, while the fill values of NetCDF and GDAL lie beyond
 
 
 @chunk(
@@ -85,9 +84,7 @@ def open_carbon(given: Inputs) -> dict[str, Any]:
     files = {key: found for key, found in each(locate_all, keys).items() if found}
 
     def load(key: tuple[str, str]) -> Array:
-        states = np.stack([read_raw(stored, "<f4", grid)[cells] for stored in files[key]])
-        states[~(np.abs(states) < _LEAST_FILL_VALUE)] = NO_DATA
-        return states
+        return np.stack([read_raw(stored, "<f4", grid)[cells] for stored in files[key]])
 
     return {"carbon_grids": Layers(list(files), load)}
 

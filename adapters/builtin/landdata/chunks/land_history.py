@@ -11,7 +11,8 @@ from adapters.builtin.landdata.formats.fills import only_amounts
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.shuffle import block_orders
 from adapters.builtin.landdata.methods.vegetation import LandUse, assign_vegetation, fit_to_land
-from adapters.builtin.landdata.sources import HYDE_YEARS, REFERENCE_YEAR
+from adapters.builtin.landdata.sources import REFERENCE_YEAR
+from adapters.moirai.versions import HYDE_YEARS
 
 _INPUTS = ("hyde_land_use", "land_cover", "hyde_cells", "potential_vegetation", "grid", "version")
 

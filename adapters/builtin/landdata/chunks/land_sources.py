@@ -18,7 +18,7 @@ from adapters.builtin.landdata.formats.placement import Placement
 from adapters.builtin.landdata.formats.tables import read_rows
 from adapters.builtin.landdata.grid import Array
 from adapters.builtin.landdata.methods.vegetation import TYPE_COUNT, LandUse
-from adapters.builtin.landdata.sources import HYDE_YEARS
+from adapters.moirai.versions import HYDE_YEARS
 from exchange.arrays.labelled import some
 from exchange.errors import InputError
 

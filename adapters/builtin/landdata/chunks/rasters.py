@@ -11,7 +11,8 @@ from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError
 
 GLU_SPAN = 10000  # a raster of pairs holds code x 10000 + GLU
-_PLAIN = ("units", "zones", "hyde_cells", "grid", "version")
+_CELLS = ("units", "zones", "hyde_cells", "grid")
+_PLAIN = (*_CELLS, "version")
 _LANDLESS = ("countries", "country_grid", "boundaries", "hyde_cells", "grid")
 _AREAS = {"cropland": "Cropland", "grazing": "Grazing land", "urban": "Urban land", "natural": "Natural land"}
 
@@ -24,6 +25,10 @@ def _raster(grid: Grid, cells: Array, values: Array, dtype: type = np.float32, e
 
 def _gcam_regions(given: Inputs, country: Array) -> Array:
     return np.asarray(given["gcam_countries"].set_index("code")["gcam_region"][country])
+
+
+def _or_no_data(region: Array) -> Array:
+    return np.where(region == NO_REGION, NO_DATA, region)
 
 
 def _in_units(given: Inputs) -> tuple[Array, Array]:
@@ -46,7 +51,8 @@ def _in_units(given: Inputs) -> tuple[Array, Array]:
 def draw_rasters(given: Inputs) -> dict[str, Any]:
     units, grid, (cells, unit) = given["units"], given["grid"], _in_units(given)
     country, glu = units["code"].to_numpy(), units["glu"].to_numpy()
-    gcam, dtype = _gcam_regions(given, country), np.float32 if given["version"].is_newer else np.int32
+    gcam, newer = _gcam_regions(given, country), given["version"].is_newer
+    dtype = np.float32 if newer else np.int32
     if glu.max() >= GLU_SPAN:
         given.warn(
             f"GLU codes reach {glu.max()}. The tables are right, but the rasters that hold "
@@ -55,25 +61,26 @@ def draw_rasters(given: Inputs) -> dict[str, Any]:
     return {
         "country_raster": _raster(grid, cells, country[unit], dtype),
         "gtap_region_raster": _raster(grid, cells, units["region"].to_numpy()[unit], np.int32),
-        "gcam_region_raster": _raster(grid, cells, gcam[unit], dtype),
+        "gcam_region_raster": _raster(grid, cells, (_or_no_data(gcam) if newer else gcam)[unit], dtype),
         "country_glu_raster": _raster(grid, cells, (country * GLU_SPAN + glu)[unit], dtype),
         "gcam_region_glu_raster": _raster(grid, cells, (gcam * GLU_SPAN + glu)[unit], dtype),
     }
 
 
 @chunk(
-    inputs=["units", "zones", "hyde_cells", "grid"],
+    inputs=[*_CELLS, "gcam_countries"],
     outputs=[
-        Output("glu_raster", "GLU of each cell", "code", "On the HYDE cells of units."),
-        Output("land_raster", "Land that is counted", "km2", "HYDE's land area in the units; 0 elsewhere."),
+        Output("glu_raster", "GLU of each cell", "code", "On the HYDE cells of units.", _CELLS),
+        Output("land_raster", "Land that is counted", "km2", "HYDE's land area in GCAM's regions; 0 elsewhere."),
     ],
 )
 def draw_land(given: Inputs) -> dict[str, Any]:
     grid, zones, (cells, unit) = given["grid"], given["zones"], _in_units(given)
     land_km2 = given["hyde_cells"].land_km2[zones.of_hyde_cell < zones.units]
+    in_region = _gcam_regions(given, given["units"]["code"].to_numpy()) != NO_REGION
     return {
         "glu_raster": _raster(grid, cells, given["units"]["glu"].to_numpy()[unit]),
-        "land_raster": _raster(grid, cells, land_km2, elsewhere=0),
+        "land_raster": _raster(grid, cells, land_km2 * in_region[unit], elsewhere=0),
     }
 
 
@@ -96,7 +103,7 @@ def draw_landless(given: Inputs) -> dict[str, Any]:
     country, gcam, glu = codes[row[cells]], _gcam_regions(given, codes)[row[cells]], given["boundaries"][cells]
     return {
         "landless_country_raster": _raster(grid, cells, country),
-        "landless_gcam_region_raster": _raster(grid, cells, gcam),
+        "landless_gcam_region_raster": _raster(grid, cells, _or_no_data(gcam)),
         "landless_country_glu_raster": _raster(grid, cells, country * GLU_SPAN + glu),
         "landless_gcam_region_glu_raster": _raster(grid, cells, gcam * GLU_SPAN + glu),
         "landless_glu_raster": _raster(grid, cells, glu),

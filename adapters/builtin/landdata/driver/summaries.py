@@ -10,8 +10,7 @@ from adapters.builtin.landdata.chunk import Chunk
 from adapters.builtin.landdata.driver.described_tables import read_described
 from adapters.builtin.landdata.driver.graph import Graph
 from adapters.builtin.landdata.formats.data_file import find
-from adapters.builtin.landdata.sources import HYDE_YEARS
-from adapters.moirai.versions import Version
+from adapters.moirai.versions import HYDE_YEARS, Version
 from exchange.errors import InputError
 
 MADE_WITH = "Made with"

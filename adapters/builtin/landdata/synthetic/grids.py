@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, HA_PER_KM2, NO_DATA, Array
-from adapters.builtin.landdata.sources import HYDE_YEARS, MIRCA_CROPS, MIRCA_FILE, WATER_CROPS, WATER_KINDS
+from adapters.builtin.landdata.sources import MIRCA_CROPS, MIRCA_FILE, WATER_CROPS, WATER_KINDS
 from adapters.builtin.landdata.synthetic.world import CROPS, InventedWorld
+from adapters.moirai.versions import HYDE_YEARS
 from exchange.formats.netcdf_file import open_dataset
 
 HYDE_STEMS = ("urban", "cropland", "grazing")

@@ -43,7 +43,7 @@ class World:
         started = []
         with pytest.raises(InputError) as caught:
             system = self.system(**choices)
-            system.driver.progress = lambda name, done, total: started.append(name)
+            system.driver.before_slow = lambda: started.append(True)
             system.run()
         assert not started
         return str(caught.value)

@@ -85,11 +85,11 @@ def test_an_entry_has_the_name_that_the_released_version_gave_it(tmp_path):
 
 def test_the_code_that_fills_the_cache_changes_only_with_a_look_at_its_version():
     package = Path(landdata.__file__).parent
-    chunks = [f"chunks/{name}.py" for name in ("crops", "land_history", "land_sources", "mirca")]
+    chunks = [f"chunks/{name}.py" for name in ("crops", "land_history", "land_sources", "mirca", "overfull_cells")]
     patterns = ["grid.py", "compiled.py", "formats/*.py", "methods/*.py", *chunks]
     code = "".join(file.read_text("utf-8") for pattern in patterns for file in sorted(package.glob(pattern)))
     without_imports = re.sub(r"(?m)^(from \S+ )?import (\([^)]*\)|.*)", "", code)
     found = hashlib.sha256("".join(without_imports.split()).encode()).hexdigest()[:16]
-    assert found == "3e2a54c169e5df09", (
+    assert found == "c61de857a93429b8", (
         f"If cached arrays may now differ, change METHODS_VERSION. Then put {found} here."
     )

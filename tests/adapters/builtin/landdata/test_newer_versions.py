@@ -9,7 +9,7 @@ from adapters.builtin.landdata.methods.statuses import cell_shares, repair, to_l
 from adapters.builtin.landdata.regional_sums import HANDED, LISTS, regional_arrays
 from exchange.formats.semicolon import read_exchange
 
-INLAND = 12 * 72 + 50  # row 13, column 51
+INLAND = 12 * 72 + 59  # row 13, column 60
 SEA = 0
 
 
@@ -56,9 +56,9 @@ def test_a_share_on_which_moirai_stops_is_named_before_the_long_work(world_3_2):
     for name, value in (("l1", 0.5), ("l2", 0.25), ("l3", 0.2499), ("l4", 0.25), ("protected_share", 0.25)):
         set_cell(world_3_2, f"{name}.bil", [SEA, INLAND], value)
     message = world_3_2.refusal()
-    assert "(fault N7): row 13, column 51 (latitude 27.50, longitude 72.50), with 0.5, 0.25, 0.2499" in message
+    assert "(fault N7): row 13, column 60 (latitude 27.50, longitude 117.50), with 0.5, 0.25, 0.2499" in message
     said = warnings(world_3_2, "status_shares", mend_faults=True)
-    assert "row 13, column 51" in said
+    assert "row 13, column 60" in said
     assert "row 1, column 1 " in said
     shares, hyde = world_3_2.build("status_shares", "hyde_cells", mend_faults=True)
     assert shares.min() == 0
@@ -67,10 +67,24 @@ def test_a_share_on_which_moirai_stops_is_named_before_the_long_work(world_3_2):
     assert "must lie between 0 and 1" in world_3_2.refusal(mend_faults=True)
 
 
+def test_cropland_above_a_cells_land_is_named_before_the_long_work_and_cut(world_3_2):
+    km2 = np.loadtxt(path := world_3_2.data / "hyde/cropland1700AD.asc", skiprows=6)
+    km2.flat[INLAND] = 1e6
+    np.savetxt(path, km2, header="\n".join(path.read_text().split("\n")[:6]), comments="")
+    system, early = world_3_2.system(years=[1700]), []
+    system.driver.before_slow = lambda: early.append(" ".join(system.warnings))
+    out = system.run().folder
+    assert "most of all in row 13, column 60 (latitude 27.50, longitude 117.50) in 1700" in early[0]
+    ((*place, land_km2, _),) = pd.read_csv(out / "overfull_cells.csv", comment="#").to_numpy()
+    assert place == [13, 60, 1700]
+    cut = pd.read_csv(out / "ledger.csv", comment="#").query("item == 'cropland' and reason.str.contains('exceeds')")
+    assert cut["amount"].tolist() == [100 * (1e6 - land_km2)]
+
+
 def test_a_sage_cell_outside_all_units_is_dropped_and_named(world_3_2):
     set_cell(world_3_2, "hyde_land.bil", INLAND, -9999)
     set_cell(world_3_2, "basins.bil", INLAND, 1, "<i4")
-    assert "the first in row 13, column 51" in warnings(world_3_2, "units")
+    assert "the first in row 13, column 60" in warnings(world_3_2, "units")
     units, lost, raster = world_3_2.build("country_glus", "mirca_losses", "landless_glu_raster")
     assert units.query("glu == 1")["iso"].tolist() == ["xaa", "xab"]
     assert set(units.query("glu == 1")["glu_name"]) == {"Basin1"}
@@ -101,7 +115,9 @@ def test_taiwans_rent_follows_land_area_and_its_fault_is_kept_reported_and_mende
     assert (kept.get_group("wht") / given["wht"]).tolist() != pytest.approx(shares, rel=1e-3)
     assert sorted(kept.get_group("wht")) == sorted(mended.get_group("wht"))
     assert kept.sum()["frs"] - mended.sum()["frs"] == pytest.approx(given["frs"])
-    assert kept.sum()["frs"] + ledger.query("place == 'south' and item == 'frs'")["amount"].sum() == pytest.approx(given["frs"])
+    assert kept.sum()["frs"] + ledger.query("place == 'south' and item == 'frs'")["amount"].sum() == pytest.approx(
+        given["frs"]
+    )
     assert set(report["fault"] + " " + report["place"]) == {"N4 south"}
 
 

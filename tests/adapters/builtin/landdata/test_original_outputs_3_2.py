@@ -56,7 +56,8 @@ def test_recalibration_differs_only_by_the_faults_that_are_mended_in_every_versi
     index = pd.read_csv(small / "indata/cpi_all_1970_2017_bls_june2018_annual.csv", index_col=0)["cpi"]
     for name, path in files.items():
         ours, theirs = (
-            found[~found.iloc[:, 0].isin(["scg", "r87"])] for found in map(table, (path.read_bytes(), expected[path.name]))
+            found[~found.iloc[:, 0].isin(["scg", "r87"])]
+            for found in map(table, (path.read_bytes(), expected[path.name]))
         )
         assert ours.iloc[:, :3].to_numpy().tolist() == theirs.iloc[:, :3].to_numpy().tolist()
         factor = index[2010] / index[2001] if name == "land_rent" else 1

@@ -51,7 +51,9 @@ def test_the_outputs_of_the_synthetic_world_stay_as_they_are(name, mend, pristin
 
     case = f"{name}{' mended' * mend}"
     pinned = json.loads(PINNED.read_text())
-    lines = (",\n".join(f'  "{key}": {value}' for key, value in one.items()) for one in (pinned | {case: found}).values())
+    lines = (
+        ",\n".join(f'  "{key}": {value}' for key, value in one.items()) for one in (pinned | {case: found}).values()
+    )
     blocks = (f' "{key}": {{\n{text}\n }}' for key, text in zip(pinned | {case: found}, lines, strict=True))
     (new := tmp_path / PINNED.name).write_text("{\n" + ",\n".join(blocks) + "\n}\n")
     assert found == {key: pytest.approx(value, rel=1e-6) for key, value in pinned.get(case, {}).items()}, new
