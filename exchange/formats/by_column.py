@@ -1,35 +1,34 @@
 """The rows of a text table of any size, read into columns: numbers as doubles, labels as codes.
 
-A piece of text in which every line is a plain, full row goes through pandas' parser. Any other piece, and a small
+A piece of text in which every line is a plain, full row goes through `plain_rows`. Any other piece, and a small
 file, goes row by row through `exchange.text.table`, which alone decides what is refused.
 """
 
-import io
 import re
-import warnings
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from exchange.arrays.coded import Coded
 from exchange.arrays.labelled import Values
 from exchange.errors import InputError
+from exchange.formats.plain_rows import parse_plain
 from exchange.text.decoding import read_blocks
 from exchange.text.table.body import Body
 from exchange.text.table.fields import is_number, shows_decimal_comma, to_number
 from exchange.text.table.outline import Outline, without_lines
-from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, is_comment, normalised, split
+from exchange.text.table.splitting import Row, normalised, split
 
 MAX_TABLE_BYTES = 8 * 2**30
-BLOCK_CHARACTERS = 2**21
+BLOCK_CHARACTERS = 2**22
 _FOOTER_LINES = 30
-_USUAL_MISSING = ("NA", "N/A", "NaN", "nan", "..")
+_START_CHARACTERS = 2**16
+_START_LINES = 400
 _PLAIN_NUMBERS = re.compile(r"[0-9eE.+-]*")
 _EPS = ("eps", "+eps", "-eps")  # GAMS's zero that is stored
 
@@ -48,6 +47,15 @@ def from_line(blocks: Blocks, line: int) -> Iterator[str]:
         skipped = max(0, skipped - block.count("\n")) if skipped else 0
         if rest:
             yield rest
+
+
+def start_of(blocks: Blocks, line: int = 1) -> str:
+    """Enough lines from this one on to work out a table's outline."""
+    text = "".join(islice(from_line(blocks, line), 1 if line == 1 else 2))
+    end = _START_CHARACTERS
+    while end < len(text) and text.count("\n", 0, end) < _START_LINES:
+        end *= 2
+    return text[: text.find("\n", end) + 1 or None]
 
 
 def number(text: str, *, decimal_comma: bool) -> float:
@@ -120,8 +128,9 @@ class _Collector:
     def read(self, blocks: Blocks) -> Columns:
         body, line = self._body, self._outline.first_line
         for text, may_be_plain in _pieces(from_line(blocks, line)):
-            count = text.count("\n")
-            if may_be_plain and body.is_settled and self._add_plain(text, range(line, line + count)):
+            data = text.encode()
+            count = int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")))
+            if may_be_plain and body.is_settled and self._add_plain(data, range(line, line + count)):
                 body.passed(line + count - 1)
             else:
                 self._add_rows(list(body.split(text, line)))
@@ -153,7 +162,7 @@ class _Collector:
             return [known.setdefault(text, len(known)) for text in texts]
 
     def _add(self, numbers: Values, lines: Sequence[int]) -> None:
-        self._numbers.frombytes(numbers.tobytes())
+        self._numbers.frombytes(np.ascontiguousarray(numbers).reshape(-1).view(np.uint8).data)
         self._starts.append(self._starts[-1] + len(lines))
         self._lines.append(lines)
 
@@ -181,22 +190,14 @@ class _Collector:
             raise kind(error.cause, self._outline.path, row.line) from None
         return numbers
 
-    def _add_plain(self, text: str, lines: range) -> bool:
+    def _add_plain(self, data: bytes, lines: range) -> bool:
         """Take a piece in one go, if that surely gives what its rows would give one by one."""
-        outline = self._outline
-        frame = _parsed(text, outline, self._numeric, self._comma)
-        if frame is None or frame.shape != (len(lines), outline.width):
+        piece = parse_plain(data, len(lines), self._outline, self._numeric, decimal_comma=self._comma)
+        if piece is None:
             return False
-        numbers = np.empty((len(lines), len(self._numeric)))
-        for place, at in enumerate(self._numeric):
-            numbers[:, place] = frame[at].to_numpy()
-        found = {at: frame[at].factorize() for at in self._known}
-        labels = {at: (codes, distinct.tolist()) for at, (codes, distinct) in found.items()}
-        if not _is_plain(text, outline, numbers, labels):
-            return False
-        for at, (codes, distinct) in labels.items():
-            self._codes[at].frombytes(np.array(self._encode(at, distinct), dtype=np.intc)[codes].tobytes())
-        self._add(numbers, lines)
+        for at, column in piece.labels.items():
+            self._codes[at].frombytes(np.array(self._encode(at, column.labels), dtype=np.intc)[column.codes].tobytes())
+        self._add(piece.numbers, lines)
         return True
 
 
@@ -206,59 +207,9 @@ def _pieces(blocks: Iterator[str]) -> Iterator[tuple[str, bool]]:
         if following:
             yield block, True
             continue
-        start = block.rsplit("\n", _FOOTER_LINES)[0] + "\n"
-        if at and block.count("\n") > _FOOTER_LINES and not start.count('"') % 2:
+        start, *end = block.rsplit("\n", _FOOTER_LINES)
+        start += "\n"
+        if (at or len(start) > BLOCK_CHARACTERS // 4) and len(end) == _FOOTER_LINES and not start.count('"') % 2:
             yield start, True
             block = block[len(start) :]
         yield block, False
-
-
-def _parsed(text: str, outline: Outline, numeric: Sequence[int], decimal_comma: bool) -> Any:
-    import pandas as pd
-
-    if outline.separator == WIDE_BLANKS or "\0" in text or not outline.separator.isascii():
-        return None
-    by_blanks = outline.separator == BLANKS
-    missing = [*_USUAL_MISSING, *[""] * (not by_blanks)]
-    # Before pandas 3.1, the default parser is off in the last digit.
-    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-    options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
-    options["na_values"] = dict.fromkeys(numeric, missing)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return pd.read_csv(
-                io.BytesIO(text.encode()),
-                sep=r"\s+" if by_blanks else outline.separator,
-                header=None,
-                dtype={at: np.float64 if at in numeric else object for at in range(outline.width)},
-                keep_default_na=False,
-                skipinitialspace=True,
-                decimal="," if decimal_comma else ".",
-                low_memory=False,
-                **options,
-            )
-    except (ValueError, IndexError):
-        return None
-
-
-def _is_plain(text: str, outline: Outline, numbers: Values, labels: dict[int, tuple[Any, list[Any]]]) -> bool:
-    """pandas fills up short rows, takes True for 1, and knows no comments, empty rows or repeated headers."""
-    separator, last = outline.separator, outline.width - 1
-    if any(codes.min() < 0 for codes, _ in labels.values()):
-        return False
-    if ("" in labels[last][1]) if last in labels else np.isnan(numbers[:, -1]).any():
-        quoted = sum(np.array([x.count(separator) for x in texts])[codes].sum() for codes, texts in labels.values())
-        if separator == BLANKS or text.count(separator) - quoted != len(numbers) * last:
-            return False
-    if 0 in labels:
-        firsts = labels[0][1]
-        marks = (first for first in firsts if not first[:1].isalnum())
-        if any(not first.strip() or is_comment(f"{first} x") for first in marks):
-            return False
-        if outline.header and outline.header[0] in firsts:
-            return False
-    elif np.isnan(numbers).all(axis=1).any() or (outline.header and is_number(outline.header[0])):
-        return False
-    is_binary = ((numbers == 0) | (numbers == 1) | np.isnan(numbers)).all(axis=0).any()
-    return not (is_binary and any(word in text.lower() for word in ("true", "false")))

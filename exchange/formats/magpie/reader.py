@@ -12,7 +12,7 @@ from exchange.arrays.labelled import Labelled, Values
 from exchange.arrays.roles import role_by_name
 from exchange.arrays.rows import from_rows
 from exchange.errors import InputError
-from exchange.formats.by_column import Columns, blocks_of, read_columns
+from exchange.formats.by_column import Columns, blocks_of, read_columns, start_of
 from exchange.formats.magpie.columns import guess, looks_like, name_columns
 from exchange.formats.magpie.comments import take_key, with_comments
 from exchange.formats.magpie.subdimensions import GLOBAL, split, without_global
@@ -23,7 +23,7 @@ from exchange.text.table.outline import Outline
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _COMMENT = re.compile(r'^"\*.*|\*.*', re.MULTILINE)
 _CS5_ROLES = {"spat": "space", "temp": "year", "data": "data"}
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS = 200
 
 
 def _leading_comments(text: str) -> list[str]:
@@ -41,7 +41,10 @@ def _leading_comments(text: str) -> list[str]:
 
 def _without_comments(text: str) -> str:
     """The lines stay, so that their numbers hold."""
-    return _COMMENT.sub("", text) if "*" in text else text
+    if "*" not in text:
+        return text
+    end = text.find("\n", text.rfind("*")) + 1 or len(text)
+    return _COMMENT.sub("", text[:end]) + text[end:]
 
 
 def _starts_with_dummy(row: Row) -> bool:
@@ -95,7 +98,7 @@ def _declared(comments: Sequence[str], layout: str) -> tuple[list[str], list[str
 def _outline(text: str, path: Path, layout: str, declared: bool) -> tuple[Outline, int]:
     """And the number of key columns."""
     separator, skipped = splitting.separator_of(text, path)
-    rows = list(islice(splitting.split(text[skipped:], separator, path, 1 + bool(skipped)), _SAMPLE_ROWS))
+    rows = list(islice(splitting.split(text[skipped:], separator, path, 1 + bool(skipped), strict=False), _SAMPLE_ROWS))
     header = rows.pop(0) if rows and _is_header(rows, layout, path, declared) else None
     if not rows:
         raise InputError("the file has no rows of data.", path)
@@ -115,7 +118,7 @@ def _outline(text: str, path: Path, layout: str, declared: bool) -> tuple[Outlin
 def read_magpie_text(path: Path, layout: str, columns: Sequence[str] = ()) -> Labelled:
     """`columns` names the key columns in order, and then what the header runs over."""
     blocks = blocks_of(path)
-    start = next(blocks(), "")
+    start = start_of(blocks)
     declared, comments = _declared(_leading_comments(start), layout)
     outline, count = _outline(_without_comments(start), path, layout, bool(declared))
     table = read_columns(lambda: map(_without_comments, blocks()), outline, range(count, outline.width))

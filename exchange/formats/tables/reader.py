@@ -12,7 +12,7 @@ from exchange.arrays.labelled import Labelled, Role, some
 from exchange.arrays.roles import rename_axes, role_by_name
 from exchange.arrays.rows import warn
 from exchange.errors import InputError
-from exchange.formats.by_column import BLOCK_CHARACTERS, Blocks, Columns, blocks_of, from_line, read_columns
+from exchange.formats.by_column import BLOCK_CHARACTERS, Blocks, Columns, blocks_of, read_columns, start_of
 from exchange.formats.magpie.columns import looks_like
 from exchange.formats.magpie.reader import magpie_array
 from exchange.formats.magpie.subdimensions import space_name
@@ -93,7 +93,7 @@ def _in_text(
     """The title and the variables of each table. A batch of GCAM's queries writes several, one below the other."""
     line: int | None = hints.skip + 1
     while line:
-        start = "".join(islice(from_line(blocks, line), 1 if line == 1 else 2))
+        start = start_of(blocks, line)
         outline = outline_of(start, path, hints, first_line=line)
         if outline.header:
             found = split(start, outline.separator, path, line, comments={}, strict=False)

@@ -1,0 +1,111 @@
+"""The quick way through a piece of a large table: pandas' parser, wherever every line is a plain, full row."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.arrays.coded import Coded
+from exchange.arrays.labelled import Values
+from exchange.text.table.fields import is_number
+from exchange.text.table.outline import Outline
+from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, is_comment
+
+_USUAL_MISSING = ("NA", "N/A", "NaN", "nan", "..")
+_LABEL_BYTES = (32, 256)
+_SAMPLE_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    labels: dict[int, Coded]
+    numbers: Values
+
+
+def parse_plain(
+    data: bytes, lines: int, outline: Outline, numeric: Sequence[int], *, decimal_comma: bool
+) -> Piece | None:
+    """None if anything in these lines needs a closer look."""
+    if outline.separator == WIDE_BLANKS or b"\0" in data or not outline.separator.isascii():
+        return None
+    others = [at for at in range(outline.width) if at not in numeric]
+    # Labels come as bytes of a fixed size, which takes half the time that strings do.
+    for size in _LABEL_BYTES:
+        frame = _frame(data, outline, dict.fromkeys(others, np.dtype(f"S{size}")), decimal_comma)
+        if frame is None or frame.shape != (lines, outline.width):
+            return None
+        texts = {at: np.ascontiguousarray(frame[at].to_numpy(), dtype=f"S{size}") for at in others}
+        if not any(column.view(np.uint8)[size - 1 :: size].any() for column in texts.values()):
+            numbers = np.empty((lines, len(numeric)))
+            for place, at in enumerate(numeric):
+                numbers[:, place] = frame[at].to_numpy()
+            piece = Piece({at: _coded(column) for at, column in texts.items()}, numbers)
+            return piece if _is_plain(data, outline, piece) else None
+    return None
+
+
+def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma: bool) -> Any:
+    import pandas as pd
+
+    by_blanks = outline.separator == BLANKS
+    missing = [*_USUAL_MISSING, *[""] * (not by_blanks)]
+    # Before pandas 3.1, the default parser is off in the last digit.
+    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
+    options["na_values"] = {at: missing for at in range(outline.width) if at not in labels}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return pd.read_csv(
+                io.BytesIO(data),
+                sep=r"\s+" if by_blanks else outline.separator,
+                header=None,
+                dtype={at: labels.get(at, np.dtype(np.float64)) for at in range(outline.width)},
+                keep_default_na=False,
+                skipinitialspace=b'"' in data,
+                decimal="," if decimal_comma else ".",
+                low_memory=False,
+                **options,
+            )
+    except (ValueError, IndexError):
+        return None
+
+
+def _coded(texts: NDArray[np.bytes_]) -> Coded:
+    """Labels are told apart eight bytes at a time, as whole numbers."""
+    import pandas as pd
+
+    codes = np.zeros(len(texts), dtype=np.intp)
+    for word in texts.view(np.uint64).reshape(len(texts), -1).T:
+        if not word.any():
+            break
+        if (word != word[0]).any():
+            own, distinct = pd.factorize(word)
+            codes = pd.factorize(codes * len(distinct) + own)[0] if codes.any() else own
+    rows = np.zeros(codes.max() + 1, dtype=np.intp)
+    rows[codes] = np.arange(len(texts))
+    return Coded(tuple(b"\n".join(texts[rows].tolist()).decode().split("\n")), codes)
+
+
+def _is_plain(data: bytes, outline: Outline, piece: Piece) -> bool:
+    """pandas fills up short rows, takes True for 1, and knows no comments, empty rows or repeated headers."""
+    labels, numbers = piece.labels, piece.numbers
+    separator, last = outline.separator, outline.width - 1
+    if ("" in labels[last].labels) if last in labels else np.isnan(numbers[:, -1]).any():
+        quoted = sum(np.array([x.count(separator) for x in c.labels])[c.codes].sum() for c in labels.values())
+        if separator == BLANKS or data.count(separator.encode()) - quoted != len(numbers) * last:
+            return False
+    if 0 in labels:
+        firsts = [first.strip() for first in labels[0].labels]
+        if any(not first or is_comment(f"{first} x") for first in firsts if not first[:1].isalnum()):
+            return False
+        if outline.header and outline.header[0] in firsts:
+            return False
+    elif np.isnan(numbers).all(axis=1).any() or (outline.header and is_number(outline.header[0])):
+        return False
+    is_binary = np.isin(np.nan_to_num(numbers[:_SAMPLE_ROWS]), (0, 1)).all(axis=0).any()
+    return not (is_binary and any(word in data.lower() for word in (b"true", b"false")))
