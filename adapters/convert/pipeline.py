@@ -1,8 +1,6 @@
 """One conversion: read, choose, fill years, select, map, convert units, meet the contract, write."""
 
-import re
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,16 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from adapters.convert.places import map_places
-from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable, value_for
-from exchange.arrays.labelled import Axis, Labelled, some
+from adapters.convert.recipe import ConvertJob, Recipe, by_variable, value_for
+from adapters.convert.sources import file_variable, is_gdx, pooled
+from exchange.arrays.labelled import Labelled, some
 from exchange.arrays.rows import DataWarning, warn
 from exchange.errors import InputError, Problems, nearest
 from exchange.formats.gdx.writer import copy_gdx
 from exchange.formats.lpjml.metafile import metafile_of
 from exchange.formats.names import format_to_write
-from exchange.formats.registry import format_to_read, read_arrays, write_arrays
+from exchange.formats.registry import write_arrays
 from exchange.transform.conform import conform, in_unit
-from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate, join_years, year_axis
+from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate, year_axis
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ def convert(job: ConvertJob) -> Converted:
         if target_format == "gdx" and _is_plain_gdx_copy(job):
             copy_gdx(job.sources[0].path, job.target)
             return Converted([], [])
-        pool = _pooled(job)
+        pool = pooled(job)
         kept = _chosen(pool, job)
         needed = [*kept, *(name for name in by_variable(recipe.weights).values() if name in pool)]
         pool = _prepared({kept.get(name, name): pool[name] for name in needed}, recipe)
@@ -67,15 +66,11 @@ def _noted_warnings() -> Iterator[list[str]]:
             raise
 
 
-def _is_gdx(source: SourceFile, recipe: Recipe) -> bool:
-    return (recipe.from_format or format_to_read(source.path)) == "gdx"
-
-
 def _is_plain_gdx_copy(job: ConvertJob) -> bool:
     """Whether nothing is to change, so that what arrays cannot hold can be kept as well."""
     recipe = job.recipe.model_dump(exclude={"from_format", "to_format"}, exclude_defaults=True)
     source, *others = job.sources
-    return not (recipe or others or source.contract or job.wanted) and _is_gdx(source, job.recipe)
+    return not (recipe or others or source.contract or job.wanted) and is_gdx(source, job.recipe)
 
 
 def _spare_sources(job: ConvertJob) -> None:
@@ -87,59 +82,6 @@ def _spare_sources(job: ConvertJob) -> None:
                 raise InputError("this file is read by the conversion; give the output another name.", job.target)
 
 
-def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
-    recipe = job.recipe
-    names = [*recipe.renames(), *by_variable(recipe.weights).values()] if recipe.variables else []
-    contract = source.contract
-    if job.wanted and not names and _is_gdx(source, recipe):
-        # A model's GDX file holds thousands of symbols.
-        names = [*job.wanted, *by_variable(recipe.weights).values()]
-    if recipe.from_format == "gams" and not contract and job.all_wanted and not (names or recipe.mapping):
-        # GAMS's rows state neither dimensions nor units; the step's own contract is what describes them.
-        contract = {
-            name: wanted.model_copy(update={"unit": value_for(name, recipe.from_unit) or wanted.unit})
-            for name, wanted in job.wanted.items()
-        }
-    hints = recipe.table_hints()
-    arrays = read_arrays(
-        source.path, recipe.from_format, contract=contract, columns=recipe.columns, names=names, hints=hints
-    )
-    is_empty = not any(array.values.size and (array.absent is None or not array.absent.all()) for array in arrays)
-    if is_empty and not (arrays and job.wanted and (recipe.missing == "zero" or arrays[0].gams)):
-        raise InputError("the file has no rows of data.", source.path)
-    if [array.name for array in arrays] == [source.path.stem] and source.path.stem not in (*contract, *names):
-        arrays = [replace(arrays[0], name=next(iter(contract)) if len(contract) == 1 else _file_variable(source.path))]
-    return [replace(a, unit=a.unit or contract[a.name].unit) if a.name in contract else a for a in arrays]
-
-
-def _file_variable(path: Path) -> str:
-    """The name of a variable whose file gives it none. It stays the same from year to year."""
-    return re.sub(r"[-_.]?y?\d{4}$", "", path.stem) or path.stem
-
-
-def _pooled(job: ConvertJob) -> dict[str, Labelled]:
-    """The variables of all sources. One that is in several files is joined along their years."""
-    found: dict[str, list[tuple[Path, Labelled]]] = defaultdict(list)
-    for source in job.sources:
-        for array in _read(source, job):
-            found[array.name].append((source.path, array))
-    timeless = not any(array.with_role("year") for parts in found.values() for _, array in parts)
-    dated = timeless and bool(job.recipe.years or job.recipe.fill)
-    return {
-        name: join_years([_dated(*part) for part in parts]) if dated or len(parts) > 1 else parts[0][1]
-        for name, parts in found.items()
-    }
-
-
-def _dated(path: Path, array: Labelled) -> Labelled:
-    if array.with_role("year"):
-        return array
-    years = re.findall(r"\d{4}(?!\d)", path.stem)
-    if not years:
-        raise InputError(f"{array.name} has no dimension of years, and the file's name has no year either.", path)
-    return array.with_values(array.values[None], (Axis("year", (years[-1],), "year"), *array.axes))
-
-
 def _chosen(pool: dict[str, Labelled], job: ConvertJob) -> dict[str, str]:
     """The new name of each variable to keep, by its old one."""
     kept = job.recipe.renames() or {name: name for name in pool}
@@ -149,7 +91,7 @@ def _chosen(pool: dict[str, Labelled], job: ConvertJob) -> dict[str, str]:
     if job.wanted:
         wanted = {name.casefold(): name for name in job.wanted} | {name: name for name in job.wanted}
         matched = {old: wanted.get(new) or wanted.get(new.casefold(), "") for old, new in kept.items()}
-        stems = {_file_variable(source.path) for source in job.sources}
+        stems = {file_variable(source.path) for source in job.sources}
         if len(kept) == len(job.wanted) == 1 and set(kept.values()) <= stems:
             matched = dict(zip(kept, job.wanted, strict=True))
         lacking = [name for name in job.wanted if name not in matched.values()]

@@ -8,7 +8,8 @@ from exchange.arrays.labelled import Axis, Labelled
 from exchange.arrays.rows import Column, from_rows
 from exchange.errors import InputError
 from exchange.formats.magpie.subdimensions import are_cells
-from exchange.text.table import Table, read_table
+from exchange.text.table import Table, is_value, read_table
+from exchange.text.table.titles import is_sure_key
 from exchange.transform.mapping import Mapping
 
 _SHARE = "share"
@@ -23,6 +24,14 @@ class MappingTable:
         gridded = self.table.has("lat") and self.table.has("lon")
         titles = (GRID if gridded and t.casefold() in ("lat", "lon") else t for t in self.table.header)
         return [title for title in dict.fromkeys(titles) if title and title.casefold() != _SHARE]
+
+    def levels_of_places(self) -> list[str]:
+        """Without those that are more likely weights."""
+        finest, *others = self.levels
+        return [finest, *(name for name in others if is_sure_key(name) or not self._holds_numbers(name))]
+
+    def _holds_numbers(self, level: str) -> bool:
+        return self.table.has(level) and all(map(is_value, self.table.texts(level)))
 
     def level(self, name: str) -> str | None:
         return next((level for level in self.levels if level.casefold() == name.casefold()), None)

@@ -24,6 +24,7 @@ from exchange.formats.magpie.writer import write_magpie_text
 from exchange.formats.names import LPJML, MAGPIE_TEXT, TABLES, format_by_suffix, format_to_write, known_format
 from exchange.formats.semicolon import read_exchange, write_exchange
 from exchange.formats.tables.iamc import fits_iamc, write_iamc
+from exchange.formats.tables.layout import Request
 from exchange.formats.tables.reader import read_tidy
 from exchange.formats.tables.writer import write_tidy, write_tidy_workbook
 from exchange.text.decoding import read_lines
@@ -36,6 +37,7 @@ _NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _EXCHANGE_LINE = re.compile(r"""[^;]+;[\s"']*\+?\d+(\.0*)?[\s"']*;[\s"']*([-+.\d*]|nan|inf)""", re.IGNORECASE)
 # `region;2005;2010` is no variable with 2005 values.
 _YEARS_ACROSS = re.compile(r"""[^;]+(;[\s"']*[12]\d{3}[\s"']*){2,500}(;[^;\d]*)*$""")
+_BLANKS_ONLY = re.compile(r" *[^,;\t *]+( +[^,;\t *]+)+ *")
 _MAGPIE_START = re.compile(r'[ "]*(\*(?!\*\*)|dummy\b)', re.IGNORECASE)
 _MAGPIE_REMARK = re.compile(r"([^*,]+,)+\s*[-+.\deE]+\s*\*[^*,]")
 
@@ -63,7 +65,8 @@ def format_to_read(path: Path) -> str:
     lines = lines[lines[0].lower().startswith("sep=") :] or lines
     if "\0" in lines[0] or start.startswith((b"PK\x03\x04", b"\x1f\x8b")):
         raise InputError("this is a binary file of no known format. Unpack it, or save it as CSV.", path)
-    if _MAGPIE_START.match(lines[0]):
+    below_comments = [line for line in lines if not line.lstrip(' "').startswith("*")]
+    if _MAGPIE_START.match(lines[0]) and not (below_comments and all(map(_BLANKS_ONLY.fullmatch, below_comments))):
         return "magpie-csv"
     if _EXCHANGE_LINE.match(lines[0]) and not _YEARS_ACROSS.match(lines[0]):
         return "exchange"
@@ -77,19 +80,20 @@ def read_arrays(
     contract: Mapping[str, Variable] | None = None,
     columns: Sequence[str] = (),
     names: Sequence[str] = (),
+    dimensions: Sequence[str] = (),
     hints: TableHints = NO_HINTS,
 ) -> list[Labelled]:
     """The variables of a file.
 
     `contract` labels those of an exchange file or GAMS's CSV. `columns` names the dimensions in order, each
     as `NAME` or `NAME:role`. If the file has any of `names`, only those are returned. `hints` describe a
-    table that does not explain itself.
+    table that does not explain itself, and its columns that are among `dimensions` are taken as such.
     """
     path, given = Path(path), format
     try:
         format = known_format(format) if format else format_to_read(path)
         if format in TABLES or (hints != NO_HINTS and (format in MAGPIE_TEXT or (format, given) == ("exchange", ""))):
-            return read_tidy(path, hints, names=names, columns=columns)
+            return read_tidy(path, Request(hints, names, [*dimensions, *_dimensions_of(contract or {})], columns))
         if hints != NO_HINTS:
             raise InputError(f"header, keys, ignore and skip are for tables, but this file is read as {format}.")
         if format in MAGPIE_TEXT:
@@ -103,6 +107,10 @@ def read_arrays(
         raise error if error.path else kind(error.cause, path) from None
     except MemoryError:
         raise InputError("its values do not fit into the memory that this process may have.", path) from None
+
+
+def _dimensions_of(contract: Mapping[str, Variable]) -> list[str]:
+    return [name for variable in contract.values() for name in variable.dimensions]
 
 
 def _read(

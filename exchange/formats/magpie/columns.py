@@ -49,7 +49,11 @@ def _could_be_values(keys: Sequence[Coded], at: int) -> bool:
         return False
     if not all(map(str.isdecimal, column.labels)):
         return True
-    if at == 0 or not all(all(map(is_value, later.labels)) for later in keys[at:]):
+    if (
+        at == 0
+        or re.fullmatch(r"y\d{4}", keys[0].labels[0])
+        or not all(all(map(is_value, later.labels)) for later in keys[at:])
+    ):
         return False
     count = len(column)
     return combinations(keys[:at], count) == count or len(column.labels) == count

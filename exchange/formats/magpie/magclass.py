@@ -35,7 +35,7 @@ def check_labels(keys: Sequence[Column], header: Column | None, form: str) -> No
             re.fullmatch(r"0|-?[1-9]\d{0,8}", x) for x in labels
         )
         if column.role == "year" and is_converted:
-            raise _refuse(f"it does not take {some(labels, 3)} for years", "the format without the final r")
+            raise _refuse(f"it does not take {some(labels, 3)} for years")
         if "NA" in labels:
             raise _refuse(f"it takes the label NA of {column.name} for a missing one", "mz")
         if is_converted or _TRUTH.issuperset(labels):

@@ -5,7 +5,7 @@ That one column follows from another proves little in a short or sparse table, s
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import chain, permutations
 
 from exchange.arrays.coded import combinations, decides
 from exchange.formats.by_column import Columns
@@ -18,13 +18,25 @@ _LARGE = 20_000_000
 _SPARSE = 20
 
 
-def without_annotations(table: Columns, candidates: Sequence[int], values: Sequence[int]) -> list[int]:
-    """The columns among `candidates` that are dimensions, or name the variable."""
+def without_annotations(
+    table: Columns, candidates: Sequence[int], values: Sequence[int], expected: Sequence[int]
+) -> list[int]:
+    """The columns among `candidates` that are dimensions, or name the variable.
+
+    One that is `expected` goes only in favour of another such.
+    """
     kept = list(candidates)
-    for rule in (_index, _notes, _repeats, _of_places, _coarser_levels):
-        # Each is removed at once, so that of two columns that repeat each other one stays.
-        for at in rule(table, kept, values):
-            kept.remove(at)
+    rules = (
+        _index(table, kept),
+        _notes(table, kept, values, expected),
+        _repeats(table, kept, expected),
+        _coordinates(table, kept, expected),
+        _groups_of_countries(table, kept, expected),
+        _coarser_levels(table, kept, len(values), expected),
+    )
+    # Each is removed before the next is looked for, so that of two columns that repeat each other one stays.
+    for at in chain.from_iterable(rules):
+        kept.remove(at)
     return kept
 
 
@@ -32,7 +44,7 @@ def _is_spare(table: Columns, kept: Sequence[int], at: int) -> bool:
     return not len(table) or decides([table.labels[other] for other in kept if other != at], table.labels[at])
 
 
-def _index(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterator[int]:
+def _index(table: Columns, kept: Sequence[int]) -> Iterator[int]:
     """The row numbers of pandas and R, also under the titles that these give them on reading a file back."""
     header = table.outline.header
     is_untitled = header[0] in ("", "Unnamed: 0", "...1") or (header[0] == "X" and "Y" not in header)
@@ -47,9 +59,13 @@ def _index(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterat
         yield 0
 
 
-def _notes(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterator[int]:
-    for at in kept[::-1]:
-        if _seems_a_note(table, at, at > min(values)) and not _is_as_written(table, at) and _is_spare(table, kept, at):
+def _notes(table: Columns, kept: Sequence[int], values: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
+    for at in [at for at in kept[::-1] if at not in expected]:
+        if (
+            _seems_a_note(table, at, at > min(values) > 0)
+            and not _is_as_written(table, at)
+            and _is_spare(table, kept, at)
+        ):
             yield at
 
 
@@ -96,10 +112,10 @@ def _is_dimension(table: Columns, at: int) -> bool:
     return titles.is_dimension(header[at]) or about == "area" or has_code
 
 
-def _repeats(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterator[int]:
+def _repeats(table: Columns, kept: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
     """A name beside its code."""
     header = table.outline.header
-    ranked = sorted(kept, key=lambda at: _preference(table, at)) if len(kept) > 1 else []
+    ranked = sorted(kept, key=lambda at: (at not in expected, _preference(table, at))) if len(kept) > 1 else []
     for best, other in permutations(ranked, 2):
         if best not in kept or other not in kept or header[other].casefold() == "variable":
             continue
@@ -110,6 +126,8 @@ def _repeats(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iter
             is_better = ranked.index(best) < ranked.index(other)
             if is_better and _is_spare(table, kept, other):
                 yield other
+            continue
+        if other in expected and best not in expected:
             continue
         # The better column goes only if the other is finer, as where two codes share a name.
         if len(one.labels) < len(two.labels) or _is_as_written(table, other):
@@ -124,7 +142,7 @@ def _are_about_the_same(table: Columns, best: int, other: int) -> bool:
     pair = [table.outline.header[at] for at in (best, other)]
     one, two = table.labels[best].labels, table.labels[other].labels
     about = set(map(titles.subject, pair))
-    if len(about) == 1 and any(titles.is_code(title) or titles.is_name(title) for title in pair):
+    if len(about) == 1 and "" not in about and any(titles.is_code(title) or titles.is_name(title) for title in pair):
         return True
     if not all(pair) or (len(one) != len(two) and "" not in two):
         return False
@@ -132,42 +150,56 @@ def _are_about_the_same(table: Columns, best: int, other: int) -> bool:
         return one == two and len(one) > 1 and about <= titles.YEARS | {"time", "t"}
     if "" in about:  # a bare `name` or `code`, which may as well stand for something of its own
         (rest,) = about - {""} or {""}
-        return rest in titles.PLACES | {"area"} or (len(one) > 1 and abs(best - other) == 1 and rest != "scenario")
+        signs = (rest in titles.PLACES | {"area", ""}, len(one) > 1, abs(best - other) == 1)
+        return sum(signs) > 1 and rest != "scenario"
     if len(one) < _NO_COINCIDENCE or len(one) != len(two) or _is_our_layout(table):
         return False
     return not (_is_dimension(table, best) and _is_dimension(table, other)) and set(one).isdisjoint(two)
 
 
-def _of_places(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterator[int]:
-    """Coordinates beside a cell's number, the country of a pair of coordinates, or the continent of a country."""
-    about = {at: titles.subject(table.outline.header[at]) for at in kept}
+def _coordinates(table: Columns, kept: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
+    """Coordinates after a cell's number, or the country after a pair of coordinates."""
+    header = table.outline.header
+    about = {at: titles.subject(header[at]) for at in kept}
     pair = [at for kind in (titles.LONGITUDES, titles.LATITUDES) for at in about if about[at] in kind]
-    places = [at for at in about if about[at] in titles.PLACES or table.outline.header[at].casefold() in ("id", "name")]
-    if len(pair) == 2 and places and len(table) and not _is_our_layout(table):
-        coordinates = [table.labels[at] for at in pair]
-        for place in places:
-            if place < min(pair) and all(decides([table.labels[place]], column) for column in coordinates):
-                yield from pair
-                break
-        else:
-            yield from [place for place in places if decides(coordinates, table.labels[place])]
-    for country in [at for at in kept if about[at] == "country"][:1]:
-        for at in [at for at in kept if about[at].replace(" ", "") in titles.GROUPS | {"region"}]:
-            is_coarser = len(table.labels[at].labels) < len(table.labels[country].labels)
-            is_group = about[at] != "region" or (is_coarser and len(table.labels[at].labels) > 1)
-            if is_group and not _is_our_layout(table) and decides([table.labels[country]], table.labels[at]):
-                yield at
+    places = [at for at in about if about[at] in titles.PLACES or header[at].casefold() in ("id", "name")]
+    if len(pair) != 2 or not len(table) or _is_our_layout(table):
+        return
+    coordinates = [table.labels[at] for at in pair]
+    rivals = [] if pair[0] in expected else [at for at in places if at < min(pair) or at in expected]
+    if any(all(decides([table.labels[at]], column) for column in coordinates) for at in rivals):
+        yield from pair
+    else:
+        spare = (at for at in places if at not in expected or pair[0] in expected)
+        yield from [at for at in spare if decides(coordinates, table.labels[at])]
 
 
-def _coarser_levels(table: Columns, kept: Sequence[int], values: Sequence[int]) -> Iterator[int]:
+def _groups_of_countries(table: Columns, kept: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
+    """The continent or the region beside a country."""
+    about = {at: titles.subject(table.outline.header[at]).replace(" ", "") for at in kept}
+    country = next((at for at in kept if about[at] == "country"), None)
+    if country is None or _is_our_layout(table):
+        return
+    for at in about:
+        is_coarser = 1 < len(table.labels[at].labels) < len(table.labels[country].labels)
+        is_group = about[at] in titles.GROUPS or (about[at] == "region" and (is_coarser or country in expected))
+        if (
+            is_group
+            and (at not in expected or country in expected)
+            and decides([table.labels[country]], table.labels[at])
+        ):
+            yield at
+
+
+def _coarser_levels(table: Columns, kept: Sequence[int], across: int, expected: Sequence[int]) -> Iterator[int]:
     """The sector of a technology, where keeping it would take far too much memory."""
     for at in sorted(kept, key=lambda at: len(table.labels[at].labels)):
         keys = [key for key in kept if titles.subject(table.outline.header[key]) not in titles.VARIABLES | {"variable"}]
         size = math.prod(len(table.labels[key].labels) for key in keys)
-        if size * len(values) < _LARGE or size < _SPARSE * len(table):
+        if size * across < _LARGE or size < _SPARSE * len(table):
             return
         is_year = table.outline.header[at].casefold() in titles.YEARS
         finer = (table.labels[key] for key in keys if key != at)
-        is_level = at in keys and len(table.labels[at].labels) > 1 and not is_year
+        is_level = at in keys and at not in expected and len(table.labels[at].labels) > 1 and not is_year
         if is_level and any(decides([column], table.labels[at]) for column in finer):
             yield at

@@ -17,7 +17,20 @@ from exchange.formats.tables.values import (
 )
 from exchange.text.table import TableHints, UnclearLayout, is_value, titles
 from exchange.text.table.fields import is_number
-from exchange.text.table.hints import advice, can_be_typed, column_names
+from exchange.text.table.hints import NO_HINTS, advice, can_be_typed, column_names
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller knows of a table, and looks for in it."""
+
+    hints: TableHints = NO_HINTS
+    names: Sequence[str] = ()
+    """Variables. If the table has any of them, only those are given."""
+    dimensions: Sequence[str] = ()
+    """Columns with these titles, if there are any, are keys rather than values or annotations."""
+    columns: Sequence[str] = ()
+    """New names for the dimensions, in order."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +46,8 @@ class Layout:
     """Those that hold something and are not read, though no hint said so."""
 
 
-def layout_of(table: Columns, hints: TableHints, names: Sequence[str], dimensions: int = 0) -> Layout:
-    """`names` are the variables that were asked for, `dimensions` the number that the user has named, if any."""
+def layout_of(table: Columns, request: Request) -> Layout:
+    hints, names = request.hints, request.names
     outline, header = table.outline, table.outline.header
     given, ignored = positions(outline, hints.keys, "keys"), positions(outline, hints.ignore, "ignore")
     if both := [header[at] for at in given if at in ignored]:
@@ -44,12 +57,14 @@ def layout_of(table: Columns, hints: TableHints, names: Sequence[str], dimension
     years_across = bool(values) and bool(titles.year_of(header[values[0]]))
     unit = _unit_column(table, usable, is_sure=bool(values or hints.keys))
     usable = [at for at in usable if at != unit and at not in values]
+    expected = [at for at in usable if header[at].casefold() in map(str.casefold, request.dimensions)]
     if values:
-        values += [] if years_across else _further_values(table, usable, values[0], names, bool(hints.keys))
+        further = [] if years_across else _further_values(table, usable, values[0], names, bool(hints.keys))
+        values += [at for at in further if at not in expected]
     elif hints.keys:
         values = [at for at in usable if _is_value_column(table, at, names)]
     else:
-        values = untitled_values(table, usable, names)
+        values = untitled_values(table, usable, names, expected)
     if not values:
         raise UnclearLayout(
             f"no column holds values: {some(filter(None, header), 20)} are taken as keys or text.",
@@ -58,14 +73,16 @@ def layout_of(table: Columns, hints: TableHints, names: Sequence[str], dimension
         )
     rest = [at for at in usable if at not in values]
     if hints.keys:
-        variable = _variable_column(table, without_annotations(table, rest, values), unit)
+        variable = _variable_column(table, without_annotations(table, rest, values, []), unit)
         _check_keys(table, given, variable, rest)
         return Layout(tuple(given), tuple(values), years_across, variable, unit, ())
     _check_titled(table, rest)
     # Numbers after the years are totals or means.
     keys = [at for at in rest if not (years_across and at > values[0] and _holds_values(table, at))]
-    is_all_named = dimensions == len([at for at in keys if header[at].casefold() != "variable"]) + years_across
-    kept = keys if is_all_named and dimensions else without_annotations(table, keys, values)
+    is_all_named = (
+        len(request.columns) == len([at for at in keys if header[at].casefold() != "variable"]) + years_across
+    )
+    kept = keys if is_all_named and request.columns else without_annotations(table, keys, values, expected)
     variable = _variable_column(table, kept, unit)
     left_out = tuple(at for at in rest if at not in kept and header[at] and any(table.labels[at].labels))
     return Layout(tuple(at for at in kept if at != variable), tuple(values), years_across, variable, unit, left_out)
@@ -113,7 +130,7 @@ def _further_values(table: Columns, usable: Sequence[int], value: int, names: Se
         if not title or titles.is_dimension(title) or titles.is_code(title) or titles.is_note(title):
             continue
         is_numeric = all(map(is_value, labels)) and any(map(is_number, labels))
-        if is_numeric and (at > value or (len(labels) > 1 and has_fractions(labels))):
+        if is_numeric and (at > value > 0 or (len(labels) == len(table) > 2 and has_fractions(labels))):
             found.append(at)
     if found and not keyed and not tell_rows_apart(table, [at for at in usable if at not in found]):
         found = []

@@ -16,32 +16,27 @@ from exchange.formats.by_column import BLOCK_CHARACTERS, Blocks, Columns, blocks
 from exchange.formats.magpie.columns import looks_like
 from exchange.formats.magpie.reader import magpie_array
 from exchange.formats.magpie.subdimensions import space_name
-from exchange.formats.tables.layout import Layout, layout_of
+from exchange.formats.tables.layout import Layout, Request, layout_of
 from exchange.formats.tables.values import holds_numbers, sure_values, titled_values
 from exchange.formats.tables.variables import title_and_unit, variables_of
 from exchange.text.table import TableHints, UnclearLayout, titles
 from exchange.text.table.fields import is_number
-from exchange.text.table.hints import NO_HINTS, advice, column_names
+from exchange.text.table.hints import advice, column_names
 from exchange.text.table.outline import Outline, outline_of
 from exchange.text.table.splitting import normalised, split
 from exchange.text.table.workbook import is_workbook, worksheets
 
 _SAMPLE_ROWS = 200
+_ANYTHING = Request()
 _UNIT_LINE = re.compile(r"units?\s*[:=,]\s*(.+)", re.IGNORECASE)
 
 
-def read_tidy(
-    path: Path, hints: TableHints = NO_HINTS, *, names: Sequence[str] = (), columns: Sequence[str] = ()
-) -> list[Labelled]:
+def read_tidy(path: Path, request: Request = _ANYTHING) -> list[Labelled]:
     """The variables of a table in text or in a workbook.
 
-    `names` are the variables that the caller looks for; others may come too. `columns` names the dimensions in
-    order. Rows that a sparse table lacks are `absent`, and a table with only a header gives arrays without labels.
+    Rows that a sparse table lacks are `absent`, and a table with only a header gives arrays without labels.
     """
-    if is_workbook(path):
-        tables = list(_in_sheets(path, hints, names, columns))
-    else:
-        tables = list(_in_text(blocks_of(path), path, hints, names, columns))
+    tables = list(_in_sheets(path, request) if is_workbook(path) else _in_text(blocks_of(path), path, request))
     if len(tables) == 1:
         return tables[0][1]
     # Several tables in one file: each gives its title to the variables that have no name, or not their own.
@@ -55,17 +50,15 @@ def read_tidy(
                 found.append(replace(array, name=f"{title}|{array.name}") if counts[array.name] > 1 else array)
     if twice := [name for name, count in Counter(array.name for array in found).items() if count > 1]:
         raise UnclearLayout(f"two tables in this file are called {some(twice)}; give each its own title.", path)
-    return found
+    return [array for array in found if array.name in request.names] or found
 
 
-def _in_sheets(
-    path: Path, hints: TableHints, names: Sequence[str], columns: Sequence[str]
-) -> Iterator[tuple[str, list[Labelled]]]:
+def _in_sheets(path: Path, request: Request) -> Iterator[tuple[str, list[Labelled]]]:
     sheets = worksheets(path)
     unclear = []
     for title, text in sheets.items():
         try:
-            tables = list(_in_text(partial(_cut, normalised(text)), path, hints, names, columns))
+            tables = list(_in_text(partial(_cut, normalised(text)), path, request))
         except InputError as error:
             error = type(error)(f"in sheet {title}, {error.cause}", path, error.line)
             if not isinstance(error, UnclearLayout):
@@ -87,10 +80,9 @@ def _cut(text: str) -> Iterator[str]:
         start = end
 
 
-def _in_text(
-    blocks: Blocks, path: Path, hints: TableHints, names: Sequence[str], columns: Sequence[str]
-) -> Iterator[tuple[str, list[Labelled]]]:
+def _in_text(blocks: Blocks, path: Path, request: Request) -> Iterator[tuple[str, list[Labelled]]]:
     """The title and the variables of each table. A batch of GCAM's queries writes several, one below the other."""
+    hints = request.hints
     line: int | None = hints.skip + 1
     while line:
         start = start_of(blocks, line)
@@ -98,11 +90,11 @@ def _in_text(
         if outline.header:
             found = split(start, outline.separator, path, line, comments={}, strict=False)
             sample = list(islice((row for row in found if row.line >= outline.first_line), _SAMPLE_ROWS))
-            table = read_columns(blocks, outline, sure_values(outline, hints, sample))
-            arrays = _with_header(table, hints, names, columns)
+            table = read_columns(blocks, outline, sure_values(outline, hints, sample, request.dimensions))
+            arrays = _with_header(table, request)
         else:
             table = read_columns(blocks, outline, [])
-            arrays = [_without_header(table, hints, columns)]
+            arrays = [_without_header(table, hints, request.columns)]
         if table.footer_line:
             warn(f"{path.name} line {table.footer_line}: this is taken as a footer, and left out.")
         yield next(iter(outline.above[-1:]), path.stem), [_with_stated_unit(array, outline) for array in arrays]
@@ -145,17 +137,17 @@ def _without_header(table: Columns, hints: TableHints, columns: Sequence[str]) -
         raise UnclearLayout(error.cause + if_header, outline.path, outline.first_line) from None
 
 
-def _with_header(table: Columns, hints: TableHints, names: Sequence[str], columns: Sequence[str]) -> list[Labelled]:
-    outline = table.outline
+def _with_header(table: Columns, request: Request) -> list[Labelled]:
+    outline, hints, names, columns = table.outline, request.hints, request.names, request.columns
     if not len(table) and not (hints.header or hints.keys or names or any(map(titles.is_usual, outline.header))):
         raise UnclearLayout("this is the only row, and it has no numbers.", outline.path, outline.header_line)
-    layout = layout_of(table, hints, names, len(columns))
+    layout = layout_of(table, request)
     if layout.left_out:
         warn(
             f"{outline.path.name}: left out, as they only repeat or annotate other columns: "
             f"{some((outline.header[at] for at in layout.left_out), 20)}. To choose the dimensions yourself, give keys."
         )
-    if _is_one_array(table, layout, hints, names, columns):
+    if _is_one_array(table, layout, request):
         keys = [table.labels[at] for at in layout.keys]
         labels = [outline.header[at] for at in layout.values]
         called = columns or _dimension_names(table, layout)
@@ -165,27 +157,22 @@ def _with_header(table: Columns, hints: TableHints, names: Sequence[str], column
     return [rename_axes(array, columns) for array in arrays] if columns else arrays
 
 
-def _is_one_array(
-    table: Columns, layout: Layout, hints: TableHints, names: Sequence[str], columns: Sequence[str]
-) -> bool:
+def _is_one_array(table: Columns, layout: Layout, request: Request) -> bool:
     """Whether the titles of the values are the labels of a dimension, as in MAgPIE's CSV, and not variables."""
-    header = table.outline.header
+    header, hints, columns = table.outline.header, request.hints, request.columns
     if not len(table) or layout.variable is not None or layout.unit is not None or titled_values(table.outline, hints):
         return False
     if len(columns) > len(layout.keys):
         return True
     own = {titles.name_and_bracket(header[at])[0].casefold() for at in layout.values}
-    if hints.keys or hints.header or own.intersection(map(str.casefold, names)):
+    if hints.keys or hints.header or own.intersection(map(str.casefold, request.names)):
         return False
-    if columns and len(layout.values) > 1:
-        return False
-    if layout.left_out or max(layout.keys, default=0) > min(layout.values):
+    if layout.left_out or max(layout.keys, default=0) > min(layout.values) or (columns and len(layout.values) > 1):
         return False
     for at in layout.keys:
-        labels = table.labels[at].labels
-        if "" in labels or (
-            header[at] and holds_numbers(table.labels[at]) and role_by_name(header[at], labels) != "year"
-        ):
+        column = table.labels[at]
+        is_numeric = holds_numbers(column) and role_by_name(header[at], column.labels) != "year"
+        if "" in column.labels or (header[at] and is_numeric):
             return False
     return not any(title_and_unit(header[at])[1] for at in layout.values)
 

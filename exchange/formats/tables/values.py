@@ -42,11 +42,12 @@ def titled_values(outline: Outline, hints: TableHints) -> list[int]:
     return named[:1] or [at for at, title in header.items() if titles.year_of(title)]
 
 
-def sure_values(outline: Outline, hints: TableHints, sample: Sequence[Row]) -> list[int]:
+def sure_values(outline: Outline, hints: TableHints, sample: Sequence[Row], dimensions: Sequence[str]) -> list[int]:
     """The columns that the first rows show to be values. Others may turn out so once all rows are known."""
     if titled := titled_values(outline, hints):
         return titled
     aside = {*positions(outline, hints.keys, "keys"), *positions(outline, hints.ignore, "ignore")}
+    aside |= {at for at, title in enumerate(outline.header) if title.casefold() in map(str.casefold, dimensions)}
     found = []
     for at, title in enumerate(outline.header):
         texts = [row.fields[at] for row in sample if at < len(row.fields)]
@@ -74,15 +75,19 @@ def tell_rows_apart(table: Columns, columns: Sequence[int]) -> bool:
     return combinations([table.labels[at] for at in columns], len(table)) == len(table)
 
 
-def untitled_values(table: Columns, usable: Sequence[int], names: Sequence[str]) -> list[int]:
-    """The values of a table that has neither `value` nor years in its header. `names` are variables asked for."""
+def untitled_values(table: Columns, usable: Sequence[int], names: Sequence[str], expected: Sequence[int]) -> list[int]:
+    """The values of a table that has neither `value` nor years in its header.
+
+    `names` are the variables asked for, `expected` the columns that the caller takes for keys.
+    """
     header = table.outline.header
     asked = {name.casefold() for name in names}
     if not len(table):
+        usable = [at for at in usable if at not in expected]
         found = [at for at in usable if header[at].casefold() in asked]
         return found or [at for at in usable if not titles.is_dimension(header[at]) and not titles.is_note(header[at])]
     numeric = [at for at in usable if at in table.numeric or holds_numbers(table.labels[at])]
-    numeric = [at for at in numeric if header[at] and not titles.is_note(header[at])]
+    numeric = [at for at in numeric if header[at] and not titles.is_note(header[at]) and at not in expected]
     texts = [at for at in usable if at not in numeric and not titles.is_note(header[at])]
     keys = [at for at in texts if header[at] or not _counts(table.labels[at])]
     values: list[int] = []
@@ -106,7 +111,8 @@ def _is_key(table: Columns, at: int, keys: Sequence[int], values: Sequence[int],
     """Whether a column of numbers is a key, given the keys and values that were found before it."""
     header, column = table.outline.header, table.labels[at]
     about = titles.subject(header[at])
-    if at == numeric[-1] and not values and about not in titles.YEARS:
+    comes_first = titles.is_sure_key(header[at]) and (about in titles.YEARS or any(key > at for key in keys))
+    if at == numeric[-1] and not values and not comes_first:
         return False
     partners = (other for other, title in enumerate(header) if other != at and titles.subject(title) == about)
     if titles.is_sure_key(header[at]) or (any(other in keys for other in partners) and "(" not in header[at]):

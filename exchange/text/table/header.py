@@ -99,8 +99,8 @@ def is_header(row: Row, below: Sequence[Row], path: Path) -> bool:
         return True
     numbers = [at for at, text in enumerate(row.fields) if is_number(text)]
     if not numbers:
-        lacks_value = not could_be_header(row) or len(row.fields) < min((len(o.fields) for o in below), default=0)
-        return has_usual_title(row) or not (lacks_value and (_is_like_those_below(row, below) or filled(row) < 3))
+        lacks_value = len(row.fields) < min((len(other.fields) for other in below), default=0)
+        return has_usual_title(row) or (could_be_header(row) and not (lacks_value and _is_like_those_below(row, below)))
     first = subject(row.fields[0])
     if not could_be_header(row):  # such as months or age classes across
         return len(numbers) > 1 and first in PLACES | YEARS and row.fields[0] not in _column(below, 0)

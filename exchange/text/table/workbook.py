@@ -27,14 +27,14 @@ def is_workbook(path: Path) -> bool:
 
 
 def worksheets(path: Path) -> dict[str, str]:
-    """The visible sheets that hold anything, by title. If some are called `data`, as IAMC has it, only those."""
+    """The visible sheets, by title. As IAMC has it: only those called `data`, if any; never `meta`."""
     openpyxl = require("openpyxl", "xlsx")
     try:
         _check_archive(path)
         with path.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and sheet.title != "meta"]
             chosen = [sheet for sheet in visible if re.fullmatch(r"data[ _]?\d*", sheet.title, re.IGNORECASE)]
             sheets = {sheet.title: text for sheet in chosen or visible if (text := _text(sheet))}
     except InputError:

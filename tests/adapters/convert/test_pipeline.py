@@ -130,3 +130,25 @@ def test_gams_rows_take_their_labels_from_the_steps_own_contract_but_their_unit_
         )
     )
     assert Path("x.csv").read_text() == "food; 2; 0.0; 2000.0\n"
+
+
+@pytest.mark.parametrize("level", ["Area", "Area Code"])
+def test_of_a_name_and_its_code_the_one_in_the_mapping_is_the_dimension(level):
+    Path("fao.csv").write_text("Area Code,Area,Value\n7,Aland,1\n9,Bland,2\n")
+    first, second = ("Aland", "Bland") if level == "Area" else (7, 9)
+    Path("areas.csv").write_text(f"# from us\n{level},region\n{first},X\n{second},X\n")
+    assert run("fao.csv", mapping="areas.csv", kind="amount") == {"fao": [3]}
+
+
+def test_a_contract_tells_whether_the_titles_of_a_table_are_variables():
+    Path("plain.csv").write_text("region,x,y\nEUR,1,2\n")
+    assert run("plain.csv", to_contract="one.ini") == {"x": [1]}
+    Path("plain.csv").write_text("region,rice,maize\nEUR,1,2\n")
+    assert run("plain.csv", to_contract="three.ini", missing="zero", columns="region, crop")["x"][1] == [2, 1]
+
+
+def test_a_table_with_only_a_header_is_zero_only_if_that_is_asked_for():
+    Path("none.csv").write_text("region,value\n")
+    assert run("none.csv", to_contract="one.ini", missing="zero") == {"x": [0]}
+    with pytest.raises(InputError, match="no rows of data"):
+        run("none.csv", to_contract="one.ini")

@@ -1,6 +1,7 @@
 import csv
 import importlib.util
 import json
+import math
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from controller.inspection.run import open_run
+from exchange import read_arrays
 from exchange.errors import InputError
 
 
@@ -120,3 +122,13 @@ def test_a_dimension_named_like_a_column_and_a_name_of_two_models_stay_apart(toy
 )
 def test_a_bad_target_is_refused_and_nothing_is_written(ask, target, message):
     assert message in ask("export", "base", "-o", *target, code=2)
+
+
+@pytest.mark.parametrize("name", ["iamc.csv", "iamc.mif", "iamc.xlsx"])
+def test_the_iamc_table_reads_back(ask, tmp_path, name):
+    ask("export", "shock", "-o", tmp_path / name, "--format", "iamc")
+    ask("export", "shock", "-o", tmp_path / "tidy.csv")
+    arrays = read_arrays(tmp_path / name)
+    found = sorted(value for array in arrays for value in array.values.flat if not math.isnan(value))
+    assert found == sorted(float(row[-1]) for row in read_rows(tmp_path / "tidy.csv")[1:])
+    assert {array.axis("scenario").labels for array in arrays} == {("shock",)}

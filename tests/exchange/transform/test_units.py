@@ -57,3 +57,33 @@ def test_what_has_no_sure_factor_is_refused(source, target, message):
 
 def test_temperatures_convert_with_their_offset():
     assert (conversion("K", "°C"), conversion("degC", "degF")) == ((1, -273.15), (1.8, 32))
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "factor"),
+    [
+        ("Mt CO2-equiv/yr", "Gt CO2e/yr", 1e-3),
+        ("EJ/y", "PJ/yr", 1e3),
+        ("thous km2", "Mha", 0.1),
+        ("billion US$2005/yr", "million USD_2005/a", 1e3),
+        ("1975$/GJ", "USD1975/MJ", 1e-3),
+        ("Mt SO2/yr", "kt SO2/yr", 1e3),
+        ("kt HFC134a-equiv/yr", "t HFC134a-equiv/yr", 1e3),
+        ("Mt Nr/yr", "Tg Nr/yr", 1),
+        ("MTC", "Mt C", 1),
+        ("mil m3", "km3", 1e-3),
+        ("ppm", "ppb", 1e3),
+        ("TWa", "GWa", 1e3),
+        ("ktoe", "Mtoe", 1e-3),
+        ("1000 An", "head", 1e3),
+        ("million people", "thousand persons", 1e3),
+        ("degrees_C", "deg C", 1),
+    ],
+)
+def test_the_spellings_of_iamc_gcam_and_faostat(one, other, factor):
+    assert conversion_factor(one, other) == pytest.approx(factor)
+
+
+def test_one_species_is_not_another():
+    with pytest.raises(InputError, match="different things"):
+        conversion_factor("Mt SO2/yr", "Mt BC/yr")

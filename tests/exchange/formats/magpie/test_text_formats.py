@@ -167,3 +167,57 @@ def test_a_label_that_would_not_stay_a_label_is_refused_and_the_old_file_kept(tm
     with pytest.raises(InputError, match="cannot hold the label"):
         write_arrays(tmp_path / "x.cs4", [counted(Axis("data1", (label,)))])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def written(tmp_path, name, array):
+    with pytest.warns(DataWarning) as caught:
+        write_arrays(tmp_path / name, [array])
+    rows = [line for line in (tmp_path / name).read_text().splitlines() if not line.startswith("*")]
+    return " ".join(rows), " ".join(str(warning.message) for warning in caught)
+
+
+# What magclass 7.5.0 needs was found by letting it read such files.
+def test_a_cs3_of_one_row_is_turned_for_magclass(tmp_path):
+    assert written(tmp_path, "x.cs3", counted(CROPS))[0] == "dummy,GLO tece,1 maiz,2"
+    assert read_arrays(tmp_path / "x.cs3")[0].axes == (CROPS,)
+    array = counted(Axis("year", ("2005",), "year"), Axis("region", ("EUR",), "space"), Axis("s", ("a2.6", "b")))
+    rows, warning = written(tmp_path, "x.cs3", array)
+    assert rows == "dummy,dummy,EUR y2005,a2.6,1 y2005,b,2"
+    assert "a dot separates dimensions" in warning
+
+
+def test_where_magclass_goes_by_position_no_row_is_left_out(tmp_path, read):
+    array = read("x.cs4", "y1995,CHA,a,1\ny2000,EUR,a,2\n")
+    assert written(tmp_path, "x.cs2", array)[0] == "dummy,dummy,a y1995,CHA,1 y1995,EUR,NA y2000,CHA,NA y2000,EUR,2"
+    assert written(tmp_path, "x.cs2", read("x.cs4", "CHA,NA\nEUR,2\n"))[0] == "CHA,NaN EUR,2"
+
+
+def test_cells_of_one_region_over_several_years_are_one_column_of_a_csv(tmp_path):
+    write_arrays(tmp_path / "x.csv", [counted(YEARS, Axis("cell", ("CHA.1", "CHA.2"), "space"))], "magpie-csv")
+    assert (tmp_path / "x.csv").read_text().startswith("y1995,CHA_1,1\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "array", "cause", "instead"),
+    [
+        ("x.cs3", counted(ONE), "of one value", "cs4"),
+        ("x.cs2", counted(REGIONS, Axis("grade", ("1", "2"))), "a header that has numbers", "cs5"),
+        ("x.cs2", counted(REGIONS, Axis("tech", ("CCS", "wind"))), "CCS in the header for a region", "cs5"),
+        ("x.cs2", counted(Axis("cell", ("4", "7"), "space")), "for values", "cs5"),
+        ("x.cs2", counted(REGIONS).with_values([1500, 2005]), "for years", "cs5"),
+        ("x.cs4", counted(Axis("country", ("DE", "NA"), "space")), "the label NA", "mz"),
+    ],
+)
+def test_what_magclass_would_misread_is_refused_for_a_format_that_holds_it(tmp_path, name, array, cause, instead):
+    with pytest.raises(InputError, match=f"magclass would misread.*{cause}.*Write {instead} instead"):
+        write_arrays(tmp_path / name, [array])
+    write_arrays(tmp_path / f"x.{instead}", [array])
+    assert read_arrays(tmp_path / f"x.{instead}")[0].axes == array.axes
+
+
+def test_files_as_magclass_and_gams_write_them_are_read(read):
+    assert read("x.cs3", "dummy,tece,maiz\n,1.5,2.5\n").axes == (CROPS,)
+    assert read("x.cs4", "CHA,Eps\nEUR,+INF\n").values.tolist() == [0, np.inf]
+    text = "*META names: year, month, .value\n*META dimtype: .temp1, .temp2, .value\ny2005,jan,1\n"
+    assert [(axis.name, axis.role) for axis in read("x.cs5", text).axes] == [("year", "year"), ("month", "data")]
+    assert read("x.csv", "* unit: t\nregion,1995,2000\nCHA,1,2\nEUR,3,4\n").axes == (REGIONS, YEARS)

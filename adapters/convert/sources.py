@@ -1,0 +1,93 @@
+"""Reads the sources of a conversion, and pools their variables."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable, value_for
+from exchange.arrays.grid import GRID
+from exchange.arrays.labelled import Axis, Labelled
+from exchange.errors import InputError
+from exchange.formats.mapping_table import read_mapping_table
+from exchange.formats.registry import format_to_read, read_arrays
+from exchange.transform.years import join_years
+
+
+def pooled(job: ConvertJob) -> dict[str, Labelled]:
+    """The variables of all sources. One that is in several files is joined along their years."""
+    found: dict[str, list[tuple[Path, Labelled]]] = defaultdict(list)
+    for source in job.sources:
+        for array in _read(source, job):
+            found[array.name].append((source.path, array))
+    timeless = not any(array.with_role("year") for parts in found.values() for _, array in parts)
+    dated = timeless and bool(job.recipe.years or job.recipe.fill)
+    return {
+        name: join_years([_dated(*part) for part in parts]) if dated or len(parts) > 1 else parts[0][1]
+        for name, parts in found.items()
+    }
+
+
+def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
+    recipe = job.recipe
+    names = [*recipe.renames(), *by_variable(recipe.weights).values()] if recipe.variables else []
+    contract = source.contract
+    if job.wanted and not names and is_gdx(source, recipe):
+        # A model's GDX file holds thousands of symbols.
+        names = [*job.wanted, *by_variable(recipe.weights).values()]
+    if recipe.from_format == "gams" and not contract and job.all_wanted and not (names or recipe.mapping):
+        # GAMS's rows state neither dimensions nor units; the step's own contract is what describes them.
+        contract = {
+            name: wanted.model_copy(update={"unit": value_for(name, recipe.from_unit) or wanted.unit})
+            for name, wanted in job.wanted.items()
+        }
+    read = partial(read_arrays, source.path, recipe.from_format, contract=contract, columns=recipe.columns)
+    read = partial(read, dimensions=_expected_dimensions(job), hints=recipe.table_hints())
+    arrays = read(names=names)
+    if titles := _titles_that_are_wanted(arrays, source.path, job):
+        arrays = read(names=titles)
+    is_empty = not any(array.values.size and (array.absent is None or not array.absent.all()) for array in arrays)
+    if is_empty and not (arrays and job.wanted and (recipe.missing == "zero" or arrays[0].gams)):
+        raise InputError("the file has no rows of data.", source.path)
+    if [array.name for array in arrays] == [source.path.stem] and source.path.stem not in (*contract, *names):
+        arrays = [replace(arrays[0], name=next(iter(contract)) if len(contract) == 1 else file_variable(source.path))]
+    return [replace(a, unit=a.unit or contract[a.name].unit) if a.name in contract else a for a in arrays]
+
+
+def _expected_dimensions(job: ConvertJob) -> list[str]:
+    """Of a name and its code in a table, the one that the conversion goes by must stay."""
+    recipe = job.recipe
+    found = [item.partition(":")[0].strip() for item in recipe.select]
+    if not recipe.mapping:
+        return [*found, *(name for variable in job.wanted.values() for name in variable.dimensions)]
+    levels = [recipe.map_from] if recipe.map_from else read_mapping_table(Path(recipe.mapping)).levels_of_places()
+    levels = [level for level in levels if level.casefold() != recipe.map_to.casefold()]
+    return [*found, *levels, *["lon", "lat"] * (GRID in levels)]
+
+
+def _titles_that_are_wanted(arrays: Sequence[Labelled], path: Path, job: ConvertJob) -> Sequence[str]:
+    """The titles of a plain table's values, if the contract takes these for variables and not for labels."""
+    if [array.name for array in arrays] != [path.stem] or not arrays[0].axes:
+        return ()
+    titles = arrays[0].axes[-1].labels
+    return titles if set(map(str.casefold, titles)) & set(map(str.casefold, job.wanted)) else ()
+
+
+def file_variable(path: Path) -> str:
+    """The name of a variable whose file gives it none. It stays the same from year to year."""
+    return re.sub(r"[-_.]?y?\d{4}$", "", path.stem) or path.stem
+
+
+def _dated(path: Path, array: Labelled) -> Labelled:
+    if array.with_role("year"):
+        return array
+    years = re.findall(r"\d{4}(?!\d)", path.stem)
+    if not years:
+        raise InputError(f"{array.name} has no dimension of years, and the file's name has no year either.", path)
+    return array.with_values(array.values[None], (Axis("year", (years[-1],), "year"), *array.axes))
+
+
+def is_gdx(source: SourceFile, recipe: Recipe) -> bool:
+    return (recipe.from_format or format_to_read(source.path)) == "gdx"
