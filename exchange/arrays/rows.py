@@ -17,6 +17,7 @@ from exchange.errors import InputError
 
 # 4 GB of doubles. A few rows with many different labels would otherwise exhaust the memory.
 MAX_VALUES = 500_000_000
+_MAX_AXES = 64  # numpy's limit
 _VALUES_AT_ONCE = 2**15
 
 
@@ -45,6 +46,8 @@ class Column:
 
 
 def check_size(name: str, shape: Sequence[int], path: Path | None = None) -> None:
+    if len(shape) > _MAX_AXES:
+        raise InputError(f"{name} would have {len(shape)} dimensions; the limit is {_MAX_AXES}.", path)
     if math.prod(shape) > MAX_VALUES:
         sizes = " × ".join(map(str, shape))
         raise InputError(f"{name} would have {sizes} values; the limit is {MAX_VALUES:,}.", path)

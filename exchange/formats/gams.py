@@ -55,6 +55,8 @@ def write_include(path: Path, arrays: Sequence[Labelled]) -> None:
 def _include_lines(arrays: Sequence[Labelled]) -> Iterator[str]:
     arrays = [replace(array, axes=tuple(spelled(array, axis) for axis in array.axes)) for array in arrays]
     sets = _sets(arrays)
+    # A set from a GDX file is a variable as well, with 1 for each of its labels.
+    arrays = [array for array in arrays if array.dimensions != (array.name,) or (array.values != 1).any()]
     _check_names([*(axis.name for axis in sets), *(array.name for array in arrays)])
     yield "* Written by the controller. Sets that the model has already defined are left as they are."
     # Replacing, not merging: after a restart the parameters still hold last year's values.

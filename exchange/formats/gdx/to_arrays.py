@@ -136,7 +136,7 @@ def _numbers(field: SymbolField, records: SymbolRecords, placement: Placement) -
     acronyms = is_acronym(values)
     for odd, what in ((is_undf(values), "UNDF, the result of an illegal operation"), (acronyms, "an acronym")):
         if odd.any():
-            more = f" So do {odd.sum() - 1:,} more like it." if odd.sum() > 1 else ""
+            more = f" There are {odd.sum():,} such values." if odd.sum() > 1 else ""
             key = value_key(field.name, placement.axes, placement.of_record(int(odd.argmax())))
             warn(f"{key} is {what}, and counts as missing.{more}")
     return np.where(acronyms, math.nan, values) if acronyms.any() else values

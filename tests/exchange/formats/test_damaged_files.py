@@ -8,12 +8,14 @@ import pytest
 from exchange import InputError, read_arrays, read_contract
 
 NO_CELLS = struct.pack("<hi", 1, 0) + bytes(94) + struct.pack("<3h3i", 0, 1, 0, 0, 1, 0) + bytes(4)
+MANY_DOTS = struct.pack("<hiihh4i", 6, 0, 0, 0, 0, 1, 0, 1, 201) + b"a." * 100 + b"a" + bytes(4)
 
 
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
         ("x.m", NO_CELLS, "announces 0 cells"),
+        ("x.m", MANY_DOTS, "101 dimensions"),
         ("x.json", b"[" * 100_000, "nested too deeply"),
         ("x.json", b"9" * 5000, "thousands of digits"),
         ("x.toml", b"x = " + b"[" * 100_000, "nested too deeply"),

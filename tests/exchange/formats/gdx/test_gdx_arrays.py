@@ -89,6 +89,7 @@ def test_eps_stays_eps_for_gams_and_is_zero_for_all_others(model):
     keys = {"variables": ("tax -> levy",), "from_unit": ("kt",), "to_unit": ("t",)}
     assert records(converted(model, "out.gdx", **keys), "levy") == {"y2005 EUR": "-0.0", "y2010 CHA": "2500.0"}
     assert "'y2005'.'EUR' EPS" in converted(model, "out.inc", **keys).read_text()
+    assert "Parameter r" not in converted(model, "out.inc", variables=("r", "tax")).read_text()
     assert "levy,2005,EUR,t,0\n" in converted(model, "out.csv", **keys).read_text()
 
 
