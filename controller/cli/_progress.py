@@ -8,18 +8,38 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from controller.disk.gauge import Headway
+from controller.disk.stamps import LARGE_BYTES
 from controller.engine.progress import Progress
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 from controller.record.history import History
 from controller.system.shell import quote
 from controller.wording import short, span
-from exchange.text.amounts import duration
-from exchange.text.terminal import plain, say
+from exchange.text.amounts import duration, size
+from exchange.text.terminal import complain, plain, say
+
+_LINE_EVERY_SECONDS = 15
+
+
+def _headway_text(headway: Headway) -> str:
+    if headway.file_size < LARGE_BYTES:
+        return f"reading {short(Path(headway.path).parent)}: {size(headway.done)} so far"
+    return f"reading {short(Path(headway.path))}: {size(headway.file_done)} of {size(headway.file_size)}"
 
 
 class Lines(Progress):
     def __init__(self) -> None:
         self.accepted = 0
+        self._next_line = 0.0
+
+    def reading(self, headway: Headway) -> None:
+        if headway.file_size >= LARGE_BYTES or headway.seconds > 3:
+            self.show_reading(_headway_text(headway))
+
+    def show_reading(self, text: str) -> None:
+        if time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + _LINE_EVERY_SECONDS
+            complain(text)
 
     def note(self, text: str) -> None:
         try:
@@ -83,6 +103,9 @@ class Live(Lines):
 
     def routine(self, text: str) -> None:
         pass
+
+    def show_reading(self, text: str) -> None:
+        self.bar.update(self.task, description=plain(text))
 
     def planned(self, open_steps: list[tuple[int, str]], seconds: dict[str, float]) -> None:
         self.open, self.seconds = Counter(model for _, model in open_steps), seconds

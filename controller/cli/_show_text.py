@@ -1,5 +1,6 @@
 """How `show` prints."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ from exchange.text.terminal import plain, say, say_json, say_table
 
 _ROWS_IN_FULL = 20
 _ROWS_OF_MANY = 8
+_ROWS_OF_NAMED = 200_000
+_VALUES_AT_ONCE = 2**18
 _COLUMNS = 13
 
 
@@ -32,7 +35,8 @@ def _summary(array: Labelled) -> str:
 
 
 def _summed(array: Labelled, values: Values) -> float:
-    known = values[~np.isnan(values)]
+    missing = np.isnan(values)
+    known = values[~missing] if missing.any() else values
     with np.errstate(over="ignore"):
         return float(known.sum() / (1 if adds_up(array.unit) else known.size)) if known.size else np.nan
 
@@ -41,7 +45,7 @@ def _about(array: Labelled) -> dict[str, object]:
     return {"variable": array.name, "unit": array.unit, "description": array.description}
 
 
-def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool, json: bool) -> None:
+def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool, named: bool, json: bool) -> None:
     if json:
         say_json({"run_dir": reader.folder, "year": year, "steps": list(map(_step_json, views))})
         return
@@ -56,21 +60,36 @@ def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool,
             rejected = ", not accepted" if view.cause else ""
             say(f"\n{short(path)} ({size(size_of(path)) if path.exists() else 'lost'}{rejected})")
             for table in tables:
-                _say_values(table, view.year, in_full)
+                _say_values(table, view.year, math.inf if in_full else _ROWS_OF_NAMED if named else _ROWS_IN_FULL)
 
 
-def _say_values(table: ShownVariable, year: int, in_full: bool) -> None:
+def _largest(values: Values) -> list[int]:
+    """Their places, found without a second array of that size."""
+    best = np.empty(0, dtype=np.intp)
+    for start in range(0, values.size, _VALUES_AT_ONCE):
+        places = np.concatenate([best, np.arange(start, min(start + _VALUES_AT_ONCE, values.size))])
+        best = places[np.argsort(-np.abs(values[places]), kind="stable")[:_ROWS_OF_MANY]]
+    return [int(at) for at in best]
+
+
+def _say_values(table: ShownVariable, year: int, rows_in_full: float) -> None:
     array, before = table.array, table.values_before()
     now, old = array.values.ravel(), None if before is None else before.ravel()
-    labels = list(label_rows(array.axes))
     places: Sequence[int] = range(now.size)
-    if not in_full and now.size > _ROWS_IN_FULL:
-        places = np.argsort(-np.abs(now), kind="stable")[:_ROWS_OF_MANY].tolist()
+    if now.size > rows_in_full:
+        places = _largest(now)
 
     def cells(value: float, earlier: float) -> list[str]:
         return [number(value)] if old is None else [number(value), number(earlier), change(earlier, value)]
 
-    rows = [[*labels[at], *cells(now[at], np.nan if old is None else old[at])] for at in places]
+    def labels(at: int) -> list[str]:
+        found = []
+        for axis in reversed(array.axes):
+            at, position = divmod(at, len(axis))
+            found.append(axis.labels[position])
+        return found[::-1]
+
+    rows = [[*labels(at), *cells(now[at], np.nan if old is None else old[at])] for at in places]
     if now.size > 1:
         earlier = np.nan if old is None else _summed(array, old)
         rows.append([_summary(array), *[""] * (len(array.axes) - 1), *cells(_summed(array, now), earlier)])
@@ -78,7 +97,8 @@ def _say_values(table: ShownVariable, year: int, in_full: bool) -> None:
     say(f"\n{_title(array)}")
     say_table(header, rows, range(len(array.axes), len(header)))
     if len(places) < now.size:
-        say(f"(the {len(places)} largest of {now.size} values; name the variable or use --all for the rest)")
+        how = "choose some with --where" if now.size > _ROWS_OF_NAMED else "name the variable"
+        say(f"(the {len(places)} largest of {now.size} values; {how} or use --all for the rest)")
 
 
 def _step_json(view: StepView) -> dict[str, object]:

@@ -3,7 +3,9 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import EndYear, RunTarget, Set, assignments
+from controller.cli._progress import watching
 from controller.config.schema import Overrides, folder_name
+from controller.disk.gauge import Gauge
 from controller.engine.branch import branch
 from controller.engine.undeclared import going_back_warning
 from controller.record.locate import read_history, run_folder
@@ -27,7 +29,10 @@ def command(
         target = run_folder(run).with_name(folder_name(name))
     except ValueError as error:
         raise InputError(f"'{name}': {error}.") from None
-    branch(run, target, year, Overrides(parameters=assignments(set_), end_year=end_year))
+    with watching() as progress:
+        branch(
+            run, target, year, Overrides(parameters=assignments(set_), end_year=end_year), meter=Gauge(progress.reading)
+        )
     for model, names in read_history(run_folder(run)).undeclared.items():
         say(going_back_warning(names, model, year))
     say(f"{short(target)} shares the years before {year}. To run it: controller resume {quote(short(target))}")

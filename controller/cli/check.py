@@ -1,12 +1,18 @@
+import shutil
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from controller.cli._options import ConfigFile, EndYear, Json, Set, StartYear, assignments
 from controller.config.schema import Overrides
+from controller.disk.files import size_of
 from controller.disk.stamps import Hashes
-from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
+from controller.engine.state.find_start import Start, StartFinder, patterns_of, starts_from
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
-from controller.plan.steps import Link, PlannedStep
+from controller.plan.steps import Link, PlannedStep, years_of
+from controller.record.locate import read_history
+from controller.record.space import Taken, bytes_taken, bytes_to_come, shortage, state_to_come, summary
 from controller.system.shell import quote
 from controller.wording import short, span
 from exchange.text.terminal import say, say_json
@@ -19,12 +25,15 @@ def command(
     coupling = load(config, Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year))
     run, steps = coupling.config.run, coupling.plan.steps.values()
     starts = {name: StartFinder(coupling, model, Hashes()).find() for name, model in coupling.models.items()}
+    taken, needed, free = _disk(coupling, starts)
     if json:
+        disk = {"taken": taken.bytes if taken else 0, "to_come": needed, "free": free}
         found = {name: {"from": start.origins(), "warnings": start.warnings} for name, start in starts.items()}
         say_json(
             {
                 "run_dir": coupling.config.run_dir,
                 "starts": found,
+                "disk": disk,
                 "steps": [_described(coupling, step) for step in steps],
             }
         )
@@ -45,6 +54,29 @@ def command(
     for name, start in starts.items():
         for warning in start.warnings:
             say(f"\n{name} warning: {warning}")
+    unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."
+    say(f"\n{summary(taken, needed, free)}{unknown}")
+    if too_little := shortage(needed, free):
+        say(too_little)
+
+
+def _disk(coupling: Coupling, starts: dict[str, Start]) -> tuple[Taken | None, int, int]:
+    """What the run takes, what it will need, and what is free."""
+    folder, run = coupling.config.run_dir, coupling.config.run
+    free = shutil.disk_usage(next(filter(Path.exists, (folder, *folder.parents)))).free
+    if (history := read_history(folder)).accepted:
+        history.apply(replace(history.config, end_year=run.end_year, keep_every=run.keep_every))
+        return bytes_taken(folder), bytes_to_come(history), free
+    needed = 0
+    for name, start in starts.items():
+        keys, state = (
+            coupling.models[name].keys,
+            sum(size_of(file.path.resolve()) for file in start.files if file.path.exists()),
+        )
+        needed += state + state_to_come(
+            state, years_of(run.start_year, run.end_year, keys.every, keys.once), run.keep_every
+        )
+    return None, needed, free
 
 
 def _source(link: Link) -> str:

@@ -5,7 +5,7 @@ import typer
 
 from controller.cli._options import Json, RunTarget
 from controller.record.locate import open_record
-from controller.record.prune import prune, removals
+from controller.record.prune import prune, removals, with_sizes
 from exchange.text.amounts import size
 from exchange.text.terminal import say, say_json, say_table
 
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Free old state, failed attempts and years set aside. Outputs, and all that resume needs, stay."""
     folder, history = open_record(run)
-    found = prune(folder, keep_every) if yes else list(removals(folder, history, keep_every))
+    found = prune(folder, keep_every) if yes else with_sizes(removals(folder, history, keep_every))
     if json:
         say_json({"deleted": yes, "paths": [{"kind": r.kind, "path": r.path, "bytes": r.bytes} for r in found]})
         return

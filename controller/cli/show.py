@@ -57,7 +57,7 @@ def command(
         if raw or template:
             text.say_files(_files(shown, template, years))
         else:
-            text.say_year(reader, years, views.only_labels(shown, labels), every_value or bool(variable), json)
+            text.say_year(reader, years, views.only_labels(shown, labels), every_value, bool(variable), json)
     finally:
         warn_of_notes([reader])
 

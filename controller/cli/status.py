@@ -1,4 +1,5 @@
 import itertools
+import shutil
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -11,6 +12,7 @@ from controller.ensembles.members import member_folders
 from controller.record.condition import RunState, StepCondition, is_in_use, run_state, step_conditions
 from controller.record.history import History
 from controller.record.locate import open_record
+from controller.record.space import bytes_taken, bytes_to_come, shortage, summary
 from controller.system.shell import quote
 from controller.wording import listed, short, span
 from exchange.text.amounts import duration
@@ -35,12 +37,23 @@ def command(
     in_use = is_in_use(folder, history)
     steps = list(step_conditions(history, in_use))
     state = run_state(steps, in_use)
+    taken, needed, free = bytes_taken(folder), bytes_to_come(history), shutil.disk_usage(folder).free
     if json:
+        disk = {"taken": taken.bytes, "shared": taken.shared, "to_come": needed, "free": free}
         loops = [
             {"year": year, "loop": loop, "residuals": rounds} for (year, loop), rounds in history.residuals.items()
         ]
         years = {"start_year": history.config.start_year, "end_year": history.config.end_year}
-        say_json({"run_dir": folder, "state": state, **years, "steps": list(map(asdict, steps)), "loops": loops})
+        say_json(
+            {
+                "run_dir": folder,
+                "state": state,
+                **years,
+                "steps": list(map(asdict, steps)),
+                "loops": loops,
+                "disk": disk,
+            }
+        )
         return
     years_text = span(range(history.config.start_year, history.config.end_year + 1))
     done = sum(step.state == "accepted" for step in steps)
@@ -48,8 +61,8 @@ def command(
     loop_names = list(dict.fromkeys(model.loop for model in history.config.models if model.loop))
     header = ["year", *(model.name for model in history.config.models), *(f"loop {name}" for name in loop_names)]
     say_table(header, _rows(history, steps, loop_names, every_year))
-    if notes := list(_notes(folder, history, steps, state)):
-        say("\n" + "\n".join(notes))
+    space = filter(None, (summary(taken, needed, free), shortage(needed, free)))
+    say("\n" + "\n".join([*space, *_notes(folder, history, steps, state)]))
 
 
 def _rows(history: History, steps: list[StepCondition], loops: list[str], every_year: bool) -> Iterator[list[str]]:

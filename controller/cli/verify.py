@@ -4,6 +4,8 @@ from typing import Annotated
 import typer
 
 from controller.cli._options import RunTarget
+from controller.cli._progress import watching
+from controller.disk.gauge import Gauge
 from controller.disk.store import Store
 from controller.record.locate import open_record
 from controller.record.verify import differences, differs, vouched_for
@@ -23,9 +25,13 @@ def command(
         _redo(run, redo)
         return
     folder, history = open_record(run)
-    if findings := [str(difference) for difference in differences(Store(folder), history)]:
+    store = Store(folder)
+    with watching() as progress:
+        store.hashes.meter = Gauge(progress.reading)
+        findings = [str(difference) for difference in differences(store, history)]
+    if findings:
         raise differs(folder, findings, named=len(findings))
-    count = sum(1 for _ in vouched_for(Store(folder), history))
+    count = sum(1 for _ in vouched_for(store, history))
     say(f"All {count} files of the {len(history.accepted)} accepted steps in {short(folder)} match the record.")
     if doubtful := history.doubtful():
         say(f"Outdated: {counted(len(doubtful), 'step')}, which `controller status` lists.")

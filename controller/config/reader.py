@@ -62,7 +62,7 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
     given = _given_parameters(overrides, declared, problems)
     run = _run(single["run"], declared | given, overrides, path, problems)
     readable = run is not None
-    run = run or RunSection(name="main", start_year=2000, end_year=2000, initial="initial")
+    run = run or RunSection(name="main", start_year=2000, end_year=2000, initial="initial", keep_every=None)
     run = run.model_copy(update={"initial": as_on_disk(run.initial, project)})
     run_dir = Path(os.path.abspath(run_dir or project / "runs" / run.name))
 

@@ -1,28 +1,19 @@
 """Copies and hashes of files and folders, in constant memory. A copy keeps links, modes, time stamps and holes."""
 
-import contextlib
 import errno
 import hashlib
 import os
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from io import FileIO
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar
 
-from controller.disk.stamps import Hashes
-
-_BLOCK_BYTES = 2**18
-_HOLE_BYTES = 2**14
+from controller.disk.stamps import LARGE_BYTES, Hashes
+from controller.disk.transfer import Content, make_alike, transfer
 
 LinkRule = Callable[[str], str | Path]
 """For the path of a link: the text with which it stays a link, or the file or folder to take in its place."""
-
-
-class Content(NamedTuple):
-    sha256: str
-    bytes: int
 
 
 def follow(link: str) -> Path:
@@ -39,6 +30,7 @@ class Copier:
     hashes: Hashes | None = None
     writable: bool = False
     """Whether the owner may write to the copy, whatever the mode of its source."""
+    for_disk: ClassVar[bool] = False
 
     def content(self, path: Path) -> Content:
         """A folder's hash covers the names and contents of all in it."""
@@ -81,69 +73,25 @@ class Copier:
             size += content.bytes
         if target and new:
             inherited = os.stat(target).st_mode & stat.S_ISGID  # lets a group share what is made in it
-            self._make_alike(target, status, inherited | (0o700 if self.writable else 0o500))
+            make_alike(target, status, status.st_mode & 0o777 | inherited | (0o700 if self.writable else 0o500))
         return Content(digest.hexdigest(), size)
 
-    def _make_alike(self, target: str, status: os.stat_result, at_least: int) -> None:
-        with contextlib.suppress(OSError):  # some disks have no modes, and some let nobody set times
-            os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
-            os.chmod(target, status.st_mode & 0o777 | at_least)
+    def mode_for(self, status: os.stat_result) -> int:
+        return status.st_mode & 0o777 | (0o600 if self.writable else 0o400)
 
     def file(self, source: str, status: os.stat_result, target: str | None) -> Content:
-        if target is None and self.hashes and (known := self.hashes.get(status)):
+        hashes = self.hashes
+        if target is None and hashes and (known := hashes.get(status)):
             return Content(known, status.st_size)
-        learner = self.hashes if self.hashes and self.hashes.can_learn(status) else None
-        digest, size = hashlib.sha256(), 0
-        with FileIO(source) as reader:
-            blocks = iter(lambda: reader.read(min(_BLOCK_BYTES, status.st_size + 1)), b"")
-            for block in _written(blocks, target, _has_holes(status)) if target else blocks:
-                digest.update(block)
-                size += len(block)
-        content = Content(digest.hexdigest(), size)
-        if target:
-            self._make_alike(target, status, 0o600 if self.writable else 0o400)
-        if learner:
-            learner.learn(status, content.sha256)
-            if target:
-                learner.learn(os.stat(target), content.sha256)
+        can_learn = hashes is not None and hashes.can_learn(status)
+        content = transfer(
+            source, status, target, self.mode_for(status), hashes.meter if hashes else None, self.for_disk
+        )
+        if hashes and can_learn:
+            hashes.learn(status, content.sha256)
+            if target and status.st_size >= LARGE_BYTES:
+                hashes.learn(os.stat(target), content.sha256)
         return content
-
-
-def _has_holes(status: os.stat_result) -> bool:
-    return bool(getattr(status, "st_blocks", status.st_size) * 512 + _HOLE_BYTES < status.st_size)
-
-
-def _written(blocks: Iterator[bytes], target: str, sparse: bool) -> Iterator[bytes]:
-    """Hands each block on once it is in the new file."""
-    with FileIO(target, "x") as writer:
-        try:
-            for block in blocks:
-                try:
-                    _write_sparse(writer, block) if sparse else _write(writer, block)
-                except OSError as error:
-                    raise OSError(error.errno, error.strerror, target) from None
-                yield block
-            if sparse:
-                writer.truncate()
-        except BaseException:
-            writer.close()
-            os.unlink(target)  # half a copy would only keep a full disk full
-            raise
-
-
-def _write(writer: FileIO, block: bytes) -> None:
-    rest = memoryview(block)
-    while rest:
-        rest = rest[writer.write(rest) :]
-
-
-def _write_sparse(writer: FileIO, block: bytes) -> None:
-    for start in range(0, len(block), _HOLE_BYTES):
-        piece = block[start : start + _HOLE_BYTES]
-        if piece == bytes(len(piece)):
-            writer.seek(len(piece), os.SEEK_CUR)
-        else:
-            _write(writer, piece)
 
 
 def hash_of(path: Path, hashes: Hashes | None = None) -> str | None:

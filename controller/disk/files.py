@@ -9,7 +9,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from controller.disk.copies import Copier
+from controller.system.filesystem import sync_disk
 from exchange.text.whole import sync_path
+
+_SYNCED_ONE_BY_ONE = 200
 
 
 def make_parent(path: Path) -> Path:
@@ -130,10 +133,21 @@ def _folders_above(path: str, up_to: str) -> Iterator[str]:
         yield (path := os.path.dirname(path))
 
 
+def _to_sync(path: str) -> Iterator[str]:
+    """A link has no content of its own; the folder that names it holds all of it."""
+    mode = os.lstat(path).st_mode
+    if not stat.S_ISLNK(mode):
+        yield path
+    for entry in os.scandir(path) if stat.S_ISDIR(mode) else ():
+        yield from [entry.path] if entry.is_file(follow_symlinks=False) else _to_sync(entry.path)
+
+
 def sync(paths: Iterable[Path], up_to: Path) -> None:
     """Put files and folders on the disk, with the folders that lead to them from `up_to`."""
     found = list(paths)
-    names = [str(entry) for path in found for entry in walk(path) if not entry.is_symlink()]
+    names = [name for path in found for name in _to_sync(os.fspath(path))]
+    if len(names) > _SYNCED_ONE_BY_ONE and sync_disk(up_to):
+        return
     names += [folder for path in found for folder in _folders_above(str(path), str(up_to))]
     for name in dict.fromkeys(names):
         sync_path(name)

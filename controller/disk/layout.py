@@ -11,6 +11,8 @@ RUNNING = "running"
 SET_ASIDE = "set-aside"
 SURVEYS = "surveys"
 WORK = "work"
+PRUNE = "prune"
+"""In `RUNNING`: asks to put spare state on record as pruned."""
 STOP = "stop"
 """In `RUNNING` or `ENSEMBLE`: asks to end with the year under way."""
 

@@ -6,6 +6,7 @@ import os
 import time
 from pathlib import Path
 
+from controller.disk.transfer import Meter
 from controller.system.filesystem import HAS_CHANGE_TIME, file_clock_ns
 from exchange.text.whole import write_whole
 
@@ -44,6 +45,8 @@ class Hashes:
     def __init__(self, path: Path | None = None) -> None:
         """Those of large files last in `path`."""
         self._path = path
+        self.meter: Meter | None = None
+        """Hears of all reading that these hashes could not spare."""
         self._known: dict[tuple[int, int], tuple[Stamp, str]] = {}
         with contextlib.suppress(OSError, ValueError, TypeError):
             for device, inode, size, modified, changed, sha256 in json.loads(path.read_bytes()) if path else ():
@@ -53,6 +56,14 @@ class Hashes:
     def get(self, status: os.stat_result) -> str | None:
         stamp, sha256 = self._known.get((status.st_dev, status.st_ino), (None, None))
         return sha256 if stamp == stamp_of(status) else None
+
+    def presume(self, status: os.stat_result) -> str | None:
+        """Also for a file that runs share: each link that is made or removed gives it a new change time."""
+        stamp, sha256 = self._known.get((status.st_dev, status.st_ino), (None, None))
+        return sha256 if stamp and status.st_nlink > 1 and stamp[:3] == stamp_of(status)[:3] else self.get(status)
+
+    def forget(self, status: os.stat_result) -> None:
+        self._known.pop((status.st_dev, status.st_ino), None)
 
     def can_learn(self, status: os.stat_result) -> bool:
         """Ask before the file is read."""

@@ -3,14 +3,16 @@
 import contextlib
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from controller.config.names import base_name
 from controller.disk import files, layout
-from controller.disk.copies import Content, Copier, LinkRule, follow, has_content
-from controller.disk.stamps import Hashes
+from controller.disk.copies import LinkRule, follow, has_content
+from controller.disk.sharing import HandingOut, Index, Keeping, Presuming
+from controller.disk.stamps import LARGE_BYTES, Hashes
+from controller.disk.transfer import Content
 
 
 class OfAStep(Protocol):
@@ -49,7 +51,19 @@ class StepFolder:
 class Store:
     folder: Path
     """The run folder."""
-    hashes: Hashes | None = None
+    hashes: Hashes = field(default_factory=Hashes)
+    index: Index | None = None
+
+    @classmethod
+    def remembering(cls, folder: Path) -> "Store":
+        """With what earlier controllers have learnt of the run's large files. `save` adds to that."""
+        notes = folder / layout.SURVEYS
+        return cls(folder, Hashes(notes / "_hashes.json"), Index(folder, notes / "_index.json"))
+
+    def save(self) -> None:
+        self.hashes.save()
+        if self.index:
+            self.index.save()
 
     def step(self, year: int, model: str, round: int = 0) -> StepFolder:
         return StepFolder(self.folder.joinpath(str(year), model, f"round-{round}" if round else ""))
@@ -79,7 +93,7 @@ class Store:
     def keep(self, source: Path, place: Path, links: LinkRule = os.readlink, writable: bool = False) -> Content:
         """Copy a file or folder to a place that no line of the journal vouches for yet."""
         files.remove(place)  # from a controller that died at this point
-        return Copier(links, self.hashes, writable).copy(source, files.make_parent(place))
+        return Keeping(links, self.hashes, writable, self.index).copy(source, files.make_parent(place))
 
     def holds(self, place: Path, sha256: str) -> bool:
         return has_content(place, sha256, self.hashes)
@@ -88,12 +102,19 @@ class Store:
         files.make_parent(place).write_bytes(data)
         return Content(hashlib.sha256(data).hexdigest(), len(data))
 
+    def seems_to_hold(self, place: Path, sha256: str) -> bool:
+        """Trusts that a shared file is as it was. Whatever is handed out is hashed then."""
+        with contextlib.suppress(OSError):
+            if Presuming(hashes=self.hashes).content(place).sha256 == sha256:
+                return True
+        return self.holds(place, sha256)
+
     def hand_out(self, place: Path, sha256: str, target: Path, writable: bool = False) -> bool:
         """Copy for a model, to a free place or into an empty folder. False, and no copy, if it is lost or edited."""
         into_folder = target.is_dir()
         for links in (os.readlink, follow):  # the user may have moved it elsewhere, and left a link
             with contextlib.suppress(FileNotFoundError, FileExistsError):
-                if Copier(links, self.hashes, writable).copy(place, files.make_parent(target)).sha256 == sha256:
+                if HandingOut(links, self.hashes, writable).copy(place, files.make_parent(target)).sha256 == sha256:
                     return True
             for path in list(target.iterdir()) if into_folder else [target]:
                 files.remove(path)
@@ -101,13 +122,33 @@ class Store:
                 break
         return False
 
-    def share(self, other: "Store", place: Path, sha256: str | None = None) -> bool:
+    def share(self, other: "Store", place: Path, content: Content | None = None) -> bool:
         """Keep what another run has at `place`, at the same place in this one. False if it is lost or was edited."""
-        own = self.folder / place.relative_to(other.folder)
-        if sha256 is None:
-            self.keep(place, own, follow)
-            return True
-        return other.hand_out(place, sha256, own)
+        own = files.make_parent(self.folder / place.relative_to(other.folder))
+        for links in (os.readlink, follow) if content else (follow,):
+            copier = Presuming(links, other.hashes)
+            with contextlib.suppress(FileNotFoundError):
+                found = copier.copy(place, own)
+                if content in (None, found) or (content and copier.unread and found.bytes == content.bytes):
+                    return True
+            files.remove(own)
+        return False
 
     def discard(self, place: Path) -> None:
+        """Removing a link gives the file a new change time, which must not cost its other links their known hash."""
+        large = (
+            [(path, status) for path in files.walk(place) if (status := path.lstat()).st_size >= LARGE_BYTES]
+            if os.path.lexists(place)
+            else []
+        )
+        known = [sha256 for _, status in large if (sha256 := self.hashes.get(status))]
+        others = [(other, sha256) for sha256 in known if self.index and (other := self.index.place_of(sha256))]
+        others = [
+            (other, sha256) for other, sha256 in others if other.exists() and self.hashes.get(other.stat()) == sha256
+        ]
         files.remove(place)
+        for _, status in large:
+            self.hashes.forget(status)
+        for other, sha256 in others:
+            if other.exists():
+                self.hashes.learn(other.stat(), sha256)

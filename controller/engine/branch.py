@@ -9,6 +9,7 @@ from pathlib import Path
 from controller.config.schema import Overrides
 from controller.disk import files, layout
 from controller.disk.store import Store
+from controller.disk.transfer import Content, Meter
 from controller.engine.changes import config_places
 from controller.errors import RunConflict
 from controller.plan.checks import load
@@ -20,8 +21,10 @@ from controller.record.verify import differs, vouched_for
 from exchange.errors import InputError
 
 
-def branch(parent: Path, target: Path, year: int, overrides: Overrides, config: Path | None = None) -> Path:
-    """Make the run folder `target`. It has its own copy of every file, and appears whole or not at all."""
+def branch(
+    parent: Path, target: Path, year: int, overrides: Overrides, config: Path | None = None, meter: Meter | None = None
+) -> Path:
+    """Make the run folder `target`. It needs nothing of its parent's, and appears whole or not at all."""
     folder, history = open_record(parent)
     config = config or (config_of(folder, history) if parent.is_dir() else parent)
     if target.exists():
@@ -45,7 +48,9 @@ def branch(parent: Path, target: Path, year: int, overrides: Overrides, config: 
     shared = [header, *_shared_events(history, year), own]
     partial = target.with_name(f".{target.name}.{header.id}.partial")
     try:
-        _copy_files(Store(folder), Store(partial), History(shared))
+        parent_store = Store.remembering(folder)
+        parent_store.hashes.meter = meter
+        _copy_files(parent_store, Store(partial), History(shared))
         with contextlib.closing(Journal(partial / layout.JOURNAL)) as journal:
             for event in shared:
                 journal.append(event, sync=False)
@@ -96,11 +101,11 @@ def _shared_events(history: History, year: int) -> Iterator[events.Event]:
 def _copy_files(parent: Store, target: Store, shared: History) -> None:
     target.folder.mkdir(parents=True)
     for path, kept, _ in vouched_for(parent, shared):
-        if not target.share(parent, path, kept.sha256):
+        if not target.share(parent, path, Content(kept.sha256, kept.bytes)):
             raise differs(parent.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
     logs = [
         log for key in shared.accepted for n in (0, *shared.rounds.get(key, ())) for log in parent.step(*key, n).logs
     ]
-    surveys = (parent.folder / layout.SURVEYS).glob("[!_.]*.json")
+    surveys = (parent.folder / layout.SURVEYS).glob("*.json")
     for path in filter(Path.exists, (*logs, *surveys, *(parent.loop(*key) for key in shared.residuals))):
         target.share(parent, path)

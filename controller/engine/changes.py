@@ -47,6 +47,7 @@ def describe(coupling: Coupling, history: History, programs: Programs) -> Config
         parameters=config.parameters,
         models=tuple(_info(coupling, model) for model in in_order),
         settings=settings,
+        keep_every=config.run.keep_every,
         overridden=config.overridden,
     )
     if not history.configs:

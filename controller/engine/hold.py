@@ -10,7 +10,7 @@ from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.background import Background
-from controller.disk.stamps import Hashes
+from controller.disk.gauge import Gauge
 from controller.disk.store import Store
 from controller.engine.intent import Intent
 from controller.engine.messages import failure_message, what_next
@@ -18,6 +18,7 @@ from controller.engine.progress import Progress
 from controller.engine.recover import get_ready
 from controller.engine.session import Session, StepFailed, StopRequested
 from controller.engine.stop import stop_requests
+from controller.engine.thinning import answering_prune
 from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.workdir import Workdir, occupy
 from controller.engine.years import run_years
@@ -38,7 +39,8 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
     try:
         with _session(coupling, progress) as session, on_stop_signal(session.on_signal):
             get_ready(session, intent)
-            run_years(session, intent.jobs, intent.last_year)
+            with answering_prune(session):
+                run_years(session, intent.jobs, intent.last_year)
             return session.history
     except StepFailed as failed:
         assert session
@@ -85,26 +87,28 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
         )
         # A copy of a run folder is another run, with other processes.
         marker = hashlib.sha256(os.fsencode(f"{history.header.id}{folder.resolve()}")).hexdigest()[:12] + "-"
-        hashes = Hashes(folder / layout.SURVEYS / "_hashes.json")
-        store = Store(folder, hashes)
+        store = Store.remembering(folder)
         lookouts: dict[str, Lookout] = {}
         for _, models in sorted(_tenants(coupling).items()):
             if models[0].in_place:
                 stack.enter_context(occupy(models[0].directory))
-            workdir = Workdir(models[0].directory, models, marker, store, hashes)
+            workdir = Workdir(models[0].directory, models, marker, store)
             workdir.refuse_other_runs_models()
             lookouts |= dict.fromkeys((model.name for model in models), Lookout(workdir, coupling))
         launcher = stack.enter_context(contextlib.closing(LocalLauncher(marker)))
         try:
             with contextlib.closing(Background()) as disk:
-                yield Session(coupling, journal, history, launcher, marker, store, lookouts, progress, disk)
+                session = Session(coupling, journal, history, launcher, marker, store, lookouts, progress, disk)
+                store.hashes.meter = Gauge(progress.reading, session.stop_if_asked)
+                yield session
         finally:
+            store.hashes.meter = None
             for workdir in {lookout.workdir for lookout in lookouts.values()}:
                 with contextlib.suppress(OSError):
                     workdir.release(models_ended=not history.launched)
             with contextlib.suppress(OSError):
                 if journal.is_open:
-                    hashes.save()
+                    store.save()
                 stop_requests(folder)[0].unlink(missing_ok=True)
                 for note in () if history.launched else (folder / layout.RUNNING).glob(f"{marker}*"):
                     note.unlink()

@@ -1,5 +1,6 @@
 """What a run tells its watcher. The engine never prints."""
 
+from controller.disk.gauge import Headway
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 
 
@@ -11,6 +12,9 @@ class Progress:
 
     def planned(self, open_steps: list[tuple[int, str]], seconds: dict[str, float]) -> None:
         """The steps still to do, and how long each model's latest step took."""
+
+    def reading(self, headway: Headway) -> None:
+        """Several times a second, while a copy or a hash takes long."""
 
     def recorded(self, event: Launched | Accepted | Failed | RoundEnded) -> None:
         pass

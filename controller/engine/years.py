@@ -1,17 +1,22 @@
 """The run loop: year by year, each task in turn, or side by side where none needs another."""
 
 import os
+import time
 
 from controller.engine.redo import require_sources, set_aside, setting_aside
 from controller.engine.session import Session
 from controller.engine.steps import run_step
 from controller.engine.stop import stop_requests
+from controller.engine.thinning import thin_out, warn_of_space
 from controller.plan.steps import Task
 
 
 def run_years(session: Session, jobs: int, last_year: int | None = None) -> None:
     """Ends early after `last_year`, or after the year in which `controller stop` asks for it."""
     requests = stop_requests(session.folder)
+    thin_out(session)
+    warn_of_space(session)
+    next_look = 0.0
     for tasks in session.coupling.plan.years():
         if last_year is not None and tasks[0].steps[0].year > last_year:
             return
@@ -22,6 +27,11 @@ def run_years(session: Session, jobs: int, last_year: int | None = None) -> None
         else:
             for task in tasks:
                 _run_task(session, task)
+        if session.has_launched:
+            thin_out(session, tasks)
+            if time.monotonic() > next_look:
+                warn_of_space(session)
+                next_look = time.monotonic() + 1
 
 
 def _run_task(session: Session, task: Task) -> None:

@@ -12,7 +12,7 @@ from controller.system.processes import MARKER
 from exchange.errors import InputError
 from exchange.text.decoding import decode
 
-_NOT_FOR_USERS = (layout.JOURNAL, layout.LOCK, layout.RUNNING, layout.SURVEYS, "store")
+_NOT_FOR_USERS = (layout.JOURNAL, layout.LOCK, layout.RUNNING, layout.SURVEYS)
 _CONFIG_SECTIONS = [re.compile(rf"(?im)^\s*\[\s*{kind}") for kind in (r"run\s*\]", r"model\s*[.\]]")]
 _SAMPLE_BYTES = 2**20
 

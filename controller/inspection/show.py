@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from controller.config.names import base_name
 from controller.config.tokens import Tokens
 from controller.disk import layout
@@ -18,6 +20,7 @@ from controller.record.condition import StepState, is_in_use, standing_failure, 
 from controller.record.events import Accepted, Failed
 from exchange.arrays.labelled import Labelled, Values
 from exchange.errors import InputError
+from exchange.transform.conform import INDEX
 
 _REJECTED_BYTES_READ = 2**26
 
@@ -36,6 +39,13 @@ class ShownVariable:
         now, before = self.array, self.before
         if before is None or (before.dimensions, before.unit) != (now.dimensions, now.unit):
             return None
+        if now.dimensions == (INDEX,):  # positions, of which there can be millions
+            lacking = now.values.size - before.values.size
+            return (
+                np.pad(before.values, (0, lacking), constant_values=np.nan)
+                if lacking > 0
+                else before.values[: now.values.size]
+            )
         axes = joint_axes([now, before])
         return spread(before, axes)[tuple(slice(len(axis)) for axis in now.axes)]
 

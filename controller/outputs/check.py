@@ -23,7 +23,7 @@ def read_checked(path: Path, contract: Contract | None, before: Variables | None
         if named := list(itertools.islice(breaches, _BREACHES_NAMED)):
             more = sum(1 for _ in breaches)
             cause = "; ".join(named) + (f"; and {more} more." if more else ".")
-            raise InputError(cause, path.name, reading.line_of(name))
+            raise InputError(cause, path.name, reading.lines[name])
     return reading
 
 

@@ -1,29 +1,26 @@
 """The one place that knows the format of an output."""
 
-import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from exchange.contract import Contract
 from exchange.errors import InputError
-from exchange.formats.semicolon import Variables, by_position, parse, write_exchange
-from exchange.text.decoding import MAX_TEXT_BYTES, read_text
+from exchange.formats.semicolon import by_position, parse_parts, write_exchange
+from exchange.text.decoding import MAX_TEXT_BYTES, read_parts
 
 __all__ = ["Reading", "Variables", "read_output", "refuse_oversize", "write_output"]
+
+
+Variables = Mapping[str, Sequence[float]]
 
 
 @dataclass(frozen=True)
 class Reading:
     variables: Variables
-    _text: str
-
-    @property
-    def ends_with_line_end(self) -> bool:
-        return self._text.rstrip(" \t\x1a").endswith("\n")
-
-    def line_of(self, variable: str) -> int | None:
-        found = re.search(rf"^[ \t\"']*{re.escape(variable)}[ \t\"']*;", self._text, re.MULTILINE)
-        return self._text.count("\n", 0, found.start()) + 1 if found else None
+    lines: Mapping[str, int]
+    """Where each variable stands."""
+    ends_with_line_end: bool
 
 
 def refuse_oversize(path: Path) -> None:
@@ -40,8 +37,8 @@ def read_output(path: Path, contract: Contract | None = None, shown_as: str | No
         known = name in declared and index < declared[name].size
         return declared[name].name_value(index) if known else by_position(name, index)
 
-    text = read_text(path)
-    return Reading(parse(text, shown_as or path, name_value), text)
+    parsed = parse_parts(read_parts(path), shown_as or path, name_value)
+    return Reading(parsed.vectors, parsed.lines, parsed.ends_with_line_end)
 
 
 def write_output(path: Path, variables: Variables) -> None:

@@ -116,6 +116,7 @@ class Configured:
     settings: dict[str, str]
     """Every key, and the hash of every template, contract and program."""
     changes: tuple[str, ...] = ()
+    keep_every: int | None = None
     outdated: tuple[tuple[int, str], ...] = ()
     """Accepted steps that this plan feeds from other steps than they were."""
     overridden: dict[str, str] = field(default_factory=dict)

@@ -1,19 +1,26 @@
-"""Frees disk on request. This is the only place that deletes anything a run has kept."""
+"""Frees disk. This is the only place that deletes anything a run has kept, and only what its record names."""
 
 import contextlib
 import os
+import time
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.stamps import LARGE_BYTES
 from controller.disk.store import StepFolder, Store
+from controller.errors import RunConflict
+from controller.plan.steps import StepKey
 from controller.record import events, locks
 from controller.record.events import Accepted, Failed, Kept
 from controller.record.history import Dropped, History, RoundKey
 from controller.record.journal import Journal
+from controller.record.locate import read_history
 from controller.record.verify import kept_files
+
+_ANSWER_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -23,21 +30,27 @@ class Removal:
     """The folder, which goes too unless the user has put something into it."""
     ours: tuple[Path, ...]
     """What the record says that the run put there."""
-    bytes: int
     state_of: RoundKey | None = None
+    bytes: int = 0
 
 
-def _spare_state(history: History, keep_every: int | None) -> Iterator[RoundKey]:
-    """State from which no unfinished step, and no later end_year, would start."""
+def is_wanted(year: int, every: int, keep_every: int | None) -> bool:
+    """Whether a year divisible by `keep_every` would start from the state of a step in `year`."""
+    return bool(keep_every and -(-(year + 1) // keep_every) * keep_every <= year + every)
+
+
+def spare_state(history: History, keep_every: int | None, keys: Iterable[StepKey] | None = None) -> Iterator[RoundKey]:
+    """State from which no unfinished step, and no later end_year, would start. Of all accepted steps, or of `keys`."""
     doubtful = history.doubtful()
     every = {model.name: model.every for model in history.config.models}
-    for (year, model), step in history.accepted.items():
+    for year, model in history.accepted if keys is None else filter(history.accepted.__contains__, keys):
         following = (year + every.get(model, 0), model)
-        needed = following == step.key or following not in history.accepted or following in doubtful
-        wanted = keep_every and -(-(year + 1) // keep_every) * keep_every <= following[0]
-        if step.state and not needed and not wanted:
+        needed = model not in every or following not in history.accepted or following in doubtful
+        if history.accepted[year, model].state and not needed and not is_wanted(year, every[model], keep_every):
             yield year, model, 0
-        yield from ((year, model, number) for number, done in history.rounds.get(step.key, {}).items() if done.state)
+        yield from (
+            (year, model, number) for number, done in history.rounds.get((year, model), {}).items() if done.state
+        )
 
 
 def _unedited(store: Store, kept_files: Iterable[tuple[Path, Kept]]) -> Iterator[Path]:
@@ -66,26 +79,47 @@ def _set_aside(store: Store, dropped: Dropped) -> Iterator[Path]:
     yield from (store.loop(*key) for key in dropped.loops)
 
 
-def removals(folder: Path, history: History, keep_every: int | None) -> Iterator[Removal]:
-    def found(kind: str, path: Path, ours: Iterable[Path], state_of: RoundKey | None = None) -> Iterator[Removal]:
-        if present := tuple(filter(os.path.lexists, ours)):
-            yield Removal(kind, path, present, sum(map(files.size_of, present)), state_of)
+def _found(kind: str, path: Path, ours: Iterable[Path], state_of: RoundKey | None = None) -> Iterator[Removal]:
+    if present := tuple(filter(os.path.lexists, ours)):
+        yield Removal(kind, path, present, state_of)
 
-    store = Store(folder)
-    for year, model, round in _spare_state(history, keep_every):
+
+def state_removals(store: Store, history: History, keys: Iterable[RoundKey]) -> Iterator[Removal]:
+    for year, model, round in keys:
         step = history.rounds[year, model][round] if round else history.accepted[year, model]
         saved = [(store.of(step).state(kept.path), kept) for kept in step.state]
-        yield from found("old state", store.of(step).state(), _unedited(store, saved), (year, model, round))
+        yield from _found("old state", store.of(step).state(), _unedited(store, saved), (year, model, round))
+
+
+def removals(folder: Path, history: History, keep_every: int | None) -> Iterator[Removal]:
+    store = Store(folder)
+    yield from state_removals(store, history, spare_state(history, keep_every))
     # The attempts of a step that is not accepted yet are what its user must still look at.
     for key, step in history.accepted.items():
         for failure in history.failures.get(key, ()):
-            yield from found("failed attempts", folder / failure.folder, _left_by(store, failure, [step]))
+            yield from _found("failed attempts", folder / failure.folder, _left_by(store, failure, [step]))
     for dropped in history.dropped:
         if dropped is not history.clearing and (kept_in := folder / dropped.event.folder).exists():
-            yield from found("years set aside", kept_in, _set_aside(Store(kept_in), dropped))
+            yield from _found("years set aside", kept_in, _set_aside(Store(kept_in), dropped))
 
 
-def _carry_out(store: Store, removal: Removal) -> None:
+def with_sizes(doomed: Iterable[Removal]) -> list[Removal]:
+    """A shared file frees its bytes only with its last link."""
+    links: Counter[tuple[int, int]] = Counter()
+
+    def freed(path: Path) -> int:
+        status = path.lstat()
+        links[status.st_dev, status.st_ino] += 1
+        return (
+            status.st_size
+            if not files.is_folder(path) and links[status.st_dev, status.st_ino] == status.st_nlink
+            else 0
+        )
+
+    return [replace(one, bytes=sum(freed(path) for top in one.ours for path in files.walk(top))) for one in doomed]
+
+
+def delete(store: Store, removal: Removal) -> None:
     for path in removal.ours:
         store.discard(path)
     for folder in reversed([path for path in files.walk(removal.path) if files.is_folder(path)]):
@@ -93,18 +127,47 @@ def _carry_out(store: Store, removal: Removal) -> None:
 
 
 def prune(folder: Path, keep_every: int | None) -> list[Removal]:
+    if locks.is_held(folder / layout.LOCK) and (doomed := _prune_beside_controller(folder, keep_every)) is not None:
+        return doomed
     with (
         locks.hold(folder / layout.LOCK, f"The run {folder}"),
         contextlib.closing(Journal(folder / layout.JOURNAL)) as journal,
     ):
-        doomed = list(removals(folder, History(journal.read()), keep_every))
+        store = Store.remembering(folder)
+        doomed = with_sizes(removals(folder, History(journal.read()), keep_every))
         # On a full disk the journal has no room until something is gone, so what needs no line goes first.
         for removal in doomed:
             if not removal.state_of:
-                _carry_out(Store(folder), removal)
+                delete(store, removal)
         if state := tuple(removal.state_of for removal in doomed if removal.state_of):
             journal.append(events.Pruned(time=events.now(), state=state))
         for removal in doomed:
             if removal.state_of:
-                _carry_out(Store(folder), removal)
+                delete(store, removal)
+        store.save()
+    return doomed
+
+
+def _prune_beside_controller(folder: Path, keep_every: int | None) -> list[Removal] | None:
+    """Only the controller may write to the journal, so it is asked to. None if it has ended meanwhile."""
+    request = folder / layout.RUNNING / f"{layout.PRUNE}-{os.urandom(4).hex()}-{keep_every or 0}"
+    deadline = time.monotonic() + _ANSWER_SECONDS
+    files.make_parent(request).touch()
+    try:
+        while request.exists():
+            if not locks.is_held(folder / layout.LOCK):
+                return None
+            if time.monotonic() > deadline:
+                raise RunConflict(
+                    f"The controller that holds {folder} does not answer. Nothing was deleted; try again."
+                )
+            time.sleep(0.1)
+    finally:
+        request.unlink(missing_ok=True)
+    history = read_history(folder)
+    doomed = with_sizes(
+        r for r in removals(folder, history, keep_every) if not r.state_of or r.state_of in history.pruned
+    )
+    for removal in doomed:
+        delete(Store(folder), removal)
     return doomed

@@ -11,7 +11,7 @@ from controller.record.events import Accepted, Kept, KeptStart, KeptState
 from controller.record.history import History
 from controller.system.shell import quote
 
-# A quick check reads saved state only up to this size. Larger state is hashed when it is restored.
+# A quick check reads state that is not the latest only up to this size. Larger state is hashed when it is restored.
 _QUICK_STATE_BYTES = 16 * 2**20
 
 
@@ -57,11 +57,14 @@ def vouched_for(store: Store, history: History) -> Iterator[tuple[Path, Kept, Ac
 
 
 def differences(store: Store, history: History, quick: bool = False) -> Iterator[Difference]:
+    latest = {model: history.accepted[year, model] for year, model in sorted(history.accepted)}
     for path, kept, step in vouched_for(store, history):
         if quick and kept.bytes > _QUICK_STATE_BYTES and isinstance(kept, KeptState | KeptStart):
             same = path.is_dir() or (path.exists() and path.stat().st_size == kept.bytes)
+            if same and step and step is latest.get(step.model):
+                same = store.seems_to_hold(path, kept.sha256)
         else:
-            same = store.holds(path, kept.sha256)
+            same = (store.seems_to_hold if quick else store.holds)(path, kept.sha256)
         if not same:
             yield Difference(path, kept, step, lost=not os.path.exists(path))
 

@@ -61,3 +61,35 @@ def file_clock_ns() -> int:
 
 def is_mine(status: os.stat_result) -> bool:
     return sys.platform == "win32" or status.st_uid == os.geteuid()
+
+
+def clone(source: int, target: int) -> bool:
+    """Let a new file share the blocks of another until either is written. False where the disk cannot."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(target, 0x40049409, source)  # FICLONE
+            return True
+    return False
+
+
+def start_writing(file: int, offset: int, length: int) -> None:
+    """Have the disk begin on these bytes now, so that the sync at the end has little left to wait for."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file, offset, length, os.POSIX_FADV_DONTNEED)
+
+
+def sync_disk(folder: Path) -> bool:
+    """Put all on the disk that waits for the one that holds `folder`. False where the system cannot."""
+    if sys.platform == "linux":
+        import ctypes
+
+        file = os.open(folder, os.O_RDONLY)
+        try:
+            if ctypes.CDLL(None, use_errno=True).syncfs(file) == 0:
+                return True
+        finally:
+            os.close(file)
+        if (number := ctypes.get_errno()) not in (errno.ENOSYS, errno.EPERM, errno.EINVAL):
+            raise OSError(number, os.strerror(number), str(folder))
+    return False

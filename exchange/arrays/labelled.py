@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +30,20 @@ def some(labels: Iterable[str], limit: int = 5) -> str:
 
 
 @dataclass(frozen=True)
+class Positions(Sequence[str]):
+    """The labels 1, 2, 3, ... of an axis so long that they are only made when asked for."""
+
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, at: Any) -> Any:
+        found = range(1, self.length + 1)[at]
+        return tuple(map(str, found)) if isinstance(found, range) else str(found)
+
+
+@dataclass(frozen=True)
 class Axis:
     """One dimension. Labels are unique text; those of a year axis are plain, as in "2005"."""
 
@@ -38,6 +52,8 @@ class Axis:
     role: Role = "data"
 
     def __post_init__(self) -> None:
+        if isinstance(cast(object, self.labels), Positions):
+            return
         object.__setattr__(self, "labels", tuple(map(str, self.labels)))
         if len(set(self.labels)) != len(self.labels):
             twice = (label for label, count in Counter(self.labels).items() if count > 1)

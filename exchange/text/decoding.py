@@ -1,6 +1,7 @@
 """Text as people save it: any usual encoding, any line end."""
 
 import codecs
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
@@ -71,9 +72,10 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"cannot be read: {error.strerror}.", path)
 
 
-def _check_size(path: Path, limit_bytes: int) -> None:
+def _check_size(path: Path, limit_bytes: int) -> int:
     if (size := path.stat().st_size) > limit_bytes:
         raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {limit_bytes // 2**20} MB.", path)
+    return size
 
 
 def read_bytes(path: Path | str, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
@@ -107,6 +109,19 @@ def read_lines(path: Path | str) -> Iterator[str]:
         with _open_text(path) as stream:
             while line := stream.readline(MAX_LINE_CHARACTERS):
                 yield _mended(line).removesuffix("\n")
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def read_parts(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> Iterator[str]:
+    """The lines of a file with their ends. A long one comes in parts, of which only the last has an end."""
+    try:
+        if _check_size(path, limit_bytes) < _SAMPLE_BYTES:
+            yield from io.StringIO(decode(path.read_bytes()))
+            return
+        with _open_text(path) as stream:
+            while part := stream.readline(MAX_LINE_CHARACTERS):
+                yield _mended(part)
     except OSError as error:
         raise unreadable(path, error) from None
 

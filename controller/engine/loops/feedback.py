@@ -1,7 +1,7 @@
 """The values that flow backwards in a loop: what each round was given, what came back, and the next guess."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,7 +48,7 @@ class Feedback:
     def returned_file(self, link: Link, round: int) -> Path:
         return self.session.store.step(self.year, link.writer or "", round).output(link.file)
 
-    def _values(self, round: int) -> Iterator[tuple[Link, str, list[float], list[float]]]:
+    def _values(self, round: int) -> Iterator[tuple[Link, str, Sequence[float], Sequence[float]]]:
         for name, link in self.parsed_links().items():
             given = read_output(self.given_file(name, round)).variables
             for variable, returned in read_output(self.returned_file(link, round)).variables.items():
@@ -98,7 +98,7 @@ class Feedback:
                 return  # the loop had other files then
             yield [pair for pair in pairs if pair.given.size == size]
 
-    def next_guess(self, round: int) -> dict[str, Variables]:
+    def next_guess(self, round: int) -> dict[str, dict[str, list[float]]]:
         """What to give in the round after `round`, by file name."""
         parts, lower, upper = self._layout(round)
         rounds = [self._pair(number) for number in range(1, round + 1)]
@@ -111,7 +111,7 @@ class Feedback:
             earlier = list(self._earlier_years(latest.given.size))
             guess = accelerate.anderson(alike, earlier, accelerate.weights_for(latest, watched), keys.relaxation)
         guess = accelerate.within(guess, latest, lower, upper)
-        found: dict[str, Variables] = {}
+        found: dict[str, dict[str, list[float]]] = {}
         for (file, name), part in parts.items():
             found.setdefault(file, {})[name] = guess[part].tolist()
         return found

@@ -41,8 +41,9 @@ def save_state(
             if was == "made" and name in named:
                 warnings.append(f"it left its state {name} untouched, which it wrote in its step before.")
         habit: Literal["", "made", "rewritten"] = ""
-        if touched and was != "":
-            habit = "rewritten" if name in given or name in watch.traces.changed else "made"
+        was_there = name in given or name in watch.traces.changed
+        if touched and (was or before is None or not was_there):
+            habit = "rewritten" if was_there else "made"
         saved.append(KeptState(path=name, sha256=kept.sha256, bytes=kept.bytes, habit=habit))
     return tuple(saved)
 

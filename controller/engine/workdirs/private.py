@@ -70,6 +70,8 @@ class _Original:
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.ledger = self.provenance.ledger
         self.left_out = set(map(os.path.realpath, left_out))
+        self.dated_folders: set[str] = set()
+        """Such a folder is a year's own, and goes with its files."""
         self.written_into = self._written_into()
 
     def _written_into(self) -> set[str]:
@@ -77,7 +79,9 @@ class _Original:
         listings, waiting, found = Listings(self.root), [], set()
         for pattern in (*self.declared.state, *self.declared.outputs, *self.declared.given):
             for parent in Path(pattern.text).parents[:-1]:
-                waiting += replace(pattern, text=parent.as_posix()).find(listings)
+                above = replace(pattern, text=parent.as_posix())
+                waiting += (names := above.find(listings))
+                self.dated_folders.update(names if above.is_dated else ())
         while waiting:
             if (name := waiting.pop()) not in found:
                 found.add(name)
@@ -124,8 +128,9 @@ class _Original:
             elif path.is_symlink() or behind_link:
                 yield from self._linked(name, path, behind_link)
             elif path.is_dir():
-                yield _Entry(name)
-                yield from self._below(f"{name}/", behind_link)
+                inner = list(self._below(f"{name}/", behind_link))
+                if inner or name not in self.dated_folders or not os.listdir(path):
+                    yield from (_Entry(name), *inner)
             elif path.is_file():
                 yield _Entry(name, source=path)
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from controller.disk import files, layout
-from controller.disk.stamps import Hashes
 from controller.disk.store import Store
 from controller.engine.workdirs.ledger import Ledger, Made, share
 from controller.engine.workdirs.provenance import Maker, Provenance, is_empty_folder
@@ -19,10 +18,10 @@ from controller.record.verify import differs
 
 
 class Workdir:
-    def __init__(self, path: Path, models: list[Model], marker: str, store: Store, hashes: Hashes) -> None:
+    def __init__(self, path: Path, models: list[Model], marker: str, store: Store) -> None:
         self.path, self.models, self.store = path, models, store
         self.ledger = Ledger(path)
-        self.provenance = Provenance(self.ledger, hashes)
+        self.provenance = Provenance(self.ledger, store.hashes)
         self.shelf = Shelf(self.provenance)
         self._marker = marker
         self.last_used_by_this_run = self.ledger.use.marker == marker or not models[0].in_place

@@ -156,7 +156,6 @@ def test_one_controller_a_run_and_one_run_a_directory(toy):
     first = toy.start("run", "config.ini")
     toy.wait_for("waiting")
     assert f"is in use by process {first.pid}" in toy("resume", "config.ini", code=3)
-    assert "is in use" in toy("prune", "config.ini", "--yes", code=3)
     assert "The model directory" in toy("run", "config.ini", "--run-dir", "other", code=3)
     toy.write({"go": "1"})
     assert first.wait() == 0

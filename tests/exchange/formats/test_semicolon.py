@@ -93,3 +93,15 @@ def test_any_text_is_read_or_refused_with_a_cause(text):
         assert parse(text, "f")
     except InputError as error:
         assert error.cause.endswith(".")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_line_of_millions_of_characters_reads_in_pieces_as_a_short_one_does(tmp_path, encoding):
+    values, path = [n / 8 for n in range(300_000)], tmp_path / "long.csv"
+    line = f"é; {len(values)}; " + "; ".join(map(str, values))
+    path.write_bytes(f"{line}; ;\r\nb; 1; 1D2".encode(encoding))
+    assert read_exchange(path) == {"é": values, "b": [100.0]}
+    for text, cause in ((line.replace("; 30000.0;", "; NaN;"), r"é\[240001\] is NaN"), (line[:-20], "but has 299998")):
+        path.write_bytes(text.encode(encoding))
+        with pytest.raises(InputError, match=cause):
+            read_exchange(path)
