@@ -44,7 +44,21 @@ NUMBERS = [0, 1, -1, 2, 10, 20, 21, 127, 255, 256, 32767, 65535, 65536, 10**6, 1
 WORDS = [
     *b"""; , . = [ ] " ' # * @@ @@{ } @@{y-1} -> null {} []""".split(),
     *b"nan inf -0 1e999 1e-320 1D+3 0,5 1_0 99999999999999999999".split(),
-    *(b"\n", b"\r", b"\n  ", b"\t", b" ", b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b"\xe9", "²٣İ".encode(), b"9" * 5000),
+    *(
+        b"\n",
+        b"\r",
+        b"\n  ",
+        b"\t",
+        b" ",
+        b"\0",
+        b"\xff\xfe",
+        b"\xef\xbb\xbf",
+        b"\xe9",
+        rb"\u0000",
+        rb"\ud800",
+        "²٣İ".encode(),
+        b"9" * 5000,
+    ),
 ]
 
 Files = dict[str, bytes]
@@ -81,7 +95,8 @@ def clm_seeds(folder: Path) -> list[Files]:
     described = written(folder, "x.clm", [example()])
     old = b"LPJLUSE" + struct.pack(">7i4h", 1, 1, 2000, 1, 0, 2, 2, 1, 2, 3, 4)
     new = b"LPJ_OUT" + struct.pack("<7i3f3i24f", 4, 4, 2000, 1, 0, 2, 1, 0.5, 0.1, 0.5, 3, 12, 5, *range(24))
-    return [described, *({"x.clm": data} for data in (described["x.clm"], old, new))]
+    by_metafile = {"x.clm.json": b""} | described
+    return [described, by_metafile, *({"x.clm": data} for data in (described["x.clm"], old, new))]
 
 
 def ini_seeds(folder: Path) -> list[Files]:

@@ -1,5 +1,6 @@
 """The JSON metafile that LPJmL keeps beside a data file. Needs no numpy."""
 
+import errno
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -90,6 +91,16 @@ def is_metafile(path: Path) -> bool:
     return path.with_suffix("").is_file() or all(key in read_text(path) for key in ('"filename"', '"ncell"'))
 
 
+def _named_file(metafile: Path, name: str) -> Path:
+    """It need not be there, but the system must be able to look for it."""
+    try:
+        (metafile.parent / name).stat()
+    except (OSError, ValueError) as error:
+        if not isinstance(error, OSError) or error.errno == errno.ENAMETOOLONG:
+            raise InputError(f"{name[:60]!r} cannot be the name of a file.", metafile) from None
+    return metafile.parent / name
+
+
 def read_metafile(path: Path, data: Path | None = None) -> Layout:
     """`data` is the data file, where it may have been renamed since the metafile was written."""
     try:
@@ -99,7 +110,7 @@ def read_metafile(path: Path, data: Path | None = None) -> Layout:
         raise InputError(f"not an LPJmL metafile: {detail['loc'][0]}: {detail['msg']}.", path) from None
     if data is None:
         beside = path.with_suffix("")
-        data = beside if beside.suffix and beside.is_file() else path.parent / meta.filename
+        data = beside if beside.suffix and beside.is_file() else _named_file(path, meta.filename)
     if meta.format in (None, "clm", "clm2") and has_header(data):
         layout = read_header(data)
     else:
@@ -111,7 +122,7 @@ def read_metafile(path: Path, data: Path | None = None) -> Layout:
     layout = replace(
         layout,
         cell_size_deg=(meta.cellsize_lon or lon_deg, meta.cellsize_lat or lat_deg),
-        grid=path.parent / meta.grid["filename"] if meta.grid and "filename" in meta.grid else None,
+        grid=_named_file(path, meta.grid["filename"]) if meta.grid and "filename" in meta.grid else None,
         **given,
     )
     if layout.offset < 0 or len(layout.band_names) not in (0, layout.bands):

@@ -16,6 +16,8 @@ MANY_DOTS = struct.pack("<hiihh4i", 6, 0, 0, 0, 0, 1, 0, 1, 201) + b"a." * 100 +
     [
         ("x.m", NO_CELLS, "announces 0 cells"),
         ("x.m", MANY_DOTS, "101 dimensions"),
+        ("x.json", b'{"filename": "%s"}' % (b"a" * 300), "cannot be the name of a file"),
+        ("x.json", rb'{"filename": "a\u0000"}', "cannot be the name of a file"),
         ("x.json", b"[" * 100_000, "nested too deeply"),
         ("x.json", b"9" * 5000, "thousands of digits"),
         ("x.toml", b"x = " + b"[" * 100_000, "nested too deeply"),
