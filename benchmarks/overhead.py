@@ -17,6 +17,7 @@ import psutil
 
 YEARS = 200
 REPEATS = 5
+CROWD = 100_000
 FILES = {
     "a.sh": 'read line < B$(($1 - 1)).csv; echo "a; 1; $1" > A$1.csv\n',
     "b.sh": 'read line < A$1.csv; echo "b; 1; $1" > B$1.csv\n',
@@ -78,6 +79,18 @@ def measure(scratch: Path, command: list[str], last_year: int, state_bytes: int 
     return peak / 1e6 if memory else seconds
 
 
+def seconds_in_crowd(scratch: Path, last_year: int) -> float:
+    """One run in a directory full of data, taken on to `last_year` by each call."""
+    folder = scratch / "crowded"
+    if not folder.exists():
+        for name, text in {**FILES, **{f"data/{n // 1000}/{n}": str(n) for n in range(CROWD)}}.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text)
+    began = time.perf_counter()
+    subprocess.run([*CONTROLLER, str(last_year)], cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - began
+
+
 def main(scratch: Path) -> None:
     tools = {
         "controller": [*CONTROLLER, str(YEARS)],
@@ -99,6 +112,9 @@ def main(scratch: Path) -> None:
         command = [*CONTROLLER, str(years)]
         took, peak = measure(scratch, command, years), measure(scratch, command, years, memory=True)
         print(f"controller        {years} years: {took:6.2f} s {peak:5.0f} MB   {took / years * 500:.2f} ms a step")
+    crowded = [seconds_in_crowd(scratch, years) for years in (1, 2, 13)]
+    first, step = crowded[0], (crowded[2] - crowded[1]) / 20
+    print(f"in a directory of {CROWD:,} files: {step:.2f} s a step; the first year, which reads them, {first:.1f} s")
     for size in (2 * 10**6, 2 * 10**9):
         peak = measure(scratch, [*CONTROLLER, "2"], 2, size, memory=True)
         print(f"controller with {size / 1e6:,.0f} MB of state: {peak:.0f} MB")

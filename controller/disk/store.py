@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -24,7 +25,7 @@ class OfAStep(Protocol):
     def round(self) -> int: ...
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StepFolder:
     """The files of one step, round or failed attempt, by their names in the model's directory."""
 
@@ -42,7 +43,7 @@ class StepFolder:
     def template(self, name: str = "") -> Path:
         return self.path.joinpath(layout.TEMPLATES, name)
 
-    @property
+    @cached_property
     def logs(self) -> tuple[Path, Path]:
         return self.path / layout.STDOUT, self.path / layout.STDERR
 

@@ -85,7 +85,9 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         warnings=tuple(warnings),
     )
     written = [attempt.folder.output(name) for name in step.outputs]
-    written += [attempt.folder.evidence()] * bool(kept_evidence) + [attempt.folder.state()] * bool(state)
+    written += [
+        place() for place, kept in ((attempt.folder.evidence, kept_evidence), (attempt.folder.state, state)) if kept
+    ]
     files.sync(written, attempt.folder.path)
     extend_start(session, watch)
     return accepted, made

@@ -32,7 +32,7 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: froz
     if session.is_news("looked", str(lookout.workdir.path)):
         changes = [change for change in changes if change.name not in code]
     templates = {normal(name) for one in lookout.workdir.models for name in one.templates}
-    for tenant in lookout.workdir.models:
+    for tenant in lookout.workdir.models if changes else ():
         _record(session, tenant, changes, templates, say=tenant is model)
     lookout.baseline.save()
     programs = session.programs.hashes(attempt.adapter, model.source)

@@ -55,6 +55,8 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
 
 
 def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept) -> None:
+    if attempt.workdir.holds(normal(output.path), output.sha256):
+        return
     source = session.store.of(step).output(output.path)
     if not is_archived(session.store, session.history, source):
         give(session, attempt, normal(output.path), source, Made("file", output.sha256, step.model, step.year))
@@ -98,17 +100,18 @@ def _make_room(session: Session, attempt: Attempt, name: str) -> None:
     elif name in workdir.ledger.fixtures and not path.is_dir():
         workdir.ledger.note(fixtures={name: None})
     workdir.free(name, attempt.set_aside, session.keeps_copy, maker)
-    files.make_parent(path)
+    if "/" in name:
+        files.make_parent(path)
     if any(text.endswith(("/", os.sep)) and normal(text) == name for text in attempt.step.outputs):
         path.mkdir(exist_ok=True)
 
 
 def give(session: Session, attempt: Attempt, name: str, source: Path, made: Made) -> None:
     """Give the model a copy of a file that the record vouches for."""
-    workdir, path = attempt.workdir, attempt.workdir.path / name
+    workdir = attempt.workdir
     if workdir.holds(name, made.signature):
         return
-    maker = workdir.provenance.maker(name)
+    maker, path = workdir.provenance.maker(name), workdir.path / name
     is_users = maker == "user" and name not in workdir.ledger.made and not path.is_symlink()
     if is_users and session.store.holds(path, made.signature) and workdir.provenance.is_fit_to_write(name):
         return  # it stays theirs

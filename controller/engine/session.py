@@ -122,7 +122,7 @@ class Session:
         return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:
-        return self.folder / RUNNING / marker.removesuffix(".")
+        return self.folder.joinpath(RUNNING, marker.removesuffix("."))
 
     def keeps_copy(self, path: Path) -> bool:
         """Whether a step on record has an output or template with just this content."""

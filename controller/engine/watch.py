@@ -25,10 +25,14 @@ class Watch:
     """None for the launch of an earlier controller, of which only time stamps tell."""
     state_before: dict[str, Survey] | None = None
 
-    def declared_now(self) -> set[str]:
+    @cached_property
+    def _always_declared(self) -> set[str]:
         attempt = self.attempt
         state = [pattern.at(attempt.step.year) for pattern in attempt.model.declared.state]
-        return {*attempt.outputs, *attempt.evidence(), *attempt.given_names(), *state, *map(normal, self.given_state)}
+        return {*attempt.outputs, *attempt.given_names(), *state, *map(normal, self.given_state)}
+
+    def declared_now(self) -> set[str]:
+        return self._always_declared.union(self.attempt.evidence())
 
     def begin(self, before: Survey) -> None:
         workdir, everything = self.attempt.workdir, self.attempt.model.declared.all_is_state

@@ -5,7 +5,7 @@ import posixpath
 import re
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from controller.config.tokens import Tokens, split_at_years
@@ -15,6 +15,7 @@ EVERYTHING = "*"
 """As `state`: every file that a launch makes or changes."""
 
 
+@lru_cache(maxsize=4096)
 def normal(name: str) -> str:
     """One spelling for a name in a model's directory."""
     return posixpath.normpath(name.replace(os.sep, "/"))
@@ -34,7 +35,7 @@ class Listings:
     def of(self, folder: str) -> list[str]:
         if folder not in self._read:
             try:
-                self._read[folder] = os.listdir(self.root / folder)
+                self._read[folder] = os.listdir(os.path.join(self.root, folder))
             except OSError:
                 self._read[folder] = []
         return self._read[folder]
@@ -74,7 +75,7 @@ class Pattern:
         return re.compile(r"(-?\d{1,9}?)".join(map(_expression, self._pieces)))
 
     def at(self, year: int) -> str:
-        return normal(self.tokens.fill(self.text, y=year, since=year)) if self.is_dated else self._pieces[0]
+        return _filled(self, year) if self.is_dated else self._pieces[0]
 
     def fits(self, name: str, year: int) -> bool:
         filled = self.at(year)
@@ -82,8 +83,10 @@ class Pattern:
 
     def year_of(self, name: str) -> int | None:
         """The year of the step that would have a file of this name."""
-        if not self.is_dated or not self._whole.fullmatch(name):
-            return None
+        return _year_of(self, name) if self.is_dated and self._whole.fullmatch(name) else None
+
+    def search_year(self, name: str) -> int | None:
+        """By trying each number in the name, as digits may also stand beside the year."""
         numbers = {
             int(run[a:b]) for run in re.findall(r"\d+", name) for a in range(len(run)) for b in range(a + 1, a + 7)
         }
@@ -117,9 +120,16 @@ class Pattern:
                 for name in (filter(varying.fullmatch, listings.of(folder)) if varying else [part])
                 if not name.startswith(NOTES)
             ]
-        return sorted(
-            name for name in found if name not in but and os.path.lexists(listings.root / name) and self.matches(name)
-        )
+        found = [name for name in found if name not in but and self.matches(name)]
+        return sorted(name for name in found if os.path.lexists(os.path.join(listings.root, name)))
+
+
+@lru_cache(maxsize=1024)
+def _filled(pattern: Pattern, year: int) -> str:
+    return normal(pattern.tokens.fill(pattern.text, y=year, since=year))
+
+
+_year_of = lru_cache(maxsize=4096)(Pattern.search_year)
 
 
 def ignoring(patterns: Iterable[str]) -> Callable[[str], object] | None:

@@ -41,6 +41,7 @@ class Programs:
     """Finds each program once, and hashes it again whenever it may have changed."""
 
     _paths: dict[tuple[Path, str, str | None], str | None] = field(default_factory=dict)
+    _last: tuple[Adapter, list[str]] | None = None
     _hashes: Hashes = field(default_factory=Hashes)
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
@@ -50,10 +51,14 @@ class Programs:
         return self._paths[key]
 
     def files(self, adapter: Adapter, source: Path) -> list[str]:
+        if (last := self._last) and last[0] is adapter:
+            return last[1]
         command, step = adapter.command(), adapter.step
         staged = os.path.normpath(command[0]) in staged_names(step)
         paths = [] if staged else [self.find(command[0], step, source) or ""]
-        return [*paths, *(str(path) for _, path in scripts_in(command, step)), *map(str, adapter.sources())]
+        paths += [*(str(path) for _, path in scripts_in(command, step)), *map(str, adapter.sources())]
+        self._last = adapter, paths
+        return paths
 
     def hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
         """By file name, so that a project that was moved has the same ones."""

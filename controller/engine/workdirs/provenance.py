@@ -1,11 +1,11 @@
 """Who put a file into a model's directory. Reads, and changes nothing."""
 
 import os
+import stat
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from controller.disk import files
 from controller.disk.copies import Copier, has_content
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.survey import last_change_ns, survey_item
@@ -54,11 +54,22 @@ class Provenance:
         except PermissionError:
             return True  # another user's run left it, and nobody else can have meant it for ours
 
+    def _status(self, name: str) -> os.stat_result | None:
+        try:
+            return os.lstat(f"{self.ledger.directory}{os.sep}{name}")
+        except OSError:
+            return None
+
     def maker(self, name: str) -> Maker:
-        ledger, path = self.ledger, self.ledger.directory / name
-        if not os.path.lexists(path) or (name in ledger.fixtures and is_empty_folder(path)):
+        ledger, made = self.ledger, self.ledger.made.get(name)
+        if (status := self._status(name)) is None:
             return "nobody"
-        if (made := ledger.made.get(name)) and self.is_as_noted(name, made):
+        if made and self.hashes.get(status) == made.signature:
+            return "run"
+        path = ledger.directory / name
+        if name in ledger.fixtures and is_empty_folder(path):
+            return "nobody"
+        if made and self.is_as_noted(name, made):
             return "run"
         if name in ledger.busy:
             return "unknown"
@@ -86,6 +97,7 @@ class Provenance:
 
     def is_fit_to_write(self, name: str) -> bool:
         """False if a model that wrote to it would be refused, or would change a file elsewhere too."""
-        path = self.ledger.directory / name
-        status = path.lstat()
-        return (files.is_folder(path) or status.st_nlink == 1) and (is_mine(status) or os.access(path, os.W_OK))
+        status = self._status(name)
+        if status is None or (status.st_nlink > 1 and not stat.S_ISDIR(status.st_mode)):
+            return False
+        return is_mine(status) or os.access(self.ledger.directory / name, os.W_OK)

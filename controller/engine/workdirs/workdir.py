@@ -52,9 +52,9 @@ class Workdir:
     def holds(self, name: str, sha256: str) -> bool:
         """Whether a run left just this content there, so that it need not be copied again."""
         made = self.ledger.made.get(name)
-        if not made or made.signature != sha256 or self.provenance.maker(name) != "run":
+        if not made or made.signature != sha256:
             return False
-        return self.provenance.is_fit_to_write(name)
+        return self.provenance.maker(name) == "run" and self.provenance.is_fit_to_write(name)
 
     def free(self, name: str, found: Path, is_kept: Callable[[Path], bool], maker: Maker | None = None) -> None:
         """Take away what lies there. It moves to `found`, unless a run made it or keeps the same bytes."""
