@@ -1,10 +1,11 @@
-"""Time `controller landdata run` against Moirai 3.0.1 at 5 arcmin, cold and with new boundaries.
+"""Time `controller landdata run` against Moirai 3.0.1 at 5 arcmin, on data that is zipped as Moirai ships it.
 
-    python benchmarks/landdata.py PATH/TO/moirai [--world FOLDER]
+    python benchmarks/landdata.py [PATH/TO/moirai] [--world FOLDER] [--packed FOLDER]
 
-The world is the full-size reference world (3 GB), generated unless given. It repeats its files through hard
+The world is the full-size reference world (3 GB), generated and packed unless given. It repeats its files through hard
 links; nothing here profits from that but the page cache, which serves both programs. Each year, crop and grid is
-read on its own, and the cold run must report that it reused nothing. The cold run also compiles its loops.
+read and unpacked on its own, and a cold run must report that it reused nothing. It also compiles its loops.
+Moirai unpacks into a copy of the packed world, which takes 30 GB in the temporary folder.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import contextlib
 import hashlib
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -111,35 +113,61 @@ def write_tiles(path: Path, input_file: InputFile) -> None:
     (1 + row * (360 // TILE_DEGREES) + column).astype("<i4").tofile(path)
 
 
-def benchmark(moirai: Path | None, world: Path, scratch: Path) -> bool:
-    input_file = read_input_file(world / INPUT_FILE, world)
-    read_once(input_file)  # so that every run below finds the page cache as warm as it gets
-    seconds, size = read_once(input_file)
-    print(f"{'reading the input':<18}{seconds:7.1f} s wall, for {size / 1e9:.0f} GB", flush=True)
-
-    ours = [sys.executable, "-P", "-m", "controller", "landdata", "run", INPUT_FILE, "--cache", scratch / "cache"]
-    cold = measure([*ours, "-o", scratch / "cold"], world, scratch)
-    if "Cache: 0 layers reused" not in cold.output:
-        sys.exit(f"The cold run took credit for repeated content:\n{cold.output}")
-    print(f"{'cold':<18}{cold}  {cold.wall_s / seconds:.1f} x the reading", flush=True)
-    write_tiles(scratch / "tiles.bil", input_file)
-    warm = measure([*ours, "-o", scratch / "warm", "--boundaries", scratch / "tiles.bil"], world, scratch)
-    print(f"{'new boundaries':<18}{warm}  {warm.wall_s / seconds:.1f} x the reading", flush=True)
-
-    found, equal = digests(scratch / "cold", input_file), True
-    if (listed := REFERENCE / "full-size.sha256").is_file():
-        reference = dict(reversed(line.split()) for line in listed.read_text().splitlines())
-        equal = compare(found, reference, "against the digests of the reference world")
-    if moirai is None:
-        print("No Moirai binary was given, so there is no ratio to it.")
-        return equal
+def run_original(moirai: Path, packed: Path, input_file: InputFile, scratch: Path) -> Cost:
     entries = {**input_file.entries, OUTPUT_FOLDER: f"{scratch}/original/"}
     entries |= dict.fromkeys((TABLE_COPIES, MAPPING_COPIES), f"{scratch}/copies/")
     (scratch / "original.txt").write_text("\n".join([*entries.values(), ""]))
-    original = measure([moirai.resolve(), scratch / "original.txt"], world, scratch)
-    print(f"{'Moirai':<18}{original}")
-    print(f"cold: {original.wall_s / cold.wall_s:.1f} x as fast (target 8, within 2,000 MB)")
-    print(f"new boundaries: {original.wall_s / warm.wall_s:.1f} x as fast (target 30)")
+    copy = shutil.copytree(packed, scratch / "unpacked", copy_function=os.symlink)
+    try:
+        return measure([moirai.resolve(), scratch / "original.txt"], copy, scratch)
+    finally:
+        shutil.rmtree(copy)
+
+
+def run_ours(title: str, world: Path, scratch: Path, *options: object) -> Cost:
+    """With the cache and the compiled code in `scratch`."""
+    scratch.mkdir(exist_ok=True)
+    cold = not (scratch / "cache").exists()
+    ours = [sys.executable, "-P", "-m", "controller", "landdata", "run", INPUT_FILE, "--cache", scratch / "cache"]
+    cost = measure([*ours, *options], world, scratch)
+    if cold and "Cache: 0 layers reused" not in cost.output:
+        sys.exit(f"The cold run took credit for repeated content:\n{cost.output}")
+    print(f"{title:<24}{cost}", flush=True)
+    return cost
+
+
+def times(slow: Cost, fast: Cost) -> str:
+    return f"{slow.wall_s / fast.wall_s:.2f} x in wall time, {slow.cpu_s / fast.cpu_s:.2f} x in CPU time"
+
+
+def benchmark(moirai: Path | None, world: Path, packed: Path, scratch: Path) -> bool:
+    input_file = read_input_file(world / INPUT_FILE, world)
+    if original := moirai and run_original(moirai, packed, input_file, scratch):
+        print(f"{'Moirai, packed':<24}{original}", flush=True)
+    # So that every run below finds the page cache as warm as it gets.
+    read_once(input_file)
+    for archive in packed.rglob("*.zip"):
+        archive.read_bytes()
+    seconds, size = read_once(input_file)
+    print(f"{'reading the plain input':<24}{seconds:7.1f} s wall, for {size / 1e9:.0f} GB", flush=True)
+
+    plain = run_ours("plain, cold", world, scratch / "plain", "-o", scratch / "from plain")
+    shutil.rmtree(scratch / "plain")
+    cold = run_ours("packed, cold", packed, scratch / "packed", "-o", scratch / "from packed")
+    write_tiles(tiles := scratch / "tiles.bil", input_file)
+    warm = run_ours("packed, new boundaries", packed, scratch / "packed", "-o", scratch / "warm", "--boundaries", tiles)
+    print(f"packed against plain: {times(cold, plain)} (target 1.6 at most, within 2,000 MB)")
+
+    found = digests(scratch / "from packed", input_file)
+    equal = compare(found, digests(scratch / "from plain", input_file), "against the plain world")
+    if (listed := REFERENCE / "full-size.sha256").is_file():
+        reference = dict(reversed(line.split()) for line in listed.read_text().splitlines())
+        equal &= compare(found, reference, "against the digests of the reference world")
+    if not original:
+        print("No Moirai binary was given, so there is no ratio to it.")
+        return equal
+    print(f"Moirai against ours, cold: {times(original, cold)} (target 8)")
+    print(f"Moirai against ours, new boundaries: {times(original, warm)} (target 30)")
     return compare(found, digests(scratch / "original", input_file), "against this Moirai") and equal
 
 
@@ -147,16 +175,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("moirai", nargs="?", type=Path, help="a Moirai 3.0.1 binary")
     parser.add_argument("--world", type=Path, help="the full-size world, if it is already generated")
+    parser.add_argument("--packed", type=Path, help="that world, if it is already packed")
     arguments = parser.parse_args()
-    generator = REFERENCE / "make_world.py"
-    if not arguments.world and not (arguments.moirai and generator.is_file()):
-        print("Skipped: this needs the path of a Moirai 3.0.1 binary, and the reference data or --world.")
+    generator, packer = REFERENCE / "make_world.py", REFERENCE / "pack_world.py"
+    if not (arguments.world or arguments.moirai) or not (packer.is_file() or (arguments.world and arguments.packed)):
+        print("Skipped: this needs the path of a Moirai 3.0.1 binary or --world, and the reference data.")
         return 0
     with tempfile.TemporaryDirectory() as name:
-        world = arguments.world or Path(name, "world")
+        world, packed = arguments.world or Path(name, "world"), arguments.packed or Path(name, "zipped")
         if not arguments.world:
             subprocess.run([sys.executable, generator, world, "--seed", "3", "--arcmin", "5", "--big"], check=True)
-        return 0 if benchmark(arguments.moirai, world.resolve(), Path(name)) else 1
+        if not arguments.packed:
+            subprocess.run([sys.executable, packer, world, packed], check=True)
+        return 0 if benchmark(arguments.moirai, world.resolve(), packed.resolve(), Path(name)) else 1
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LPJROOT")}
 NEED_THE_USERS_PROGRAM = {"gams": "gams", "lpjml": "LPJROOT", "polfree": "Model.exe"}
-NEED_AN_EXTRA = ("landuse", "landdata")
+NEED_AN_EXTRA = {"landuse": "landuse", "landdata": "landdata", "chain": "landdata"}
 
 
 def call(*command: object, cwd: Path, code: int = 0) -> str:
@@ -53,8 +53,8 @@ def try_installation(python: str, source: str, home: Path) -> None:
         for package in ("controller", "adapters", "exchange"):  # a user's own folders of our names
             (home / name / package).mkdir(exist_ok=True)
             (home / name / package / "__init__.py").write_text("raise SystemExit('the wrong package')")
-    for name in NEED_AN_EXTRA:
-        require(f'pip install ".[{name}]"', call(controller, "check", "config.ini", cwd=home / name, code=2))
+    for name, extra in NEED_AN_EXTRA.items():
+        require(f'pip install ".[{extra}]"', call(controller, "check", "config.ini", cwd=home / name, code=2))
     call(pip, "install", f"coupled-controller[all] @ {source}", cwd=home)
     for name in templates:
         if name in NEED_THE_USERS_PROGRAM:

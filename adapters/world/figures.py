@@ -36,7 +36,7 @@ class Figures:
     price_usd_per_t: Floats
     """By crop: the mean over the regions, weighted by production."""
     demand_t: Floats
-    """By purpose, crop and region; each crop's sum equals its world production."""
+    """By purpose, crop and region; each crop's sum equals its world production in the statistics."""
     irrigated_share: Floats
     land_ha: Floats
     cropland_ha: Floats
@@ -136,7 +136,12 @@ def _demand_t(path: Path, production_t: Floats) -> Floats:
     lacking = demand.sum(axis=(0, 2)) == 0
     demand[:, lacking] = np.multiply.outer(USES_WITHOUT_BALANCE, production_t[lacking])
     demand[2] += np.maximum(LEAST_HOME_USE_SHARE * production_t - demand.sum(axis=0), 0)
-    scaled: Floats = demand * (production_t.sum(axis=1) / demand.sum(axis=(0, 2)))[:, None]
+    return balanced(demand, production_t)
+
+
+def balanced(demand_t: Floats, production_t: Floats) -> Floats:
+    """Demand, scaled so that the world uses of each crop what it grows."""
+    scaled: Floats = demand_t * (production_t.sum(axis=1) / demand_t.sum(axis=(0, 2)))[:, None]
     return scaled
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator, Field, create_model
 
 from adapters.base import Adapter, ProgramAdapter, python_module
+from adapters.builtin.base.land_contract import misfits
 from adapters.program import declared
 from adapters.world.folder import data_folder
 from adapters.world.labels import BASE_YEAR
@@ -48,6 +49,13 @@ class WorldAdapter(ProgramAdapter):
             yield "a built-in model keeps its state in one file."
         if files := self.data_files():
             data_folder(self.options.data, self.step.project, files)
+        if name := self.options.land_data:
+            if name not in self.step.inputs:
+                yield f"land_data names {name}, which is not among the inputs."
+                return
+            contract = dict(zip(self.step.inputs, self.step.input_contracts, strict=False)).get(name)
+            if wrong := "; ".join(misfits(contract)) if contract else "a contract":
+                yield f"land_data needs {name} to have {wrong}, with the labels of the starter chain in their order."
 
     def command(self) -> Sequence[str]:
         step = self.step
@@ -59,7 +67,7 @@ class WorldAdapter(ProgramAdapter):
             *python_module(self.module),
             f"year={step.year}",
             *([f"previous_year={step.previous_year}"] if step.previous_year else []),
-            *(f"input={name}" for name in step.inputs),
+            *(f"input={name}" for name in step.inputs if name != self.options.land_data),
             *(f"output={name}" for name in step.outputs),
             *(f"state={name}" for name in step.state),
             *(f"{key}={text}" for key, text in given.items()),

@@ -11,6 +11,11 @@ from adapters.program import setting
 @dataclass(frozen=True, kw_only=True)
 class DataSettings:
     data: str = setting(str, "", "A folder of world data, relative to the config file. Empty: the shipped data set.")
+    land_data: str = setting(
+        str,
+        "",
+        "The input, from `adapter = landdata`, whose crops, irrigation and land replace those of the base year.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,14 @@ CALIBRATION_ROUNDS = 12
 WEIGHT_OF_UNFARMED_LAND = 0.01
 
 
+def with_room(grid: WorldGrid, figures: Figures) -> WorldGrid:
+    """Finer maps can give a small region more farmland than its few cells hold here. Those cells are stretched."""
+    regions = RegionSlices(grid.region)
+    limit_ha = farmland_limit_ha(figures.land_ha, figures.cropland_ha + figures.pasture_ha, figures.forest_ha, 0)
+    factor = np.maximum((1 + 10 * allocation.ROUNDING) * limit_ha / regions.total(grid.land_ha), 1)
+    return replace(grid, land_ha=grid.land_ha * regions.on_cells(factor))
+
+
 def _check_room(figures: Figures, land_ha: Floats) -> None:
     farmland_ha = figures.cropland_ha + figures.pasture_ha
     limit_ha = farmland_limit_ha(figures.land_ha, farmland_ha, figures.forest_ha, 0)
@@ -136,13 +144,13 @@ def _uncalibrated(grid: WorldGrid, figures: Figures) -> Baseline:
     )
 
 
-def _base_year(base: Baseline) -> model.BiosphereYear:
+def base_year(base: Baseline) -> model.BiosphereYear:
     return model.simulate(base, base, model.base_orders(base), BiosphereSettings(), read_trends(), BASE_YEAR)
 
 
 def _with_irrigation(base: Baseline, figures: Figures) -> Baseline:
     """Matches each crop's irrigated share and each region's withdrawal, as far as the bounds allow."""
-    fields = _base_year(base).fields
+    fields = base_year(base).fields
 
     def equipped_ha(trial: Baseline) -> Floats:
         return fields.harvested_ha * model.equipped_shares(trial, fields, base.equipped_ha, base.cropland_ha)
@@ -162,7 +170,7 @@ def _with_irrigation(base: Baseline, figures: Figures) -> Baseline:
 
 def _with_yields(base: Baseline, figures: Figures) -> Baseline:
     """A crop that a region does not grow gets the world's factor, times the region's level in its other crops."""
-    modelled = model.harvest_by_region(base, _base_year(base))["production"]
+    modelled = model.harvest_by_region(base, base_year(base))["production"]
     world = (figures.production_t.sum(axis=1) / modelled.sum(axis=1))[:, None]
     level = ratio((figures.production_t / world).sum(axis=0), modelled.sum(axis=0), 1.0)
     return replace(base, yield_t_per_ha_per_growth=ratio(figures.production_t, modelled, world * level))

@@ -26,12 +26,13 @@ INPUTS = {
 
 def _built_baseline(settings: BiosphereSettings) -> Baseline:
     # Imported here, because a year that is handed its baseline should not wait for NetCDF.
-    from adapters.builtin.biosphere.baseline import build_baseline
-    from adapters.world.figures import read_figures
+    from adapters.builtin.base.base_year import base_figures
+    from adapters.builtin.biosphere.baseline import build_baseline, with_room
     from adapters.world.grid import read_grid
 
     folder = data_folder(settings.data, Path(), GRID_FILES + FIGURE_FILES)
-    return build_baseline(read_grid(folder), read_figures(folder))
+    grid, figures = read_grid(folder), base_figures(folder, settings)
+    return build_baseline(with_room(grid, figures) if settings.land_data else grid, figures)
 
 
 def _orders(base: Baseline, paths: Sequence[Path], settings: BiosphereSettings) -> model.Orders:

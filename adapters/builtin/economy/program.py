@@ -1,18 +1,19 @@
 """The economy's files: reads a year's inputs, and writes its outputs and state."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 
+from adapters.builtin.base.base_year import base_figures
 from adapters.builtin.base.step_files import read_arguments
 from adapters.builtin.base.variables import read_variables, write_variables
 from adapters.builtin.economy import model
 from adapters.builtin.economy.settings import EconomySettings
 from adapters.builtin.economy.solve_conf import read_solve_conf
 from adapters.program import read_settings
-from adapters.world.figures import read_drivers, read_figures
+from adapters.world.figures import balanced, read_drivers
 from adapters.world.folder import DRIVERS_FILE, data_folder
 from adapters.world.labels import CROPS, REGIONS
 from adapters.world.trends import read_trends
@@ -23,10 +24,13 @@ STATE_FORMAT_VERSION = 1
 INPUTS = {"production": (CROPS, REGIONS), "irrigated_area": (REGIONS,), "price_index": (CROPS,)}
 
 
-def read_world(settings: EconomySettings) -> model.EconomyData:
+def read_world(settings: EconomySettings, *, first_year: bool = True) -> model.EconomyData:
     folder = data_folder(settings.data, Path())
     drivers = Path(settings.drivers).expanduser() if settings.drivers else folder / DRIVERS_FILE
-    return model.EconomyData(read_figures(folder), read_drivers(drivers), read_trends())
+    figures = base_figures(folder, settings, first_year=first_year)
+    if settings.calibrate_demand:
+        figures = replace(figures, demand_t=balanced(figures.demand_t, figures.production_t))
+    return model.EconomyData(figures, read_drivers(drivers), read_trends())
 
 
 def _harvest(paths: Sequence[Path], settings: EconomySettings) -> model.ReportedHarvest:
@@ -57,7 +61,7 @@ def run(arguments: Sequence[str]) -> str:
         for entry in read_solve_conf(Path(given.text), launch.year)
     ]
     settings = read_settings(EconomySettings, in_files + [given for given in assignments if given.key != "conf"])
-    world, harvest = read_world(settings), _harvest(launch.inputs, settings)
+    world, harvest = read_world(settings, first_year=not launch.previous_year), _harvest(launch.inputs, settings)
     state, years = model.first_state(world, harvest, settings, launch.year), 1
     if launch.previous_year and launch.state:
         state, years = _read_state(launch.state, state), launch.year - launch.previous_year

@@ -42,3 +42,6 @@ class EconomySettings(WorldSettings):
     calibrate_production: bool = setting(
         switch, "false", "Scale another model's harvests so that its first year equals the statistics."
     )
+    calibrate_demand: bool = setting(
+        switch, "false", "Scale demand to the harvests of `land_data`, so that the prices of 2000 are the statistics'."
+    )

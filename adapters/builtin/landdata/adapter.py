@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from adapters.base import ProgramAdapter, python_module
+from adapters.builtin.landdata.crop_groups import read_crop_groups
 from adapters.builtin.landdata.job import (
     LABELS,
     LEDGER,
     NO_CACHE,
     PROVENANCE,
     REGION_SETS,
+    SYNTHETIC_MARK,
     TABLES,
     LanddataJob,
     LanddataKeys,
@@ -22,6 +24,7 @@ from adapters.moirai.versions import INPUT_FOLDER
 from exchange.errors import missing_extra
 
 _EXTRAS = (PROVENANCE, LEDGER, LABELS, TABLES, GCAMDATA)
+_PACKAGES = ("numba", "xxhash", "platformdirs", "imagecodecs")
 
 
 class Landdata(ProgramAdapter):
@@ -36,19 +39,24 @@ class Landdata(ProgramAdapter):
 
     def check(self) -> Iterator[str]:
         step, options = self.step, self.options
-        if absent := next((name for name in ("numba", "xxhash", "platformdirs") if not find_spec(name)), None):
+        if absent := next((name for name in _PACKAGES if not find_spec(name)), None):
             raise missing_extra(absent, "landdata")
         if step.command:
             yield "adapter = landdata runs no command of yours; for your own binary use adapter = moirai."
         if len(self._exchange_files()) != 1:
             yield f"its outputs are one exchange file and any of {', '.join(_EXTRAS)}."
-        for name in (options.input_file, options.working_directory, *self._named()):
+        # A folder that has only the mark of generated data gets the data from an earlier step.
+        folder = step.project / options.working_directory
+        awaited = (folder / SYNTHETIC_MARK).is_file() and (step.project / options.input_file).parent == folder
+        for name in (*[options.input_file] * (not awaited), options.working_directory, *self._named()):
             if not self._is_staged(name) and not (step.project / name).exists():
                 sets = f" regions is one of {', '.join(REGION_SETS)}, or a file." if name == options.regions else ""
                 yield f"there is no file or folder {step.project / name}.{sets}"
                 return
-        if not self._is_staged(options.input_file) and not self._is_staged(options.working_directory):
-            input_file = read_input_file(step.project / options.input_file, step.project / options.working_directory)
+        if options.crops and not self._is_staged(options.crops):
+            read_crop_groups(step.project / options.crops)
+        if not (awaited or self._is_staged(options.input_file) or self._is_staged(options.working_directory)):
+            input_file = read_input_file(step.project / options.input_file, folder)
             if not input_file.location(INPUT_FOLDER).is_dir():
                 cause = f"names the folder {input_file.location(INPUT_FOLDER)}, which does not exist."
                 raise input_file.problem(INPUT_FOLDER, f"{cause} Its paths start from the key working_directory.")
@@ -56,7 +64,7 @@ class Landdata(ProgramAdapter):
     def sources(self) -> list[Path]:
         names = (name for name in (self.options.input_file, *self._named()) if not self._is_staged(name))
         paths = [self.step.project / name for name in names]
-        inside = (file for path in paths for file in sorted(path.glob("*")) if file.suffix in (".py", ".csv"))
+        inside = (file for path in paths for file in sorted(path.glob("*")) if not file.name.startswith("."))
         return [path for path in (*paths, *inside) if path.is_file()]
 
     def command(self) -> Sequence[str]:
@@ -65,7 +73,7 @@ class Landdata(ProgramAdapter):
     def prepare(self) -> None:
         step, options = self.step, self.options
         keys = dict(options)
-        for key in ("input_file", "working_directory", "boundaries", "glu_table", "regions", "cache"):
+        for key in ("input_file", "working_directory", "boundaries", "glu_table", "regions", "crops", "cache"):
             if keys[key] and keys[key] not in {"regions": REGION_SETS, "cache": (NO_CACHE,)}.get(key, ()):
                 keys[key] = self._located(keys[key])
         keys |= {key: tuple(map(self._located, keys[key])) for key in ("chunks", "summaries")}
@@ -87,7 +95,8 @@ class Landdata(ProgramAdapter):
     def _named(self) -> list[str]:
         options = self.options
         regions = "" if options.regions in REGION_SETS else options.regions
-        return list(filter(None, (options.boundaries, options.glu_table, regions, *options.chunks, *options.summaries)))
+        files = (options.boundaries, options.glu_table, regions, options.crops)
+        return list(filter(None, (*files, *options.chunks, *options.summaries)))
 
     def _is_staged(self, name: str) -> bool:
         return any(Path(name).is_relative_to(staged) for staged in (*self.step.inputs, *self.step.templates))

@@ -9,6 +9,7 @@ from exchange.text.schema import Schema
 
 REGION_SETS = ("gtap", "gcam", "country", "glu")
 NO_CACHE = "none"
+SYNTHETIC_MARK = "SYNTHETIC.txt"
 LEDGER, LABELS, PROVENANCE, TABLES = "ledger.csv", "labels.ini", "provenance.json", "tables"
 
 
@@ -22,7 +23,10 @@ class LanddataKeys(Schema):
         description="What the exchange file is summed by: `gtap`, `gcam`, `country`, `glu`, "
         "or a CSV file with the columns `iso` and `region`.",
     )
-    boundaries: str = Field("", description="Land units in place of the input file's: raw int32, NetCDF or GeoTIFF.")
+    crops: str = Field(
+        "", description="A CSV file with the columns `source`, `name` and `crop`, which sums crops into your own."
+    )
+    boundaries: str = Field("", description="Land units in place of the input file's: raw, ASCII, NetCDF or GeoTIFF.")
     boundary_variable: str = Field("", description="The variable with the codes, in a NetCDF file that has several.")
     glu_table: str = Field(
         "", description="A table of the codes that the boundaries may hold, in place of the GLU table."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.builtin.landdata.chunks.land_types import protected_codes
+from adapters.builtin.landdata.crop_groups import MIRCA, SAGE, CropGroups
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
@@ -24,6 +25,8 @@ HANDED = {
     "land_rent": "land_rent",
 }
 """The product behind each variable."""
+HANDED_BY_GROUP = {"irrigated_crop_area": "irrigated_area", "rainfed_crop_area": "rainfed_area"}
+"""Variables that there are only with a table of crop groups, as MIRCA's crops are not SAGE's."""
 LISTS = ("country_glus", "countries", "regions", "gcam_regions", "gcam_countries", "crops", "uses", "land_type_names")
 """The products that give the labels."""
 
@@ -77,7 +80,9 @@ def _summed(values: "pd.Series[Any]", *keyed: tuple[Axis, Any]) -> Any:
     return sums
 
 
-def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: int) -> dict[str, Labelled]:
+def regional_arrays(
+    products: Mapping[str, pd.DataFrame], regions: str, year: int, groups: CropGroups | None = None
+) -> dict[str, Labelled]:
     """The variables of `HANDED`, from those products and `LISTS`. `regions` is a set's name or a CSV file."""
     if regions == "glu":
         region_of: dict[str, str] = {}
@@ -98,9 +103,17 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
         covers = np.array(_COVERS.labels)[np.where(use > 0, use - 1, natural)]
         return array(name, table, "ha", about, places(table), (_COVERS, covers))
 
+    crops = Axis("crop", groups.labels if groups else tuple(_bare(products["crops"]["name"]).unique()))
+
+    def by_crop(name: str, table: pd.DataFrame, source: str, unit: str, about: str) -> Labelled:
+        names = _bare(table["SAGE_crop" if source == SAGE else "mirca_crop"])
+        if groups:
+            names = names.map(groups.of(source, names.unique()))
+        table = table[names.notna()]
+        return array(name, table, unit, about, places(table), (crops, names.dropna()))
+
     shown = land_year(year, products["land_type_area"]["year"].unique().tolist())
     types = products["land_type_area"][products["land_type_area"]["year"] == shown]
-    crops = Axis("crop", tuple(_bare(products["crops"]["name"]).unique()))
     rent, uses = products["land_rent"], Axis("use", tuple(_bare(products["uses"]["name"]).unique()))
     # Rent is known by GTAP region and GLU alone, and GTAP's regions need not fit into the others.
     gtap = Axis("gtap_region", tuple(_bare(products["regions"]["iso"]).unique()), "space")
@@ -114,12 +127,8 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
             "The part of land that is protected",
         ),
         Labelled("land_year", (), np.array(shown), "", "The year that land and protected_land show"),
-        *(
-            array(
-                name, products[name], unit, about, places(products[name]), (crops, _bare(products[name]["SAGE_crop"]))
-            )
-            for name, unit, about in (("harvested_area", "ha", "Harvested area"), ("production", "t", "Production"))
-        ),
+        by_crop("harvested_area", products["harvested_area"], SAGE, "ha", "Harvested area"),
+        by_crop("production", products["production"], SAGE, "t", "Production"),
         *(
             array(name, products[name], "ha", f"{kind} harvested area in 2000", places(products[name]))
             for name, kind in (("irrigated_area", "Irrigated"), ("rainfed_area", "Rainfed"))
@@ -128,6 +137,9 @@ def regional_arrays(products: Mapping[str, pd.DataFrame], regions: str, year: in
             "land_rent", rent, "MUSD", "Land rent in the dollar year", rent_places, (uses, _bare(rent["use_sector"]))
         ),
     ]
+    for name, product in HANDED_BY_GROUP.items() if groups else ():
+        about = f"{product.partition('_')[0].title()} harvested area in 2000, by crop"
+        arrays.append(by_crop(name, products[product], MIRCA, "ha", about))
     return {found.name: found for found in arrays}
 
 

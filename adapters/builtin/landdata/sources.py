@@ -6,17 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from adapters.builtin.landdata.formats.hyde_folder import years_after
+from adapters.builtin.landdata.job import SYNTHETIC_MARK
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
     CARBON_POOLS,
     CARBON_STATES,
     HYDE_YEARS,
+    INPUT_FOLDER,
     NUMBERS,
     RASTER_YEAR,
     SHARE_FILES,
     Version,
     carbon_file,
 )
+from exchange.text.decoding import read_text
 
 REFERENCE_YEAR, CARBON_YEAR = 2000, 2010
 MIRCA_CROPS = range(1, 27)
@@ -26,7 +29,7 @@ WATER_CROPS = (
     *("Olives", "Potatoes", "Rapeseed", "Rice", "Sorghum", "Soybean", "Sugarcane", "Sunflower", "Wheat"),
 )
 WATER_KINDS = {"blue": "bl", "green": "gn", "gray": "gy", "total": "tot"}
-SYNTHETIC_MARK = "SYNTHETIC.txt"
+INVENTED_NOTE = "SYNTHETIC: made from an invented world."
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,14 @@ def unread_files(input_file: InputFile) -> list[Path]:
     """Files that Moirai opens although no output depends on them."""
     entries = ["fao_yield_table", *([] if input_file.version.is_newer else ["cell_area_file"])]
     return [input_file.location(entry) for entry in entries]
+
+
+def synthetic_notes(input_file: InputFile) -> tuple[str, ...]:
+    """What the mark of a generated data folder says, if there is one."""
+    if not (mark := input_file.location(INPUT_FOLDER) / SYNTHETIC_MARK).is_file():
+        return ()
+    first = read_text(mark).partition("\n")[0]
+    return (first if first.startswith("SYNTHETIC: ") else INVENTED_NOTE,)
 
 
 def hyde_years(input_file: InputFile) -> tuple[int, ...]:

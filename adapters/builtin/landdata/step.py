@@ -6,8 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from adapters.builtin.landdata.cache import default_folder
+from adapters.builtin.landdata.crop_groups import read_crop_groups
 from adapters.builtin.landdata.job import LABELS, LEDGER, NO_CACHE, PROVENANCE, TABLES, LanddataJob
-from adapters.builtin.landdata.regional_sums import HANDED, LISTS, contract_text, land_year, regional_arrays
+from adapters.builtin.landdata.regional_sums import (
+    HANDED,
+    HANDED_BY_GROUP,
+    LISTS,
+    contract_text,
+    land_year,
+    regional_arrays,
+)
 from adapters.builtin.landdata.sources import hyde_years
 from adapters.builtin.landdata.system import Choices, System
 from adapters.moirai.gcamdata import GCAMDATA, GCAMDATA_FILES, gcamdata_warnings, write_for_gcamdata
@@ -65,19 +73,25 @@ def _system(job: LanddataJob) -> System:
 
 def run_step(job: LanddataJob) -> list[str]:
     """Write the step's outputs to the working directory, and return the warnings."""
-    if unknown := next((name for name in job.wanted if name not in HANDED), None):
-        cause = f"the contract asks for {unknown}, but the land data system hands over only {', '.join(HANDED)}."
-        raise InputError(cause + nearest(unknown, HANDED))
+    groups = read_crop_groups(Path(job.keys.crops)) if job.keys.crops else None
+    handed = HANDED | (HANDED_BY_GROUP if groups else {})
+    if unknown := next((name for name in job.wanted if name not in handed), None):
+        cause = f"the contract asks for {unknown}, but the land data system hands over only {', '.join(handed)}."
+        raise InputError(
+            cause + (" It needs the key crops." if unknown in HANDED_BY_GROUP else nearest(unknown, handed))
+        )
     system = _system(job)
     products, warnings = _build(system, job, {*HANDED.values(), *LISTS})
-    arrays = regional_arrays(products, job.keys.regions, job.year)
+    arrays = regional_arrays(products, job.keys.regions, job.year, groups)
+    if groups:
+        warnings += groups.slips(products["crops"]["name"].str.strip('"'))
     if job.wanted:
         arrays = {name: conform(arrays[name], variable) for name, variable in job.wanted.items()}
-    notes = list(dict.fromkeys(note for name in arrays for note in system.notes(HANDED[name])))
+    notes = list(dict.fromkeys(note for name in arrays for note in system.notes(handed[name])))
     job.exchange_file.parent.mkdir(parents=True, exist_ok=True)
     write_exchange(job.exchange_file, {name: array.values.ravel().tolist() for name, array in arrays.items()})
     if LABELS in job.outputs:
         Path(LABELS).write_bytes(contract_text(list(arrays.values()), notes).encode())
     if PROVENANCE in job.outputs:
-        system.write_provenance(Path(PROVENANCE), {name: HANDED[name] for name in arrays})
+        system.write_provenance(Path(PROVENANCE), {name: handed[name] for name in arrays})
     return [*system.notes(), *system.warnings, *warnings]

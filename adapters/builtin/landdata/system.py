@@ -21,7 +21,7 @@ from adapters.builtin.landdata.job import PROVENANCE
 from adapters.builtin.landdata.ledger_rows import summarise
 from adapters.builtin.landdata.output_folders import check_writable, copy_to, refuse_shared
 from adapters.builtin.landdata.product_files import write_moirai_table, write_other, write_raster
-from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK, source_values, unread_files
+from adapters.builtin.landdata.sources import SOURCES, source_values, synthetic_notes, unread_files
 from adapters.moirai.gcamdata import gcamdata_warnings, write_for_gcamdata
 from adapters.moirai.input_file import InputFile
 from adapters.moirai.versions import (
@@ -41,7 +41,6 @@ from adapters.moirai.versions import (
 from exchange.errors import InputError, Problems, flatten
 from exchange.text.whole import replacing_in
 
-SYNTHETIC_NOTE = "SYNTHETIC: made from an invented world."
 _MOST_JOBS_BY_DEFAULT = 4  # each takes some 200 MB at 5 arcmin
 
 
@@ -87,7 +86,7 @@ class System:
         self.graph = connect(find_chunks(choices.chunks))
         jobs = choices.jobs or min(os.cpu_count() or 1, _MOST_JOBS_BY_DEFAULT)
         self.driver = Driver(self.graph, sources, Cache(choices.cache), jobs, choices.summaries)
-        self.synthetic = (input_file.location(INPUT_FOLDER) / SYNTHETIC_MARK).exists()
+        self._notes = synthetic_notes(input_file)
         self._rasters = input_file.version.rasters(sources[RASTER_YEAR])
         self._warnings = list(_unused(input_file, choices, sources))
         self._findings: list[str] = []
@@ -125,7 +124,7 @@ class System:
 
     def notes(self, name: str = "") -> tuple[str, ...]:
         """What a reader of that product, or else of any, must know."""
-        return (SYNTHETIC_NOTE,) * self.synthetic + self.driver.notes.get(name, ())
+        return self._notes + self.driver.notes.get(name, ())
 
     def describe_faults(self, report: pd.DataFrame) -> list[str]:
         return describe_faults(report, self.driver.sources["mend_faults"])

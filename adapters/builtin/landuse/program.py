@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from adapters.builtin.base.base_year import base_figures
 from adapters.builtin.base.step_files import StepFiles, read_arguments
 from adapters.builtin.base.variables import read_variables, write_variables
 from adapters.builtin.biosphere import state_files as biosphere
@@ -15,7 +16,7 @@ from adapters.builtin.landuse.presolve import LanduseData, Outlook, Period, pres
 from adapters.builtin.landuse.settings import STATUS_FILE, LanduseSettings
 from adapters.program import read_settings
 from adapters.world.arrays import Floats
-from adapters.world.figures import Figures, read_drivers, read_figures
+from adapters.world.figures import Figures, read_drivers
 from adapters.world.folder import DRIVERS_FILE, data_folder
 from adapters.world.labels import BASE_YEAR, CROPS, REGIONS
 from adapters.world.trends import read_trends
@@ -24,17 +25,20 @@ from exchange.errors import InputError
 
 def _world(launch: StepFiles, settings: LanduseSettings) -> LanduseData:
     folder = data_folder(settings.data, Path())
-    figures = read_figures(folder)
+    figures = base_figures(folder, settings, first_year=not launch.previous_year)
     if handed := [path for path in launch.inputs if path.suffix == ".npz"]:
         base = biosphere.load(handed[0], biosphere.Baseline)
         if (base.region_farmland_ha != figures.cropland_ha + figures.pasture_ha).any():
-            raise InputError(f"this baseline is not from {folder}; give all models the same data.", handed[0])
+            raise InputError(
+                f"this baseline is not from {folder}; give all models the same data and land_data.", handed[0]
+            )
     else:
         # Imported here, because a step that is handed its baseline should not wait for NetCDF.
-        from adapters.builtin.biosphere.baseline import build_baseline
+        from adapters.builtin.biosphere.baseline import build_baseline, with_room
         from adapters.world.grid import read_grid
 
-        base = build_baseline(read_grid(folder), figures)
+        grid = read_grid(folder)
+        base = build_baseline(with_room(grid, figures) if settings.land_data else grid, figures)
     return LanduseData(base, figures, read_drivers(folder / DRIVERS_FILE), read_trends())
 
 

@@ -23,7 +23,7 @@ InputFile = Annotated[
 ]
 Boundaries = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Land units in place of the input file's: raw int32, NetCDF or GeoTIFF."),
+    typer.Option(metavar="FILE", help="Land units in place of the input file's: raw, ASCII, NetCDF or GeoTIFF."),
 ]
 BoundaryVariable = Annotated[
     str | None, typer.Option(metavar="NAME", help="The variable with the codes, if the NetCDF file has several.")

@@ -102,11 +102,11 @@ def _whole(data: Array, span: slice, name: str, stored: DataFile) -> Array:
 
 @contextlib.contextmanager
 def _dataset(stored: DataFile) -> Iterator[Any]:
-    import netCDF4
+    from exchange.formats.netcdf_file import open_dataset
 
     memory = bytes(stored.content()) if stored.packed else None
     try:
-        with LIBRARY_LOCK, netCDF4.Dataset(stored.path.absolute(), memory=memory) as dataset:
+        with LIBRARY_LOCK, open_dataset(stored.path, memory=memory) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
     except (OSError, RuntimeError) as error:

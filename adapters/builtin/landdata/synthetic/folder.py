@@ -1,14 +1,17 @@
-"""Writes the invented world as an input file and a data folder."""
+"""Writes a generated world as an input file and a data folder."""
 
+import tempfile
 from pathlib import Path
 
 from adapters.builtin.landdata.grid import BLOCK_SIDE_CELLS, Grid
-from adapters.builtin.landdata.sources import SOURCES, SYNTHETIC_MARK
+from adapters.builtin.landdata.job import SYNTHETIC_MARK
+from adapters.builtin.landdata.sources import SOURCES
+from adapters.builtin.landdata.synthetic.generated import GeneratedWorld
 from adapters.builtin.landdata.synthetic.grids import write_rasters
 from adapters.builtin.landdata.synthetic.newer_grids import write_newer_grids
 from adapters.builtin.landdata.synthetic.tables import write_tables
 from adapters.builtin.landdata.synthetic.world import InventedWorld
-from adapters.moirai.input_file import read_input_file
+from adapters.moirai.input_file import InputFile, read_input_file
 from adapters.moirai.versions import (
     CROP_YEAR,
     DATA_FOLDERS,
@@ -28,6 +31,7 @@ from exchange.errors import InputError
 
 INPUT_FILE = "moirai_input.txt"
 DEFAULT_ARCMIN = 300
+_DATA = "indata"
 _ARCMIN_POLE_TO_POLE = 180 * 60
 _ENTRIES = {
     DIAGNOSTICS: 0,
@@ -37,9 +41,9 @@ _ENTRIES = {
     RASTER_YEAR: 2000,
     DOLLAR_YEAR: 2001,
     RENT_DOLLAR_YEAR: 2001,
-    INPUT_FOLDER: "indata/",
+    INPUT_FOLDER: f"{_DATA}/",
     OUTPUT_FOLDER: "outputs/",
-    **{entry: f"indata/{entry.removesuffix('_folder')}/" for entry in DATA_FOLDERS},
+    **{entry: f"{_DATA}/{entry.removesuffix('_folder')}/" for entry in DATA_FOLDERS},
     TABLE_COPIES: "outputs/copies/tables/",
     MAPPING_COPIES: "outputs/copies/mappings/",
     LOG: "log.txt",
@@ -77,24 +81,44 @@ def _entry_line(position: int, entry: str) -> str:
 
 
 def write_world(folder: Path, seed: int = 0, arcmin: int = DEFAULT_ARCMIN, version: Version = Version.V3_0_1) -> Path:
-    """Returns the input file, whose paths start from `folder`."""
+    """The invented world. Returns the input file, whose paths start from `folder`."""
     if not 5 <= arcmin <= 600 or _ARCMIN_POLE_TO_POLE % (arcmin * BLOCK_SIDE_CELLS):
         raise InputError(f"cells of {arcmin} arcmin do not fit; take 5, 10, 15, 30, 60, 120, 180, 300 or 600.")
-    if taken := next((path for path in (folder / INPUT_FILE, folder / "indata") if path.exists()), None):
-        raise InputError("exists already, and is not replaced. Name another folder.", taken)
+    return write_sources(folder, InventedWorld(Grid(_ARCMIN_POLE_TO_POLE // arcmin), seed), version)
+
+
+def has_sources(folder: Path) -> bool:
+    return (folder / _DATA).exists()
+
+
+def write_sources(folder: Path, world: GeneratedWorld, version: Version) -> Path:
+    """The data folder appears last and whole, so one that is there is complete."""
     lines = [_entry_line(position, entry) for position, entry in enumerate(version.entries, 1)]
-    heading = "# A SYNTHETIC world: every number is invented. Entries are known by their position."
+    text = "\n".join([f"# {world.note} Entries are known by their position.", *lines, ""]).encode()
+    target = folder / INPUT_FILE
+    if has_sources(folder) or (target.exists() and target.read_bytes() != text):
+        taken = target if target.exists() else folder / _DATA
+        raise InputError("exists already, and is not replaced. Name another folder.", taken)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / INPUT_FILE).write_bytes("\n".join([heading, *lines, ""]).encode())
-    input_file = read_input_file(folder / INPUT_FILE, folder)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
+        (stage := Path(name, INPUT_FILE)).write_bytes(text)
+        _write_data(read_input_file(stage, stage.parent), world)
+        stage.replace(target)
+        try:
+            stage.with_name(_DATA).rename(folder / _DATA)
+        except OSError:
+            if not has_sources(folder):  # else another run of an ensemble was quicker
+                raise
+    return target
+
+
+def _write_data(input_file: InputFile, world: GeneratedWorld) -> None:
     paths = {entry: input_file.location(entry) for entry in input_file.entries}
     for entry in DATA_FOLDERS:
         paths[entry].mkdir(parents=True)
-    mark = "These data are invented. While this file is here, every table made from them says so.\n"
+    mark = f"{world.note}\nWhile this file is here, every table made from these data says so.\n"
     (paths[INPUT_FOLDER] / SYNTHETIC_MARK).write_bytes(mark.encode())
-    world = InventedWorld(Grid(_ARCMIN_POLE_TO_POLE // arcmin), seed)
     write_rasters(world, paths)
     write_tables(world, paths)
-    if version.is_newer:
-        write_newer_grids(world, paths, version)
-    return input_file.path
+    if input_file.version.is_newer:
+        write_newer_grids(world, paths, input_file.version)

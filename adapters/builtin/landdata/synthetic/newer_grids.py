@@ -1,4 +1,4 @@
-"""The grids of protection and carbon that Moirai 3.1.1 and 3.2 read, for the invented world."""
+"""The grids of protection and carbon that Moirai 3.1.1 and 3.2 read, for a generated world."""
 
 import itertools
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.builtin.landdata.grid import NO_DATA
-from adapters.builtin.landdata.synthetic.world import VEGETATION, InventedWorld
+from adapters.builtin.landdata.synthetic.generated import VEGETATION, GeneratedWorld
 from adapters.moirai.versions import CARBON_POOLS, SHARE_FILES, Version, carbon_file
 
 _STEPS = 64  # shares in 64ths have exact differences
@@ -19,7 +19,7 @@ _STORED_PER_KG_PER_M2 = {"soil": 10, "above": 75, "below": 25}
 _SPREAD = {"mean": 1, "min": 0.4, "q1": 0.75, "median": 0.95, "q3": 1.25, "max": 1.8}
 
 
-def _write_shares(world: InventedWorld, paths: Mapping[str, Path]) -> None:
+def _write_shares(world: GeneratedWorld, paths: Mapping[str, Path]) -> None:
     steps = [
         np.floor(_STEPS * most * (2 * world.noise(10 + at) - 1).clip(0)) for at, most in enumerate(_MOST_PROTECTED)
     ]
@@ -32,7 +32,7 @@ def _write_shares(world: InventedWorld, paths: Mapping[str, Path]) -> None:
         (layer / _STEPS * (world.land_share > 0)).astype("<f4").tofile(paths[entry])
 
 
-def _write_carbon(world: InventedWorld, paths: Mapping[str, Path], uses: tuple[str, ...]) -> None:
+def _write_carbon(world: GeneratedWorld, paths: Mapping[str, Path], uses: tuple[str, ...]) -> None:
     for stream, (use, pool) in enumerate(itertools.product(uses, CARBON_POOLS), 1000):
         kg_per_m2 = np.array([kind.soil_kg_per_m2 if pool == "soil" else kind.kg_per_m2 for kind in VEGETATION])
         noise = world.noise(stream)
@@ -46,7 +46,7 @@ def _write_carbon(world: InventedWorld, paths: Mapping[str, Path], uses: tuple[s
             )
 
 
-def write_newer_grids(world: InventedWorld, paths: Mapping[str, Path], version: Version) -> None:
+def write_newer_grids(world: GeneratedWorld, paths: Mapping[str, Path], version: Version) -> None:
     """`paths` holds the entries of the input file, by name."""
     _write_shares(world, paths)
     _write_carbon(world, paths, version.carbon_uses)

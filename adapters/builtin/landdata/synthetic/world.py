@@ -3,41 +3,16 @@
 No number here describes the Earth.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from types import MappingProxyType
 
 import numpy as np
 
-from adapters.builtin.landdata.grid import Array, Grid
+from adapters.builtin.landdata.grid import NO_DATA, Array
+from adapters.builtin.landdata.sources import INVENTED_NOTE
+from adapters.builtin.landdata.synthetic.generated import Country, Crop, GeneratedWorld
 
-
-class Country(NamedTuple):
-    code: int
-    iso: str  # from the range that ISO 3166 leaves to users
-    name: str
-    region: int
-
-
-class Crop(NamedTuple):
-    stem: str
-    name: str
-    use: int
-    fao_item: int
-    best_latitude: float
-    yield_t_per_ha: float
-    price_usd_per_t: float
-
-
-class Vegetation(NamedTuple):
-    name: str
-    kg_per_m2: float
-    """Of carbon."""
-    soil_kg_per_m2: float
-
-
-REGIONS = {1: "west", 2: "east", 3: "south"}
-COUNTRIES = (
+_COUNTRIES = (  # their codes are from the range that ISO 3166 leaves to users
     Country(901, "xaa", "Upper Westland", 1),
     Country(902, "xab", "Lower Westland", 1),
     Country(903, "xac", "Upper Eastland", 2),
@@ -45,30 +20,13 @@ COUNTRIES = (
     Country(905, "xae", "Southland", 3),
     Country(906, "xaf", "No Man's Land", -1),
 )
-CROPS = (
-    Crop("wheat", "Wheat", 2, 15, 45, 3.0, 150),
-    Crop("maize", "Maize", 3, 56, 30, 4.5, 110),
-    Crop("rice", "PaddyRice", 1, 27, 12, 4.0, 220),
-    Crop("soybean", "Soybeans", 5, 236, 28, 2.2, 240),
-)
-VEGETATION = (
-    Vegetation("Rainforest", 20, 10),
-    Vegetation("MonsoonForest", 14, 9),
-    Vegetation("LaurelForest", 15, 11),
-    Vegetation("ConiferForest", 16, 13),
-    Vegetation("BroadleafForest", 13, 12),
-    Vegetation("SpruceTaiga", 9, 19),
-    Vegetation("LarchTaiga", 7, 17),
-    Vegetation("MixedForest", 11, 14),
-    Vegetation("Savanna", 3, 7),
-    Vegetation("Steppe", 1, 11),
-    Vegetation("Thicket", 4, 7),
-    Vegetation("Scrub", 2, 5),
-    Vegetation("Tundra", 0.8, 16),
-    Vegetation("Desert", 0.2, 2),
-    Vegetation("Ice", 0, 0),
-)
-BASIN_COUNT = 9
+# The latitude at which each crop grows best, and its yield in t/ha.
+_CROPS = {
+    Crop("wheat", "Wheat", 2, 15, 1, 150): (45, 3.0),
+    Crop("maize", "Maize", 3, 56, 2, 110): (30, 4.5),
+    Crop("rice", "PaddyRice", 1, 27, 3, 220): (12, 4.0),
+    Crop("soybean", "Soybeans", 5, 236, 8, 240): (28, 2.2),
+}
 # Centre north and east, and half the height and width, in degrees.
 _CONTINENTS = ((25, -100, 48, 45), (30, 70, 45, 70), (-38, 0, 28, 50))
 # Vegetation from the equator to the pole in belts of 15 degrees, for dry, middling and wet land.
@@ -76,16 +34,14 @@ _BIOMES = np.array([[9, 2, 1], [14, 12, 3], [11, 10, 5], [10, 8, 4], [13, 7, 6],
 _FARM_DOUBLING_YEARS, _TOWN_DOUBLING_YEARS = 120, 40
 
 
-@dataclass(frozen=True)
-class InventedWorld:
-    """Every map has the shape of the grid, and means something only where `land_share` is above 0."""
-
-    grid: Grid
-    seed: int
-
-    def noise(self, stream: int) -> Array:
-        """Between 0 and 1, the same for the same seed and stream."""
-        return np.random.default_rng([self.seed, stream]).random(self.grid.shape)
+class InventedWorld(GeneratedWorld):
+    note = INVENTED_NOTE
+    regions = MappingProxyType({1: "west", 2: "east", 3: "south"})
+    countries = _COUNTRIES
+    crops = tuple(_CROPS)
+    basin_count = 9
+    has_history = True
+    is_compressed = False
 
     @cached_property
     def _coordinates(self) -> tuple[Array, Array]:
@@ -110,14 +66,15 @@ class InventedWorld:
     def country(self) -> Array:
         (north, east), continent = self._coordinates, self._inland.argmax(axis=0)
         second = np.where(continent == 2, east > 35, north + 8 * np.sin(east / 12) < 28)
-        return np.asarray(np.array([country.code for country in COUNTRIES])[2 * continent + second])
+        return np.asarray(np.array([country.code for country in _COUNTRIES])[2 * continent + second])
 
     @cached_property
     def basin(self) -> Array:
-        """Three strips on each continent, across its borders."""
+        """Three strips on each continent, across its borders, with some gaps."""
         (north, east), continent = self._coordinates, self._inland.argmax(axis=0)
         _, centre, _, wide = np.array(_CONTINENTS).T[:, continent]
-        return np.asarray(3 * continent + 1 + np.digitize((east - centre + 0.2 * north) / wide, (-0.25, 0.35)))
+        strips = 3 * continent + 1 + np.digitize((east - centre + 0.2 * north) / wide, (-0.25, 0.35))
+        return np.where(self.noise(6) < 0.02, NO_DATA, strips)
 
     @cached_property
     def _moisture(self) -> Array:
@@ -133,7 +90,6 @@ class InventedWorld:
         return np.asarray(6 * climate + (6 * self._moisture).astype(int) + 1)
 
     def land_use_km2(self, year: int) -> tuple[Array, Array, Array]:
-        """Urban land, cropland and grazing."""
         mild = np.clip(1.3 - np.abs(self._coordinates[0]) / 55, 0, 1) * self.land_km2
         farms, towns = (2 ** ((year - 2000) / years) for years in (_FARM_DOUBLING_YEARS, _TOWN_DOUBLING_YEARS))
         return (
@@ -149,7 +105,10 @@ class InventedWorld:
         return np.asarray((share * (0.85 + 0.3 * self.noise(5))).round(4))
 
     def harvest(self, crop: Crop) -> tuple[Array, Array]:
-        """The harvested share of land, and the yield in t/ha."""
-        fit = np.exp(-(((np.abs(self._coordinates[0]) - crop.best_latitude) / 18) ** 2))
-        yields = crop.yield_t_per_ha * (0.5 + 0.4 * fit + 0.4 * self.noise(crop.fao_item))
+        best_latitude, yield_t_per_ha = _CROPS[crop]
+        fit = np.exp(-(((np.abs(self._coordinates[0]) - best_latitude) / 18) ** 2))
+        yields = yield_t_per_ha * (0.5 + 0.4 * fit + 0.4 * self.noise(crop.fao_item))
         return (0.3 * fit * self.cropland_share).round(5), yields.round(2)
+
+    def irrigated_share(self, crop: Crop) -> Array:
+        return 0.4 * self.noise(9)
