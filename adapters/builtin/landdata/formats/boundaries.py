@@ -10,7 +10,7 @@ from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.fills import is_fill
 from adapters.builtin.landdata.formats.geotiff import TIFF_MARKS, Image, read_geotiff
 from adapters.builtin.landdata.formats.netcdf import LIBRARY_LOCK
-from adapters.builtin.landdata.formats.placement import axis_kind, place
+from adapters.builtin.landdata.formats.placement import MapAxis, map_axis, place
 from adapters.builtin.landdata.formats.raw import as_codes, read_raw, read_raw_map
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError, nearest
@@ -94,6 +94,11 @@ def _map_variable(dataset: Any, variable: str | None, path: Path) -> Any:
     raise InputError(f"{wanted} Name the variable with the codes: one of {', '.join(maps)}.", path)
 
 
+def _axis(dataset: Any, dimension: str) -> MapAxis:
+    along = (found for found in dataset.variables.values() if found.dimensions == (dimension,))
+    return map_axis(dimension, {found.name: getattr(found, "units", "") for found in along})
+
+
 def _read_netcdf(stored: DataFile, variable: str | None) -> Image:
     import netCDF4
 
@@ -101,13 +106,13 @@ def _read_netcdf(stored: DataFile, variable: str | None) -> Image:
         # From memory, because the library pads a classic file on disk that was cut short with zeros.
         with LIBRARY_LOCK, netCDF4.Dataset("boundaries", memory=bytes(stored.content())) as dataset:
             found = _map_variable(dataset, variable, stored.path)
-            axes = [name for name, length in zip(found.dimensions, found.shape, strict=True) if length > 1]
+            sized = zip(found.dimensions, found.shape, strict=True)
+            axes = [_axis(dataset, name) for name, length in sized if length > 1]
             values = np.ma.masked_invalid(np.ma.squeeze(found[:]))
-            first, second = (axis_kind(name, getattr(dataset.variables.get(name), "units", "")) for name in axes)
-            if first == "x" or second == "y":
+            if axes[0].kind == "x" or axes[1].kind == "y":
                 values, axes = values.T, axes[::-1]
             latitudes, longitudes = (
-                np.asarray(dataset.variables[name][:], float) if name in dataset.variables else None for name in axes
+                np.asarray(dataset.variables[axis.variable][:], float) if axis.variable else None for axis in axes
             )
     except (OSError, RuntimeError) as error:
         raise InputError(f"is damaged or cut short ({error}).", str(stored)) from None

@@ -89,7 +89,7 @@ def _columns(header: PositionalRow) -> _Columns | None:
     titles = [_bare(field) for field in header.fields]
     years: dict[int, int] = {}
     for column, found in enumerate(map(_YEAR_TITLE.fullmatch, titles), 1):
-        if found and years.setdefault(int(found[1]), column) != column:
+        if found and years.setdefault(int(found[1]), column) < column - 1:  # its flag may have the same title
             raise header.problem(f"the header has the year {found[1]} twice.")
     if not years and not {"year", "value"} <= set(titles):
         return None

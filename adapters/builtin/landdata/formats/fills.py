@@ -15,7 +15,7 @@ def is_fill(values: Array) -> Array:
     if values.dtype.kind == "f":
         return np.asarray(~(np.abs(values) < np.float32(HUGE)))
     if values.dtype.kind == "i" and values.dtype.itemsize > 1:
-        return np.asarray(values == np.iinfo(values.dtype).min)
+        return np.asarray((values == np.iinfo(values.dtype).min) | (values == np.iinfo(np.int32).max))
     return np.zeros(values.shape, bool)
 
 

@@ -7,7 +7,7 @@ would read every byte, and only in one thread at a time; it serves NetCDF-4.
 import contextlib
 import math
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 from adapters.builtin.landdata.formats.data_file import DataFile, mapped
 from adapters.builtin.landdata.formats.fills import HUGE, is_amount
 from adapters.builtin.landdata.formats.netcdf_classic import ClassicHeader
-from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, axis_kind, place
+from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, map_axis, place
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
 
@@ -113,12 +113,33 @@ def _dataset(stored: DataFile) -> Iterator[Any]:
         raise InputError(f"is damaged or cut short ({error}).", str(stored)) from None
 
 
-def _coordinates(axes: Sequence[_Described]) -> tuple[Array, Array] | None:
-    """Latitudes and longitudes, unless they were never written or merely count the cells."""
-    latitudes, longitudes = (np.asarray(axis.values(), float) for axis in axes)
-    counted = all(values[0] in (0, 1) and (np.diff(values) == 1).all() for values in (latitudes, longitudes))
-    written = (np.abs(latitudes) < HUGE).all() and np.ptp(latitudes)
-    return (latitudes, longitudes) if written and not counted else None
+def _degrees(axis: _Described | None) -> Array | None:
+    """None for coordinates that were never written."""
+    values = np.asarray(axis.values(), float) if axis and axis.shape[0] > 1 else None
+    return values if values is not None and (np.abs(values) < HUGE).all() and np.ptp(values) else None
+
+
+def _placement(found: _Described, variables: Mapping[str, _Described], usual: Placement, path: str) -> Placement | None:
+    """None if the variable is no map, or has another size than the grid and no coordinates."""
+    axes = []
+    for dimension in found.dimensions[-2:]:
+        along = {name: one.attributes.get("units") for name, one in variables.items() if one.dimensions == (dimension,)}
+        axes.append(map_axis(dimension, along))
+    grid, kinds = usual.grid, "".join(axis.kind or "?" for axis in axes)
+    step = -1 if kinds == "xy" else 1
+    whole = found.shape[-2:][::step] == grid.shape
+    if not (whole or kinds in ("yx", "xy")):
+        return None
+    latitudes, longitudes = (_degrees(variables.get(axis.variable or "")) for axis in axes[::step])
+    if latitudes is not None and whole and any(np.array_equal(latitudes, np.arange(grid.rows) + at) for at in (0, 1)):
+        latitudes = longitudes = None  # they merely count the cells
+    if not whole and (latitudes is None or longitudes is None):
+        return None
+    if latitudes is None:
+        latitudes = 90 - grid.step_degrees * (usual.rows + 0.5)
+    if longitudes is None:
+        longitudes = grid.step_degrees * (usual.columns + 0.5) - 180
+    return place(latitudes, longitudes, grid, path, transposed=step < 0)
 
 
 def _layered(
@@ -126,20 +147,11 @@ def _layered(
 ) -> Layered:
     if name not in variables:
         raise InputError(f"has no variable {name}, only {', '.join(variables)}.", str(stored))
-    found, grid = variables[name], usual.grid
-    axes = [variables.get(dimension) for dimension in found.dimensions[-2:]]
-    kinds = "".join(
-        axis_kind(dimension, axis and axis.attributes.get("units")) or "?"
-        for dimension, axis in zip(found.dimensions[-2:], axes, strict=True)
-    )
-    known = [axis for axis in axes if axis and len(axis.shape) == 1 and axis.shape[0] > 1]
-    transposed, whole = kinds == "xy", found.shape[-2:] == grid.shape
-    on_map = len(known) == 2 and (whole or kinds in ("yx", "xy"))
-    coordinates = _coordinates(known[::-1] if transposed else known) if on_map else None
-    if not (coordinates or whole) or math.prod(found.shape[:-2]) < count:
+    found = variables[name]
+    placement = _placement(found, variables, usual, str(stored))
+    if placement is None or math.prod(found.shape[:-2]) < count:
         shape = " by ".join(map(str, found.shape))
-        raise InputError(f"{name} has the shape {shape}; it needs {count} grid(s) of {grid}.", str(stored))
-    placement = place(*coordinates, grid, str(stored), transposed=transposed) if coordinates else usual
+        raise InputError(f"{name} has the shape {shape}; it needs {count} grid(s) of {usual.grid}.", str(stored))
     scale, offset = (*found.numbers("scale_factor"), 1.0)[0], (*found.numbers("add_offset"), 0.0)[0]
     declared = found.numbers("_FillValue", "missing_value")
     # A fill of 0 is an amount all the same.

@@ -1,6 +1,8 @@
 """Where the rows and columns of a file lie on the working grid, by its coordinates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,11 +39,28 @@ class Placement:
         return np.where((row == OUTSIDE) | (column == OUTSIDE), OUTSIDE, at)
 
 
-def axis_kind(dimension: str, units: object) -> str:
-    """'y', 'x', or '' for a dimension that is not on the map."""
-    if "north" in str(units).lower() or dimension.lower() in ("lat", "latitude", "y"):
+class MapAxis(NamedTuple):
+    kind: str
+    """'y', 'x', or '' if nothing tells."""
+    variable: str | None
+    """That which holds its coordinates."""
+
+
+def _kind(name: str, units: object = "") -> str:
+    if "north" in str(units).lower() or name.lower() in ("lat", "latitude", "y"):
         return "y"
-    return "x" if "east" in str(units).lower() or dimension.lower() in ("lon", "longitude", "x") else ""
+    return "x" if "east" in str(units).lower() or name.lower() in ("lon", "longitude", "x") else ""
+
+
+def map_axis(dimension: str, units: Mapping[str, object]) -> MapAxis:
+    """Of a NetCDF dimension, given the units of each variable that runs along it alone.
+
+    Coordinates need not have its name: `lat(y)` is as usual as `lat(lat)`.
+    """
+    telling = [name for name in units if name != dimension and _kind(name, units[name])]
+    in_degrees = "degree" in str(units.get(dimension)).lower()
+    variable = telling[0] if telling and not in_degrees else dimension if dimension in units else None
+    return MapAxis((variable and _kind(variable, units[variable])) or _kind(dimension), variable)
 
 
 def _aligned(positions: Array) -> bool:

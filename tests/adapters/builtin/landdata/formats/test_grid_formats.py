@@ -94,7 +94,7 @@ def test_a_damaged_archive_is_refused_even_where_the_damage_lies_in_an_unread_la
 
 
 def write_map(path, values, latitudes=LATITUDES, longitudes=LONGITUDES, order=("lat", "lon"), names=("zone",)):
-    with netCDF4.Dataset(path, "w") as dataset:
+    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as dataset:
         for name, axis in (("lat", latitudes), ("lon", longitudes)):
             dataset.createDimension(name, len(axis))
             dataset.createVariable(name, "f8", (name,))[:] = axis
@@ -106,6 +106,9 @@ def write_map(path, values, latitudes=LATITUDES, longitudes=LONGITUDES, order=("
 def test_netcdf_boundaries_are_placed_by_their_coordinates(tmp_path):
     turned = np.roll(CODES[::-1], 6, axis=1).T
     path = write_map(tmp_path / "a.nc", turned, LATITUDES[::-1], LONGITUDES + 180, ("lon", "lat"))
+    np.testing.assert_array_equal(read_boundaries(path, GRID), CODES)
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.renameVariable("lat", "latitude")
     np.testing.assert_array_equal(read_boundaries(path, GRID), CODES)
     part = read_boundaries(write_map(tmp_path / "b.nc", CODES[1:3, 4:9], LATITUDES[1:3], LONGITUDES[4:9]), GRID)
     np.testing.assert_array_equal(part[1:3, 4:9], CODES[1:3, 4:9])

@@ -81,6 +81,15 @@ def test_netcdf_goes_by_its_coordinates_and_any_fill(world, same, form, packed):
     same()
 
 
+@pytest.mark.parametrize("renamed", [{"lat": "latitude", "lon": "longitude"}, {"lon": "unknown"}])
+def test_coordinates_need_not_be_named_after_their_dimensions_nor_both_be_there(world, same, renamed):
+    rewrite(world.data / CROP, flip=True)
+    with netCDF4.Dataset(world.data / CROP, "a") as dataset:
+        for old, new in renamed.items():
+            dataset.renameVariable(old, new)
+    same()
+
+
 def test_a_crop_file_may_leave_out_the_poles_but_not_lie_between_the_cells(world, same):
     rewrite(world.data / CROP, rows=slice(2, 33), flip=True)
     same()
