@@ -1,1 +1,1 @@
-"""Launches and judges Moirai, and reads its input file."""
+"""Launches and judges Moirai. Also what is known of it: its versions, input file and faults, and gcamdata's headers."""
