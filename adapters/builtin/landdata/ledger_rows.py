@@ -30,12 +30,12 @@ def losses(
     """`amounts` has a row for each of `places` and a column for each of `items`. Equal labels are added up."""
     if not amounts.any():
         return _NONE
-    labels = pd.MultiIndex.from_arrays(
-        [np.asarray(places, object), np.broadcast_to(np.asarray(reasons, object), len(places))]
-    )
-    summed = pd.DataFrame(np.asarray(amounts, float), labels).groupby(level=[0, 1], sort=False).sum()
+    places, reasons = np.asarray(places, object), np.broadcast_to(np.asarray(reasons, object), len(places))
+    label = pd.factorize(pd.factorize(places)[0] * len(places) + pd.factorize(reasons)[0])[0]
+    summed = pd.DataFrame(np.asarray(amounts, float)).groupby(label).sum()
     rows, columns = np.nonzero(summed.to_numpy())
-    place, reason = (summed.index.get_level_values(level).to_numpy()[rows] for level in (0, 1))
+    first = np.unique(label, return_index=True)[1][rows]
+    place, reason = places[first], reasons[first]
     item, amount = np.asarray(items, object)[columns], summed.to_numpy()[rows, columns]
     years = pd.array(np.full(len(rows), np.nan if year is None else year), "Int64")
     return pd.DataFrame(dict(zip(COLUMNS, (quantity, unit, place, item, years, kind, reason, amount), strict=True)))
