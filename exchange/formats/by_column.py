@@ -30,6 +30,8 @@ _FOOTER_LINES = 30
 _START_CHARACTERS = 2**16
 _START_LINES = 400
 _PLAIN_NUMBERS = re.compile(r"[0-9eE.+-]*")
+OTHER_MISSING = (":", "n.a.", "null", "none")
+"""Missing where a value is due. In other places, such as a table of scenarios, these are text."""
 _EPS = ("eps", "+eps", "-eps")  # GAMS's zero that is stored
 
 Blocks = Callable[[], Iterator[str]]
@@ -59,7 +61,10 @@ def start_of(blocks: Blocks, line: int = 1) -> str:
 
 
 def number(text: str, *, decimal_comma: bool) -> float:
-    return 0.0 if text.lower() in _EPS else to_number(text, decimal_comma=decimal_comma, missing=True)
+    folded = text.lower()
+    if folded in _EPS:
+        return 0.0
+    return to_number("" if folded in OTHER_MISSING else text, decimal_comma=decimal_comma, missing=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,8 @@ def _could_be_values(keys: Sequence[Coded], at: int) -> bool:
     ):
         return False
     count = len(column)
-    return combinations(keys[:at], count) == count or len(column.labels) == count
+    is_spare = len(column.labels) > 1 and combinations(keys[:at], count) == count
+    return is_spare or len(column.labels) == count
 
 
 def _lost_header(keys: Sequence[Coded], at: int, names: Sequence[str]) -> UnclearLayout:

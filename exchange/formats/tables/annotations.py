@@ -76,9 +76,12 @@ def _seems_a_note(table: Columns, at: int, after_values: bool) -> bool:
         return True
     if titles.subject(title) == "domain":  # the name of FAOSTAT's data set
         return "Domain Code" in header
+    if titles.subject(title) == "unit" and titles.is_code(title):
+        return "unit" in map(str.casefold, header)
     if not after_values or titles.is_dimension(title):
         return False
-    return "" in table.labels[at].labels or titles.subject(title) in titles.LIKELY_NOTES
+    labels = table.labels[at].labels
+    return len(labels) > 1 or "" in labels or titles.subject(title) in titles.LIKELY_NOTES
 
 
 def _is_as_written(table: Columns, at: int) -> bool:
@@ -142,7 +145,8 @@ def _are_about_the_same(table: Columns, best: int, other: int) -> bool:
     pair = [table.outline.header[at] for at in (best, other)]
     one, two = table.labels[best].labels, table.labels[other].labels
     about = set(map(titles.subject, pair))
-    if len(about) == 1 and "" not in about and any(titles.is_code(title) or titles.is_name(title) for title in pair):
+    is_marked = any(titles.is_code(title) or titles.is_name(title) for title in pair)
+    if len(about) == 1 and about.isdisjoint(("", "data")) and (is_marked or "country" in about or one == two):
         return True
     if not all(pair) or (len(one) != len(two) and "" not in two):
         return False

@@ -117,7 +117,7 @@ def _is_value_column(table: Columns, at: int, names: Sequence[str]) -> bool:
         return True
     if not title or titles.is_note(title) or titles.is_code(title) or title.casefold() in titles.YEARS:
         return False
-    return holds_numbers(table.labels[at]) or not any(table.labels[at].labels)
+    return holds_numbers(table.labels[at])
 
 
 def _further_values(table: Columns, usable: Sequence[int], value: int, names: Sequence[str], keyed: bool) -> list[int]:

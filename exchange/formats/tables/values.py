@@ -8,7 +8,7 @@ import numpy as np
 from exchange.arrays.coded import Coded, combinations
 from exchange.arrays.labelled import some
 from exchange.errors import nearest
-from exchange.formats.by_column import Columns
+from exchange.formats.by_column import OTHER_MISSING, Columns
 from exchange.text.table import Row, TableHints, UnclearLayout, is_value, titles
 from exchange.text.table.fields import MISSING, is_number
 from exchange.text.table.hints import advice, column_names, find_column
@@ -17,7 +17,7 @@ from exchange.text.table.outline import Outline
 _WHOLE = re.compile(r"[+-]?\d+(\.0+)?", re.ASCII)
 # Spoilt numbers must be refused as such, not become the labels of a dimension.
 _SPOILT = re.compile(
-    r"[+-]?\d{1,3}([,.'’\s]\d{3})+([.,]\d+)?|[<>]?[+-]?[\d.,]+ ?[%€$]|\*{3,}|#[A-Z/0]+[!?]|(?i:[+-]?eps|undf)"
+    r"[+-]?\d{1,3}([,.'’\s]\d{3})+([.,]\d+)?|[<>]?[+-]?[\d.,]+ ?[%€$]|[-–?]|\*{3,}|#[A-Z/0]+[!?]|(?i:[+-]?eps|undf)"
 )
 
 
@@ -64,11 +64,8 @@ def has_fractions(texts: Sequence[str]) -> bool:
 
 def holds_numbers(column: Coded) -> bool:
     """Whether the column is meant to, though some of its fields may be spoilt."""
-    given = [text for text in column.labels if text.lower() not in MISSING]
-    numbers = [text for text in given if is_number(text) or _SPOILT.fullmatch(text)]
-    if len(numbers) == len(given):
-        return bool(given) or column.labels != ("",)
-    return 2 * len(numbers) >= len(given) and (has_fractions(numbers) or not all(map(is_number, numbers)))
+    given = [text for text in column.labels if text.lower() not in MISSING and text.lower() not in OTHER_MISSING]
+    return 2 * sum(is_number(text) or bool(_SPOILT.fullmatch(text)) for text in given) >= len(given)
 
 
 def tell_rows_apart(table: Columns, columns: Sequence[int]) -> bool:
@@ -88,6 +85,8 @@ def untitled_values(table: Columns, usable: Sequence[int], names: Sequence[str],
         return found or [at for at in usable if not titles.is_dimension(header[at]) and not titles.is_note(header[at])]
     numeric = [at for at in usable if at in table.numeric or holds_numbers(table.labels[at])]
     numeric = [at for at in numeric if header[at] and not titles.is_note(header[at]) and at not in expected]
+    last_text = max((at for at in usable if at not in numeric and not titles.is_note(header[at])), default=-1)
+    numeric = [at for at in numeric if at > last_text or at in table.numeric or any(table.labels[at].labels)]
     texts = [at for at in usable if at not in numeric and not titles.is_note(header[at])]
     keys = [at for at in texts if header[at] or not _counts(table.labels[at])]
     values: list[int] = []

@@ -11,7 +11,7 @@ from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, split
 from exchange.text.table.titles import year_of
 
 _FOOTER = re.compile(
-    r"©|\(c\) |copyright\b|https?://|[*†]+ ?[^\W\d]|data from\b|last updated?\b|end of\b"
+    r"©|\(c\) |copyright\b|https?://|[*†]+ ?[^\W\d]|[(\[]?\d[)\]] |data from\b|last updated?\b|end of\b"
     r"|(generated|created|exported|downloaded|extracted|retrieved|accessed) (by|on|at|from|with)\b"
     r"|(data )?(sources?|notes?|footnotes?|quelle|legend|licen[cs]e|citation|units?|date|version) ?:",
     re.IGNORECASE,
@@ -70,7 +70,7 @@ class Body:
         for row in self._held:
             text = " ".join(row.fields)
             after_gap = 0 < self._last_line < row.line - 1 and not self._has_gaps
-            is_sentence = len(text.split()) > 3 and text.endswith(".") and row.width >= self._outline.width
+            is_sentence = len(text.split()) > (3 if text.endswith(".") else 6) and row.width >= self._outline.width
             if _FOOTER.match(text) or (
                 not is_number(row.fields[-1]) and (is_sentence or (after_gap and " " in row.fields[0]))
             ):

@@ -56,7 +56,7 @@ def table_start(rows: Sequence[Row]) -> int:
 
 def _is_corner(row: Row, below: Sequence[Row]) -> bool:
     """A header of one title, beside the empty corner above the labels."""
-    return len(row.fields) == 2 == usual_width(below)[0] and all(other.fields[0] for other in below[:1])
+    return 1 < len(row.fields) == usual_width(below)[0] and all(other.fields[0] for other in below[:1])
 
 
 def _outranks(row: Row, above: Sequence[Row], below: Sequence[Row]) -> bool:
@@ -111,7 +111,7 @@ def is_header(row: Row, below: Sequence[Row], path: Path) -> bool:
     if not below or any(_column(below, at) and all(map(year_of, _column(below, at))) for at in numbers):
         return False
     years = [int(year_of(row.fields[at]) or 0) for at in numbers]
-    if _is_like_those_below(row, below):
+    if len(years) < 3 and _is_like_those_below(row, below):
         return False
     if len(years) > 1:
         return all(a < b for a, b in pairwise(years)) or (len(years) > 2 and all(a > b for a, b in pairwise(years)))

@@ -106,7 +106,7 @@ def usual_width(rows: Sequence[Row]) -> tuple[int, int]:
 def separator_of(text: str, path: Path, *, free_form: bool = False) -> tuple[str, int]:
     """The separator, and how many characters a first line such as `sep=;` takes to declare it.
 
-    With `free_form`, comment lines do not count, and blanks may be the separator.
+    With `free_form`, comment lines do not count, and blanks or bars may be the separator.
     """
     if declared := _DECLARED.match(text):
         return declared[1], declared.end()
@@ -124,6 +124,8 @@ def separator_of(text: str, path: Path, *, free_form: bool = False) -> tuple[str
     # On a tie the comma loses: it may be a decimal mark.
     best = max("\t;,", key=rows_split)
     if free_form:
+        if not _regular(sample(best)) and 2 * _regular(sample("|")) > len(sample("|")):
+            return "|", 0
         blanks = max((BLANKS, WIDE_BLANKS), key=lambda separator: _regular(sample(separator)))
         if _blanks_fit_better(sample(blanks), sample(best), best):
             return blanks, 0
