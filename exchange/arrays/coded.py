@@ -38,8 +38,11 @@ class Coded:
 
     def renamed(self, labels: Iterable[str]) -> Coded:
         """With a new label for each of the old. Those that become equal are one."""
-        new = Coded.of(labels)
-        return Coded(new.labels, self.codes if len(new.labels) == len(self.labels) else new.codes[self.codes])
+        given = tuple(labels)
+        if given == self.labels or len(set(given)) == len(given):
+            return Coded(given, self.codes)
+        new = Coded.of(given)
+        return Coded(new.labels, new.codes[self.codes])
 
     def take(self, rows: NDArray[np.intp]) -> Coded:
         codes, first = _renumbered(self.codes[rows], len(self.labels))

@@ -9,6 +9,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
@@ -17,7 +18,7 @@ import numpy as np
 from exchange.arrays.coded import Coded
 from exchange.arrays.labelled import Values
 from exchange.errors import InputError
-from exchange.formats.plain_rows import parse_plain
+from exchange.formats.plain_rows import FieldCache, parse_plain
 from exchange.text.decoding import read_blocks
 from exchange.text.table.body import Body
 from exchange.text.table.fields import is_number, shows_decimal_comma, to_number
@@ -25,7 +26,7 @@ from exchange.text.table.outline import Outline, without_lines
 from exchange.text.table.splitting import Row, normalised, split
 
 MAX_TABLE_BYTES = 8 * 2**30
-BLOCK_CHARACTERS = 2**22
+BLOCK_CHARACTERS = 2**21
 _FOOTER_LINES = 30
 _START_CHARACTERS = 2**16
 _START_LINES = 400
@@ -124,9 +125,11 @@ class _Collector:
         self._outline, self._numeric, self._comma = outline, numeric, decimal_comma
         self._body = Body(outline)
         self._known: dict[int, dict[str, int]] = {at: {} for at in range(outline.width) if at not in numeric}
+        self._caches = {at: FieldCache(partial(_encode, known)) for at, known in self._known.items()}
         # These grow in place, where joining pieces at the end would need the memory twice.
         self._codes = {at: array("i") for at in self._known}
         self._numbers = array("d")
+        self._has_gaps = False
         self._starts = [0]
         self._lines: list[Sequence[int]] = []
 
@@ -159,13 +162,6 @@ class _Collector:
         codes = np.frombuffer(self._codes.pop(at), dtype=np.intc).astype(np.min_scalar_type(-len(known) - 1))
         return Coded(tuple(known), codes).renamed(map(str.strip, known))
 
-    def _encode(self, at: int, texts: Sequence[str]) -> list[int]:
-        known = self._known[at]
-        try:
-            return list(map(known.__getitem__, texts))
-        except KeyError:
-            return [known.setdefault(text, len(known)) for text in texts]
-
     def _add(self, numbers: Values, lines: Sequence[int]) -> None:
         self._numbers.frombytes(np.ascontiguousarray(numbers).reshape(-1).view(np.uint8).data)
         self._starts.append(self._starts[-1] + len(lines))
@@ -175,7 +171,7 @@ class _Collector:
         if not rows:
             return
         for at, codes in self._codes.items():
-            codes.extend(self._encode(at, [row.fields[at] for row in rows]))
+            codes.extend(_encode(self._known[at], [row.fields[at] for row in rows]))
         texts = [row.fields[at] for row in rows for at in self._numeric]
         self._add(np.array(self._to_numbers(texts, rows), dtype=np.float64), array("q", (row.line for row in rows)))
 
@@ -197,13 +193,21 @@ class _Collector:
 
     def _add_plain(self, data: bytes, lines: range) -> bool:
         """Take a piece in one go, if that surely gives what its rows would give one by one."""
-        piece = parse_plain(data, len(lines), self._outline, self._numeric, decimal_comma=self._comma)
+        piece = parse_plain(
+            data, len(lines), self._outline, self._numeric, decimal_comma=self._comma, expect_gaps=self._has_gaps
+        )
         if piece is None:
             return False
+        self._has_gaps = self._has_gaps or bool(np.isnan(piece.numbers).any())
         for at, column in piece.labels.items():
-            self._codes[at].frombytes(np.array(self._encode(at, column.labels), dtype=np.intc)[column.codes].tobytes())
+            self._codes[at].frombytes(self._caches[at].numbers(column.fields)[column.codes].tobytes())
         self._add(piece.numbers, lines)
         return True
+
+
+def _encode(known: dict[str, int], texts: Sequence[str]) -> list[int]:
+    """The number of each text in `known`, which takes up those that are new."""
+    return [known.setdefault(text, len(known)) for text in texts]
 
 
 def _pieces(blocks: Iterator[str]) -> Iterator[tuple[str, bool]]:

@@ -2,14 +2,13 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.arrays.coded import Coded
 from exchange.arrays.labelled import Values
 from exchange.text.table.fields import is_number
 from exchange.text.table.outline import Outline
@@ -18,24 +17,81 @@ from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, is_comment
 _USUAL_MISSING = ("NA", "N/A", "NaN", "nan", "..")
 _LABEL_BYTES = (32, 256)
 _SAMPLE_ROWS = 30
+_CACHED_FIELDS = 300_000  # more than the cells of a half-degree grid
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True, eq=False)
+class RawLabels:
+    """The distinct fields of a column in the order of their first rows, as bytes, and for each row which it has."""
+
+    fields: NDArray[np.bytes_]
+    codes: NDArray[np.intp]
+
+    def texts(self) -> list[str]:
+        return _decoded(self.fields)
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    labels: dict[int, Coded]
+    labels: dict[int, RawLabels]
     numbers: Values
 
 
+class FieldCache:
+    """Remembers the number that `encode` gave to each field, so that a grid's cells become strings only once."""
+
+    def __init__(self, encode: Callable[[Sequence[str]], list[int]]) -> None:
+        self._encode = encode
+        self._fields = np.empty(0, dtype=f"S{_LABEL_BYTES[0]}")
+        self._numbers = np.empty(0, dtype=np.intc)
+        self._index: Any = None
+
+    def numbers(self, fields: NDArray[np.bytes_]) -> NDArray[np.intc]:
+        import pandas as pd
+
+        numbers = np.empty(len(fields), dtype=np.intc)
+        is_new = np.ones(len(fields), dtype=np.bool_)
+        if self._index is not None and self._index.is_unique:
+            places = self._index.get_indexer(_hashes(fields))
+            numbers, is_new = self._numbers[places], self._fields[places] != fields
+        if is_new.any():
+            numbers[is_new] = self._encode(_decoded(fields[is_new]))
+            if len(self._fields) < _CACHED_FIELDS:
+                self._fields = np.concatenate([self._fields, fields[is_new]])
+                self._numbers = np.concatenate([self._numbers, numbers[is_new]])
+                self._index = pd.Index(_hashes(self._fields))
+        return numbers
+
+
+def _words(fields: NDArray[np.bytes_]) -> NDArray[np.uint64]:
+    return fields.view(np.uint64).reshape(len(fields), -1)
+
+
+def _hashes(fields: NDArray[np.bytes_]) -> NDArray[np.uint64]:
+    """Two fields with one hash only make the cache useless; what it finds is compared in full."""
+    hashes = np.zeros(len(fields), dtype=np.uint64)
+    for word in _words(fields).T[::-1]:
+        hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + word
+    return hashes
+
+
+def _decoded(fields: NDArray[np.bytes_]) -> list[str]:
+    return b"\n".join(fields.tolist()).decode().split("\n")
+
+
 def parse_plain(
-    data: bytes, lines: int, outline: Outline, numeric: Sequence[int], *, decimal_comma: bool
+    data: bytes, lines: int, outline: Outline, numeric: Sequence[int], *, decimal_comma: bool, expect_gaps: bool
 ) -> Piece | None:
-    """None if anything in these lines needs a closer look."""
+    """None if anything in these lines needs a closer look. Without `expect_gaps`, a quicker parse is tried first."""
     if outline.separator == WIDE_BLANKS or b"\0" in data or not outline.separator.isascii():
         return None
     others = [at for at in range(outline.width) if at not in numeric]
     # Labels come as bytes of a fixed size, which takes half the time that strings do.
     for size in _LABEL_BYTES:
-        frame = _frame(data, outline, dict.fromkeys(others, np.dtype(f"S{size}")), decimal_comma)
+        kinds = dict.fromkeys(others, np.dtype(f"S{size}"))
+        frame = None if expect_gaps else _frame(data, outline, kinds, decimal_comma, has_gaps=False)
+        frame = _frame(data, outline, kinds, decimal_comma, has_gaps=True) if frame is None else frame
         if frame is None or frame.shape != (lines, outline.width):
             return None
         texts = {at: np.ascontiguousarray(frame[at].to_numpy(), dtype=f"S{size}") for at in others}
@@ -43,12 +99,12 @@ def parse_plain(
             numbers = np.empty((lines, len(numeric)))
             for place, at in enumerate(numeric):
                 numbers[:, place] = frame[at].to_numpy()
-            piece = Piece({at: _coded(column) for at, column in texts.items()}, numbers)
+            piece = Piece({at: _raw_labels(column) for at, column in texts.items()}, numbers)
             return piece if _is_plain(data, outline, piece) else None
     return None
 
 
-def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma: bool) -> Any:
+def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma: bool, has_gaps: bool) -> Any:
     import pandas as pd
 
     by_blanks = outline.separator == BLANKS
@@ -57,6 +113,7 @@ def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma:
     is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
     options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
     options["na_values"] = {at: missing for at in range(outline.width) if at not in labels}
+    options["na_filter"] = has_gaps
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -75,12 +132,12 @@ def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma:
         return None
 
 
-def _coded(texts: NDArray[np.bytes_]) -> Coded:
+def _raw_labels(texts: NDArray[np.bytes_]) -> RawLabels:
     """Labels are told apart eight bytes at a time, as whole numbers."""
     import pandas as pd
 
     codes = np.zeros(len(texts), dtype=np.intp)
-    for word in texts.view(np.uint64).reshape(len(texts), -1).T:
+    for word in _words(texts).T:
         if not word.any():
             break
         if (word != word[0]).any():
@@ -88,19 +145,19 @@ def _coded(texts: NDArray[np.bytes_]) -> Coded:
             codes = pd.factorize(codes * len(distinct) + own)[0] if codes.any() else own
     rows = np.zeros(codes.max() + 1, dtype=np.intp)
     rows[codes] = np.arange(len(texts))
-    return Coded(tuple(b"\n".join(texts[rows].tolist()).decode().split("\n")), codes)
+    return RawLabels(texts[rows], codes)
 
 
 def _is_plain(data: bytes, outline: Outline, piece: Piece) -> bool:
     """pandas fills up short rows, takes True for 1, and knows no comments, empty rows or repeated headers."""
     labels, numbers = piece.labels, piece.numbers
     separator, last = outline.separator, outline.width - 1
-    if ("" in labels[last].labels) if last in labels else np.isnan(numbers[:, -1]).any():
-        quoted = sum(np.array([x.count(separator) for x in c.labels])[c.codes].sum() for c in labels.values())
+    if (labels[last].fields == b"").any() if last in labels else np.isnan(numbers[:, -1]).any():
+        quoted = sum(np.array([x.count(separator) for x in c.texts()])[c.codes].sum() for c in labels.values())
         if separator == BLANKS or data.count(separator.encode()) - quoted != len(numbers) * last:
             return False
     if 0 in labels:
-        firsts = [first.strip() for first in labels[0].labels]
+        firsts = [first.strip() for first in labels[0].texts()]
         if any(not first or is_comment(f"{first} x") for first in firsts if not first[:1].isalnum()):
             return False
         if outline.header and outline.header[0] in firsts:

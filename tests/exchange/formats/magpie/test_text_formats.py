@@ -6,6 +6,7 @@ from exchange.arrays.rows import DataWarning
 from exchange.errors import InputError
 from exchange.formats.registry import read_arrays, write_arrays
 
+pytestmark = pytest.mark.filterwarnings("ignore:R.s magclass will take")
 YEARS = Axis("year", ("1995", "2000"), "year")
 REGIONS = Axis("region", ("CHA", "EUR"), "space")
 CELLS = Axis("cell", ("CHA.1", "EUR.2"), "space")
