@@ -7,7 +7,7 @@ from controller.disk.copies import hash_of
 from controller.engine.changes import describe, is_fed_otherwise, setting_of
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
-from controller.engine.redo import require_sources
+from controller.engine.redo import require_sources, require_state
 from controller.engine.session import Session
 from controller.engine.state.late import LateState, late_state
 from controller.errors import RunConflict
@@ -51,6 +51,7 @@ def examine(session: Session, intent: Intent) -> Revision:
     renewed = (path for path in edits.initial if path.name in trial.initial)
     kept = [events.InitialKept(file=events.Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
+    require_state(session, trial, _in_doubt(session, trial), " --accept-edits" * intent.accept_edits)
     to_do = list(_to_do(session, trial))
     require_sources(session, trial, to_do)
     first = {step.model: step for step in reversed(to_do)}
@@ -75,6 +76,17 @@ def _to_do(session: Session, history: History) -> Iterator[PlannedStep]:
         done = [history.accepted.get(step.key) for step in task.steps]
         if any(step is None or history.is_outdated(step) for step in done):
             yield from task.steps
+
+
+def _in_doubt(session: Session, history: History) -> list[PlannedStep]:
+    """The steps that will run, and those that rest on them: a run must not find out half way that it is stuck."""
+    found = {step.key: step for step in _to_do(session, history)}
+    for task in (task for tasks in session.coupling.plan.years() for task in tasks) if history.pruned else ():
+        sources = [(link.year, link.writer) for step in task.steps for link in step.inputs]
+        sources += [(s.previous_year, s.model) for s in task.steps if session.coupling.models[s.model].keys.state]
+        if not found.keys().isdisjoint(sources):
+            found |= {step.key: step for step in task.steps}
+    return sorted(found.values(), key=lambda step: step.year)
 
 
 def _refuse_another_run(session: Session, history: History, new: Configured, intent: Intent, replanned: bool) -> None:

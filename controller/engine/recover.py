@@ -15,11 +15,11 @@ from controller.engine.outside_changes import code_of, report_changes
 from controller.engine.reach import bring_back
 from controller.engine.redo import finish_setting_aside, set_aside
 from controller.engine.session import Session
+from controller.engine.stage import take_stock
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
 from controller.engine.steps import conclude, outlast
 from controller.engine.watch import Watch
-from controller.engine.workdirs.leftovers import note_leftovers
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
 from controller.plan.patterns import normal
@@ -117,8 +117,7 @@ def _show_last_outputs(session: Session) -> None:
     for step in {step.model: step for step in sorted(session.history.accepted.values(), key=lambda s: s.year)}.values():
         if planned := session.coupling.plan.steps.get(step.key):
             attempt = attempt_at(session, planned, 0, 1)
-            attempt.workdir.take()
-            note_leftovers(attempt.lookout, attempt.set_aside)
+            take_stock(session, attempt)
             for output in step.outputs:
                 if not any(model.declared.is_state(normal(output.path)) for model in attempt.workdir.models):
                     bring_back(session, attempt, step, output)

@@ -1,7 +1,7 @@
 """Takes steps out of the record, so that they are done again."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,16 +14,38 @@ from controller.plan.steps import PlannedStep, Task
 from controller.record import events
 from controller.record.history import Dropped, History, output_named
 from controller.record.verify import is_archived
+from controller.system.shell import quote
 
 
-def require_sources(session: Session, history: History, steps: Iterable[PlannedStep]) -> None:
-    """Refuse, before anything is set aside, to do a step whose starting state or input is gone."""
+def require_state(session: Session, history: History, steps: Sequence[PlannedStep], flags: str = "") -> None:
+    """Refuse to do a step whose starting state was pruned. The advice keeps the `flags` of the refused command."""
+    made_anew = {step.key for step in steps}
     for step in steps:
-        if step.previous_year is not None and (step.previous_year, step.model, 0) in history.pruned:
+        if _lacks_state(history, step) and (step.previous_year, step.model) not in made_anew:
+            year = _year_with_state(session, history, step.year)
             raise RunConflict(
                 f"{step.year} {step.model} cannot be redone: its state of {step.previous_year} was pruned.\n"
-                f"  Resume with --from a year whose state was kept, or with --from {history.config.start_year}."
+                f"  To redo all from the last year that has its state: "
+                f"controller resume {quote(str(session.folder))} --from {year}{flags}"
             )
+
+
+def _lacks_state(history: History, step: PlannedStep) -> bool:
+    return step.previous_year is not None and (step.previous_year, step.model, 0) in history.pruned
+
+
+def _year_with_state(session: Session, history: History, year: int) -> int:
+    """The latest year, up to this one, from which all models can be redone."""
+    for step in sorted(session.coupling.plan.steps.values(), key=lambda step: -(step.previous_year or 0)):
+        if _lacks_state(history, step) and (step.previous_year or 0) < year <= step.year:
+            year = step.previous_year or 0
+    return year
+
+
+def require_sources(session: Session, history: History, steps: Sequence[PlannedStep]) -> None:
+    """Refuse, before anything is set aside, to do a step whose starting state or input is gone."""
+    require_state(session, history, steps)
+    for step in steps:
         for path in _files_needed(session, history, step) if history.archived else ():
             if is_archived(session.store, history, path):
                 raise RunConflict(

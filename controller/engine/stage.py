@@ -11,6 +11,7 @@ from controller.engine.attempt import Attempt
 from controller.engine.outside_changes import code_of, report_changes
 from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
+from controller.engine.state.find_start import could_start_from, passed_over
 from controller.engine.state.restore import restore_state
 from controller.engine.state.start import new_start, record_start
 from controller.engine.undeclared import warn_if_going_back
@@ -48,8 +49,7 @@ def delivery_of(session: Session, link: Link) -> Delivery:
 def stage(session: Session, attempt: Attempt, within_loop: Mapping[Link, Delivery]) -> tuple[Given, Watch]:
     workdir, model, step = attempt.workdir, attempt.model, attempt.adapter.step
     warn_if_going_back(session, attempt)
-    workdir.take()
-    note_leftovers(attempt.lookout, attempt.set_aside)
+    take_stock(session, attempt)
     if attempt.step.previous_year is None and (new := new_start(session, session.history, model)):
         record_start(session, new)
     listings = Listings(workdir.path)
@@ -79,6 +79,18 @@ def stage(session: Session, attempt: Attempt, within_loop: Mapping[Link, Deliver
         state_year=attempt.step.previous_year if step.state else None,
     )
     return given, watch
+
+
+def take_stock(session: Session, attempt: Attempt) -> None:
+    """Note what a run that was cut off left in the directory, and name what may as well be a new spin-up."""
+    workdir = attempt.workdir
+    workdir.take()
+    for name in note_leftovers(attempt.lookout, attempt.set_aside):
+        for model in workdir.models:
+            if model.in_place and could_start_from(model, name):
+                warning = passed_over(model.source / name, session.coupling.initial / model.name / name)
+                if session.is_news(model.name, warning):
+                    session.note(f"{model.name} warning: {warning}")
 
 
 def _prepare(watch: Watch, before: Survey) -> Survey:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from controller.disk import files
+from controller.disk import files, layout
 from controller.disk.copies import has_content
 from controller.disk.stamps import Hashes
 from controller.engine.workdirs import links
@@ -149,10 +149,7 @@ class StartFinder:
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":
-            self.start.warnings.append(
-                f"{short(path)} is not used: a run that was cut off may have written it. "
-                f"To start from it, move it to {short(self.initial / name)}"
-            )
+            self.start.warnings.append(passed_over(path, self.initial / name))
         if returned:
             return self._carried(name) or StartFile(name, path, path, "original", short(path))
         if found := self._carried(name):
@@ -223,6 +220,20 @@ class StartFinder:
             state = ", ".join(self.model.keys.state)
             why = f"its first step takes no such name from state = {state}" if state else "it declares no state"
             self.start.warnings.append(f"{listed(unused)} in {short(self.initial)} is not used: {why}.")
+
+
+def could_start_from(model: Model, name: str) -> bool:
+    declared = model.declared
+    if patterns := [pattern for pattern in declared.state if pattern.matches(name)]:
+        return any((pattern.year_of(name) or 0) < declared.years.start or not pattern.is_dated for pattern in patterns)
+    return declared.all_is_state and not any(p.matches(name) for p in (*declared.outputs, *declared.given))
+
+
+def passed_over(path: Path, initial: Path) -> str:
+    return (
+        f"{short(path)} is not used: a run that was cut off may have written it. The next launch there moves it to "
+        f"{layout.SET_ASIDE}/found in its run. To start from it, put it at {short(initial)}"
+    )
 
 
 def starts_from(origins: list[str], patterns: tuple[str, ...]) -> str:

@@ -9,12 +9,15 @@ from controller.plan.patterns import Listings
 from controller.plan.programs import SCRIPT_SUFFIXES
 
 
-def note_leftovers(lookout: Lookout, found: Path) -> None:
-    """Call before the next launch, while time stamps still tell who changed what."""
+def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
+    """Call before the next launch, while time stamps still tell who changed what.
+
+    Returns the names for which they do not: the user may have put those there after the launch.
+    """
     workdir = lookout.workdir
     ledger, provenance = workdir.ledger, workdir.provenance
     if ledger.began_ns is None and not ledger.busy:
-        return
+        return []
     ledger.read_end()
     listings, declared = Listings(workdir.path), {*ledger.made, *ledger.busy}
     for model in workdir.models:
@@ -44,4 +47,6 @@ def note_leftovers(lookout: Lookout, found: Path) -> None:
         for name in (*changed, *traces.removed) if ledger.all_is_state else ():
             if spare := lookout.spare_of(name):
                 workdir.shelf.put_original(name, found, spare)
+    doubtful = [name for name, made in entries.items() if made and provenance.maker(name) == "unknown"]
     ledger.note(made=entries, began=None)
+    return sorted(doubtful)

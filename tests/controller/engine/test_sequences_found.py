@@ -1,0 +1,39 @@
+"""Faults that show only when several commands meet, as `scripts/sequences` found them."""
+
+import os
+import shutil
+
+
+def test_the_refusal_for_pruned_state_gives_a_command_that_works(solo):
+    solo.define("state = restart")
+    solo.run("--end-year", 2005)
+    solo("prune", "config.ini", "--yes", "--keep-every", 3)
+    assert "main' --from 2004\n" in solo.resume("--from", 2005, code=3)
+    solo.resume("--from", 2004, "--set", "k=10")
+    assert solo.values() == [1, 2, 3, 13, 23]
+
+
+def test_an_edit_whose_effects_would_reach_pruned_state_is_refused_before_anything_is_redone(solo):
+    others = (
+        '[model.R]\ncommand = sh -c "cp M@@y.csv R@@y.csv"\ninputs = M@@y.csv\n'
+        '[model.S]\ncommand = sh -c "cp R@@y.csv S@@y.csv; echo @@y >> sum"\ninputs = R@@y.csv\nstate = sum'
+    )
+    solo.define(others)
+    solo.run()
+    solo("prune", "config.ini", "--yes")
+    solo.write({"runs/main/2002/M/M2002.csv": "n; 1; 50\n"})
+    before = solo.snapshot()
+    assert "--from 2001 --accept-edits" in solo.resume("--accept-edits", code=3)
+    assert solo.snapshot() == before
+
+
+def test_a_file_that_may_be_a_new_spin_up_is_named_by_whichever_run_takes_it_away(solo):
+    solo.define("state = restart", files={"m/restart": "100\n"})
+    solo.kill_during(2002)
+    shutil.copytree(solo.directory, solo.root / "copy")  # whose time stamps no longer tell who wrote what
+    shutil.rmtree(solo.directory)
+    os.rename(solo.root / "copy", solo.directory)
+    solo.write({"m/restart": "500\n"})
+    assert "m/restart is not used" in solo.resume()
+    assert solo.values() == [101, 102, 103]
+    assert solo.has_somewhere("500\n")
