@@ -42,6 +42,7 @@ class Step:
     """The targets, which are filled by the time of `prepare`."""
     state: tuple[str, ...] = ()
     every: int = 1
+    """The years from this step to the model's next."""
     previous_year: int | None = None
     """The year of this model's step before, or None in its first."""
     env: tuple[tuple[str, str], ...] = ()

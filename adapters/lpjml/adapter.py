@@ -10,7 +10,7 @@ from pydantic import Field
 from adapters.base import Adapter, Outcome, Rejected
 from adapters.lpjml import installation
 from adapters.lpjml.json_config import LpjmlSetup, read_settings
-from adapters.lpjml.logs import faults, notices, read_logs
+from adapters.lpjml.logs import faults, most_years, notices, read_logs
 from adapters.lpjml.outputs import check_outputs, restart_faults
 from adapters.lpjml.traps import traps
 from exchange.errors import InputError
@@ -112,7 +112,7 @@ class Lpjml(Adapter):
         logs = read_logs(read_lines(outcome.stdout), read_lines(outcome.stderr))
         allowed = options.allow_warnings
         for fault in faults(
-            outcome.exit_code, logs, year=step.year, every=step.every, allowed=allowed, spinup=options.spinup
+            outcome.exit_code, logs, year=step.year, every=most_years(step), allowed=allowed, spinup=options.spinup
         ):
             raise Rejected(fault)
         try:
@@ -126,7 +126,7 @@ class Lpjml(Adapter):
     def _check_files(self, last_year: int) -> None:
         step, launch = self.step, self._launch
         outputs = [step.directory / name for name in step.outputs]
-        check_outputs(outputs, None if self.options.spinup else range(last_year - step.every + 1, last_year + 1))
+        check_outputs(outputs, None if self.options.spinup else range(last_year - most_years(step) + 1, last_year + 1))
         restart = launch.restart("write_restart_filename") if launch and launch.settings.get("write_restart") else None
         if restart and not restart.is_file():
             raise InputError("LPJmL did not write this restart file.", restart)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from adapters.base import describe_exit
+from adapters.base import Step, describe_exit
 
 # LPJmL goes on after these, but computes something else than was asked.
 FAULTY_WARNINGS = {
@@ -75,8 +75,13 @@ def read_logs(stdout: Iterable[str], stderr: Iterable[str]) -> Logs:
     return logs
 
 
+def most_years(step: Step) -> int:
+    """A step may simulate the years since the model's step before, or those until its next."""
+    return max(step.every, 1 if step.previous_year is None else step.year - step.previous_year)
+
+
 def years_fault(first: int, last: int, year: int, every: int) -> str | None:
-    """A step simulates its own year, or, with `every`, at most that many years that include it."""
+    """A step simulates its own year, or at most `every` years that include it."""
     if first <= year <= last < first + every:
         return None
     years = first if first == last else f"{first}-{last}"

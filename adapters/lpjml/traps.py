@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.base import Step
 from adapters.lpjml.json_config import LpjmlSetup, Settings
-from adapters.lpjml.logs import years_fault
+from adapters.lpjml.logs import most_years, years_fault
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import read_header
 from exchange.formats.lpjml.layout import Layout, check_size, span, stored_block
@@ -26,7 +26,7 @@ def _years(settings: Settings) -> range | None:
 
 
 def _setting_traps(settings: Settings, step: Step, years: range) -> Iterator[str]:
-    if fault := years_fault(years.start, years.stop - 1, step.year, step.every):
+    if fault := years_fault(years.start, years.stop - 1, step.year, most_years(step)):
         yield fault
     if settings.get("nspinup"):
         yield f"nspinup is {settings['nspinup']}, so a spin-up would run before {step.year}. Set it to 0."
@@ -124,7 +124,7 @@ def traps(launch: LpjmlSetup, step: Step, allowed: Collection[int]) -> Iterator[
     if years is None:
         return
     yield from _setting_traps(launch.settings, step, years)
-    if years_fault(years.start, years.stop - 1, step.year, step.every):
+    if years_fault(years.start, years.stop - 1, step.year, most_years(step)):
         return
     try:
         yield from _restart_traps(launch, step, years.start)

@@ -10,7 +10,7 @@ from controller.disk.stamps import Hashes
 from controller.engine.state.find_start import Start, StartFinder, patterns_of, starts_from
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
-from controller.plan.steps import Link, PlannedStep, years_of
+from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history
 from controller.record.space import Taken, bytes_taken, bytes_to_come, shortage, state_to_come, summary
 from controller.system.shell import quote
@@ -40,8 +40,9 @@ def command(
         return
     years = span(range(run.start_year, run.end_year + 1))
     say(f"No problems. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
-    longest = max(model.keys.every for model in coupling.models.values())
-    shown = [step for step in steps if step.year <= run.start_year + 1 or step.year == run.start_year + longest]
+    schedules = [model.schedule.years for model in coupling.models.values()]
+    first_ones = {run.start_year + 1, *(own[0] for own in schedules), max(own[:2][-1] for own in schedules)}
+    shown = [step for step in steps if step.year in first_ones]
     for step in shown:
         loop = coupling.plan.loops.get(step.model)
         say(f"\n{step.year} {step.model}" + (f", in the loop {loop.name}" if loop else ""))
@@ -69,13 +70,8 @@ def _disk(coupling: Coupling, starts: dict[str, Start]) -> tuple[Taken | None, i
         return bytes_taken(folder), bytes_to_come(history), free
     needed = 0
     for name, start in starts.items():
-        keys, state = (
-            coupling.models[name].keys,
-            sum(size_of(file.path.resolve()) for file in start.files if file.path.exists()),
-        )
-        needed += state + state_to_come(
-            state, years_of(run.start_year, run.end_year, keys.every, keys.once), run.keep_every
-        )
+        state = sum(size_of(file.path.resolve()) for file in start.files if file.path.exists())
+        needed += state + state_to_come(state, coupling.models[name].schedule, run.keep_every)
     return None, needed, free
 
 

@@ -6,7 +6,7 @@ import typer
 
 from controller.cli._inspecting import WhereOption, warn_of_notes
 from controller.cli._options import Json, RunTarget
-from controller.config.schema import MAX_YEAR
+from controller.config.schedule import MAX_YEAR
 from controller.inspection.reader import RunReader, open_one
 from controller.record.locate import model_named
 from exchange.errors import InputError, nearest

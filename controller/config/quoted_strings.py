@@ -51,7 +51,7 @@ class QuotedString:
         """The line and the cause for each value that would not stay text in this string."""
         quote = text[self.start]
         breaking = re.compile(r'["\\\x00-\x1f]' if self.language == "json" else rf"[{quote}\r\n]")
-        for match in TOKEN.finditer(text, self.start, self.end):
+        for match in _innermost(text, self.start, self.end):
             found = breaking.search(tokens.fill(match[0], quote))
             if found and _escape_of(match[0]) != self.language:
                 what = {"\\": "a backslash", quote: f"a quote ({quote})"}.get(found[0], "a line end or control code")
@@ -78,6 +78,12 @@ def strings_with_tokens(text: str, names: Iterable[str]) -> tuple[QuotedString, 
         return ()
     spans = {"json": _json_strings, "gams": _gams_strings, "namelist": _namelist_strings}[language](plain)
     return tuple(QuotedString(language, start, end) for start, end in spans if "@@{" in text[start:end])
+
+
+def _innermost(text: str, start: int, end: int) -> Iterator[re.Match[str]]:
+    """The tokens there. One that holds others stands for them."""
+    for match in TOKEN.finditer(text, start, end):
+        yield from list(TOKEN.finditer(text, match.start() + 3, match.end() - 1)) or [match]
 
 
 def _escape_of(token: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from adapters.registry import find_adapter
 from controller.config.cluster import ClusterSection
 from controller.config.disk_names import as_on_disk, with_names_on_disk
+from controller.config.schedule import Schedule
 from controller.config.schema import (
     MAX_MODELS,
     Config,
@@ -46,8 +47,10 @@ def run_tokens(project: Path, run: RunSection, run_dir: Path) -> dict[str, objec
     return {**years, "project": project, "run_dir": run_dir, "python": sys.executable}
 
 
-def tokens_of(config: Config) -> Tokens:
-    return Tokens().plus(config.parameters | run_tokens(config.project, config.run, config.run_dir))
+def tokens_of(config: Config) -> dict[str, Tokens]:
+    """For each model."""
+    tokens = Tokens().plus(config.parameters | run_tokens(config.project, config.run, config.run_dir))
+    return {model.name: replace(tokens, schedule=config.schedule(model)) for model in config.models}
 
 
 def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems: list[InputError]) -> Config:
@@ -77,6 +80,7 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
     if len(model_sections) > MAX_MODELS:
         raise Problems([*problems, InputError(f"has {len(model_sections)} models; the limit is {MAX_MODELS}.", path)])
     models = [model for section in model_sections if (model := _model(section, tokens, path, problems))]
+    models = [model for model in models if _has_years(model, run if readable else None, path, problems)]
     loops = [
         LoopConfig(section.name, keys, section.line)
         for section in sections
@@ -98,6 +102,20 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
         undeclared=tuple(name for name in given if name not in declared),
         whole=readable and len(models) == len(model_sections),
     )
+
+
+def _has_years(model: ModelConfig, run: RunSection | None, path: Path, problems: list[InputError]) -> bool:
+    keys = model.keys
+    given = [key for key, is_set in (("once", keys.once), ("at", keys.at), ("every", keys.every != 1)) if is_set]
+    if len(given) > 1:
+        cause = f"{model.name} has both {given[0]} and {given[1]}; keep one."
+        problems.append(InputError(cause, path, model.line(given[1])))
+    if not keys.at or (run and Schedule(run.start_year, run.end_year, at=keys.at).years):
+        return True
+    if run:
+        cause = f"{model.name} would never run: at = {keys.at} has no year of {run.start_year}-{run.end_year}."
+        problems.append(InputError(cause, path, model.line("at")))
+    return False
 
 
 def read_run_dir(path: Path, overrides: Overrides) -> Path:
@@ -217,6 +235,8 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
             problems.append(unknown_key(entry, section, [*_COMMON_KEYS.values(), *own_keys.values()], path))
 
     defaults = {"outputs": [f"{section.name}@@y.csv"], **adapter.defaults(section.name)}
+    if "at" in common:
+        defaults.pop("every", None)
     for key, value in defaults.items():
         common.setdefault(key, Entry(key, os.fspath(value) if isinstance(value, Path) else value, section.line))
     varying = [entry for key, entry in common.items() if key in FILLED_FOR_EACH_STEP]

@@ -11,11 +11,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from controller.config.cluster import ClusterSection
+from controller.config.schedule import MAX_YEAR, Schedule, listed_years, year_pieces
+from controller.config.tokens import BRACED, masked
 from exchange.text.ini import QUOTED, Entry, fold, unquote
 from exchange.text.schema import Schema
 from exchange.text.stray_bytes import legible
 
-MAX_YEAR = 99_999
 MAX_MODELS = 1_000
 MAX_STEPS = 1_000_000
 
@@ -27,14 +28,21 @@ def folder_name(name: str) -> str:
     return name
 
 
-def _arguments(command: Any) -> tuple[str, ...]:
+def split_arguments(command: Any) -> tuple[str, ...]:
     if isinstance(command, list | tuple):
         return tuple(map(str, command))
     command = str(command)
-    words = re.findall(rf"(?:{QUOTED}|\S)+", command)
-    if any('"' in re.sub(QUOTED, "", word) or re.sub(QUOTED, "", word).startswith("'") for word in words):
+    words = re.findall(rf"(?:{BRACED}|{QUOTED}|\S)+", command)
+    bare = [re.sub(QUOTED, "", masked(word)) for word in words]
+    if any('"' in word or word.startswith("'") for word in bare):
         raise ValueError("a quote is not closed")
-    return tuple(re.sub(QUOTED, lambda quoted: quoted[0][1:-1], word) for word in words)
+    return tuple(re.sub(rf"({BRACED})|{QUOTED}", lambda part: part[1] or part[0][1:-1], word) for word in words)
+
+
+def _year_list(given: Any) -> str:
+    text = ", ".join(year_pieces(", ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)))
+    listed_years(text)
+    return text
 
 
 def _assignments(items: Any) -> Any:
@@ -85,7 +93,7 @@ class ModelSection(Schema):
     adapter: str = Field("command", description="How the model is launched and judged.")
     directory: str = Field("", description="Where the model runs, in place. Left out: a private folder of the run.")
     copy_directory: bool = Field(False, description="Run in a private copy of `directory`.")
-    command: Annotated[Sequence[str], BeforeValidator(_arguments)] = Field(
+    command: Annotated[Sequence[str], BeforeValidator(split_arguments)] = Field(
         (),
         description="Split into arguments first, tokens filled after, never given to a shell. Quotes group; a "
         "backslash is a plain character. The program is looked for in `directory`, then on PATH.",
@@ -122,6 +130,9 @@ class ModelSection(Schema):
     )
     contract: str = Field("", description="A file with each variable's dimensions, labels, unit and bounds.")
     every: int = Field(1, ge=1, description="Run every N years, from `start_year`.")
+    at: Annotated[str, BeforeValidator(_year_list)] = Field(
+        "", description="The years in which it runs, as `2005-2060/5, 2070-2100/10`. Those outside the run are skipped."
+    )
     once: bool = Field(False, description="Run one time, before all other steps, with `@@y` as `start_year`.")
     timeout: float | None = Field(None, gt=0, le=1e9, description="Seconds after which a launch is stopped and fails.")
     retries: int = Field(0, ge=0, le=1000, description="Extra attempts after a failure; `@@{attempt}` counts from 1.")
@@ -214,6 +225,9 @@ class Config:
     """Parameters that only the command line names."""
     whole: bool = True
     """False if a section could not be read, so that links between the models cannot be judged."""
+
+    def schedule(self, model: ModelConfig) -> Schedule:
+        return Schedule(self.run.start_year, self.run.end_year, model.keys.every, model.keys.once, model.keys.at)
 
     @cached_property
     def project(self) -> Path:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controller.config.names import base_name
 from controller.config.quoted_strings import QuotedString, strings_with_tokens
-from controller.config.tokens import IN_LAUNCH, Tokens
+from controller.config.tokens import IN_TEXTS, Tokens
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import encoding_of, read_bytes
 from exchange.text.stray_bytes import legible
@@ -50,7 +50,7 @@ def read_template(path: Path, tokens: Tokens, target: str = "", attempts: int = 
     except UnicodeDecodeError:
         raise InputError(f"begins as {encoding} but is not valid in it; it may be cut short.", path) from None
     strings = strings_with_tokens(text, (path.name, base_name(target)))
-    mistakes = list(tokens.mistakes(text, IN_LAUNCH, attempts))
+    mistakes = list(tokens.mistakes(text, IN_TEXTS, attempts))
     if mistakes := mistakes or [mistake for string in strings for mistake in string.mistakes(text, tokens)]:
         raise Problems([InputError(cause, path, line) for line, cause in mistakes])
     template = Template(path, text, encoding, hashlib.sha256(data).hexdigest(), path.stat().st_mode & 0o777, strings)

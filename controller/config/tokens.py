@@ -1,37 +1,63 @@
-"""`@@y` and `@@{name[:argument][:format]}` in commands, file names and templates."""
+"""`@@y` and `@@{name[:argument][:format][|other]}` in commands, file names and templates."""
 
-import contextlib
 import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import NamedTuple
 
+from controller.config.schedule import Schedule
 from controller.config.token_formats import formatted, is_format
-from exchange.errors import nearest
+from controller.config.year_tokens import OF_THE_STEP, cycled, of_the_step
+from exchange.errors import InputError, nearest
 from exchange.text.ini import fold
 
+BRACED = r"@@\{(?:@@\{[^{}\r\n]*\}|[^{}\r\n])*+\}"
+"""A token in braces, which may hold others."""
 # The last alternatives catch what was meant as a token, so that it is reported and not handed to a model.
-TOKEN = re.compile(r"@@(?:y|\{([^{}\r\n]*)\}|\{[^\s]{0,30}|[A-Za-z_]\w*)")
-_SHIFTED = re.compile(r"\s*(y|since)\s*(?:([-+])\s*([0-9]{1,5}))?\s*", re.IGNORECASE)
+TOKEN = re.compile(rf"@@y|({BRACED})|@@\{{[^\s]{{0,30}}|@@[A-Za-z_]\w*")
+_SHIFTED = re.compile(r"\s*(y|since|previous|next|step|days)\s*(?:([-+])\s*([0-9]{1,5}))?\s*", re.IGNORECASE)
 # Within square brackets, an argument may hold the characters that would end it.
-_ARGUMENT = re.compile(r"((?:\[[^\]]*\]|[^:|])*)(?::([^|]*))?(?:\|(.*))?")
-_TAKE_AN_ARGUMENT = ("env",)
+_ARGUMENT = re.compile(rf"((?:{BRACED}|\[[^\]]*\]|[^:|])*)(?::([^|]*))?(?:\|(.*))?")
+_TWO_TEXTS = re.compile(rf"((?:{BRACED}|[^|])*+)\|(.*)")
+_EXAMPLES = {
+    "env": "@@{env:PATH}",
+    "first": "@@{first:cold|warm}",
+    "cycle": "@@{cycle:1901-1930}",
+    "value": "@@{value:price[maize]}",
+    "rows": "@@{rows:price}",
+}
 
 BUILT_IN = ("y", "since", "attempt", "start_year", "end_year", "project", "run_dir", "python")
+"""No parameter can have these names. Never add to them: any later token gives way to a parameter."""
+FROM_INPUTS = frozenset({"value", "rows"})
 NOTHING_VARIES: frozenset[str] = frozenset()
-IN_OUTPUTS = frozenset({"y"})
-IN_INPUTS = frozenset({"y", "since"})
-IN_LAUNCH = frozenset({"y", "attempt"})
-IN_ENV = IN_LAUNCH | {"env"}
+IN_OUTPUTS = OF_THE_STEP | {"y", "cycle"}
+IN_INPUTS = IN_OUTPUTS | {"since", "first"}
+IN_LAUNCH = IN_OUTPUTS | {"attempt", "first"}
+IN_TEXTS = IN_LAUNCH | FROM_INPUTS
+IN_ENV = IN_TEXTS | {"env"}
+
+
+class Request(NamedTuple):
+    """The parts of a token that takes an argument."""
+
+    kind: str
+    argument: str
+    format: str
+    other: str | None
+    """What follows a `|`."""
 
 
 @dataclass(frozen=True, slots=True)
 class Token:
     name: str
     """Folded. Empty for what only looks like a token."""
+    kind: str = ""
+    """The name without its shift."""
     shift: int = 0
-    """The years to add."""
+    """The number to add."""
     rest: str = ""
     """All after the first colon."""
 
@@ -39,23 +65,26 @@ class Token:
 @lru_cache(maxsize=1024)
 def read_token(text: str) -> Token:
     if text == "@@y":
-        return Token("y")
+        return Token("y", "y")
     if not (text.startswith("@@{") and text.endswith("}")):
         return Token("")
     head, _, rest = text[3:-1].partition(":")
+    name = fold(head.strip())
     if shifted := _SHIFTED.fullmatch(head):
-        return Token(shifted[1].lower(), int(shifted[2] + shifted[3]) if shifted[2] else 0, rest)
-    return Token(fold(head.strip()), 0, rest)
+        kind = shifted[1].lower()
+        return Token(kind if kind in BUILT_IN else name, kind, int(shifted[2] + shifted[3]) if shifted[2] else 0, rest)
+    return Token(name, name, 0, rest)
+
+
+@lru_cache(maxsize=256)
+def tokens_in(text: str) -> tuple[Token, ...]:
+    """Also those within others."""
+    found = [read_token(match[0]) for match in TOKEN.finditer(text)]
+    return (*found, *(inner for token in found if "@@" in token.rest for inner in tokens_in(token.rest)))
 
 
 def names_in(text: str) -> set[str]:
-    return {read_token(match[0]).name for match in TOKEN.finditer(text)}
-
-
-def split_at_years(text: str) -> list[str]:
-    """The pieces of a file name around the tokens that give a year."""
-    cuts = [at for match in TOKEN.finditer(text) if read_token(match[0]).name in IN_INPUTS for at in match.span()]
-    return [text[start:end] for start, end in zip([0, *cuts[1::2]], [*cuts[::2], len(text)], strict=True)]
+    return {token.name for token in tokens_in(text)}
 
 
 def masked(text: str) -> str:
@@ -69,14 +98,48 @@ def line_at(text: str, position: int) -> int:
 
 @dataclass(frozen=True)
 class Tokens:
-    """The tokens whose value is the same throughout a run."""
+    """The tokens whose value is the same throughout a run, and what the others are worked out from."""
 
     spelled: tuple[str, ...] = ()
     values: Mapping[str, str] = field(default_factory=lambda: {sign: sign for sign in ("@@", "$", "%")})
+    schedule: Schedule = field(default_factory=lambda: Schedule(0, 0))
+    """Of the model whose texts are filled."""
+    from_inputs: Callable[[Request], str] | None = None
+    """Set once a step's inputs are known. Raises `ValueError` with the cause."""
 
     def plus(self, more: Mapping[str, object]) -> "Tokens":
         values = {**self.values, **{fold(name): str(value) for name, value in more.items()}}
-        return Tokens((*self.spelled, *more), values)
+        return replace(self, spelled=(*self.spelled, *more), values=values)
+
+    def kind_of(self, token: Token) -> str:
+        """Empty where a parameter of the same name wins, with or without a format."""
+        if token.name in self.values and (token.kind not in _EXAMPLES or is_format(token.rest)):
+            return ""
+        return "" if token.kind in self.values and token.shift else token.kind
+
+    def kinds_in(self, text: str) -> set[str]:
+        return set(map(self.kind_of, tokens_in(text)))
+
+    def split_at_years(self, text: str) -> list[str]:
+        """The pieces of a file name around the tokens that vary with the year."""
+        found = (match for match in TOKEN.finditer(text) if self.kind_of(read_token(match[0])) in IN_INPUTS)
+        cuts = [at for match in found for at in match.span()]
+        return [text[start:end] for start, end in zip([0, *cuts[1::2]], [*cuts[::2], len(text)], strict=True)]
+
+    def variants(self, text: str) -> list[str]:
+        """With each `first` token replaced by its text for the first step, and by that for later ones."""
+
+        def chosen(year: int) -> str:
+            return TOKEN.sub(lambda match: match[0] if (own := self.choice(match[0], year)) is None else own, text)
+
+        return list(dict.fromkeys(map(chosen, (self.schedule.first, self.schedule.first + 1))))
+
+    def choice(self, text: str, year: int) -> str | None:
+        """If all of the text is one `first` token: its text for that year, still unfilled."""
+        if not text.startswith("@@{") or not TOKEN.fullmatch(text) or self.kind_of(read_token(text)) != "first":
+            return None
+        texts = _TWO_TEXTS.fullmatch(read_token(text).rest)
+        return texts[1 if year == self.schedule.first else 2] if texts else None
 
     def fill(self, text: str, quote: str = "", /, **varying: int) -> str:
         """One pass, so a value is never searched for tokens. One that cannot be filled stays; `mistakes` reports it.
@@ -87,24 +150,47 @@ class Tokens:
             return text
 
         def value(match: re.Match[str]) -> str:
-            with contextlib.suppress(KeyError, ValueError):
+            try:
                 return self._value(read_token(match[0]), varying, quote)
-            return match[0]
+            except KeyError:
+                return match[0]
+            except ValueError as error:
+                if self.from_inputs:  # only now can it be known, and the launch is next
+                    raise InputError(f"the token {match[0]} cannot be filled: {error}.") from None
+                return match[0]
 
         return TOKEN.sub(value, text)
 
     def _value(self, token: Token, varying: Mapping[str, int], quote: str) -> str:
-        if self._takes_argument(token):
-            parts = _ARGUMENT.fullmatch(token.rest)
-            assert parts
-            return formatted(_environment_value(parts[1].strip(), parts[3]), parts[2] or "")
-        value = str(varying[token.name] + token.shift) if token.name in varying else self.values[token.name]
+        kind = self.kind_of(token)
+        if kind == "first":
+            if not (texts := _TWO_TEXTS.fullmatch(token.rest)):
+                raise ValueError(f"it needs the first step's text and that of later ones, as in {_EXAMPLES[kind]}")
+            return self.fill(texts[1 if varying["y"] == self.schedule.first else 2], quote, **varying)
+        if kind in _EXAMPLES:
+            return self._answer(self._request(token, varying), varying)
+        if kind in OF_THE_STEP:
+            value = str(of_the_step(kind, varying["y"], self.schedule) + token.shift)
+        else:
+            value = str(varying[kind] + token.shift) if kind in varying else self.values[token.name]
         return formatted(value, token.rest, quote)
 
-    def _takes_argument(self, token: Token) -> bool:
-        """A parameter of the same name wins, with or without a format."""
-        is_parameter = token.name in self.values and is_format(token.rest)
-        return token.name in _TAKE_AN_ARGUMENT and bool(token.rest) and not is_parameter
+    def _request(self, token: Token, varying: Mapping[str, int]) -> Request:
+        parts = _ARGUMENT.fullmatch(token.rest)
+        if not parts or not parts[1].strip():
+            raise ValueError(f"it needs an argument, as in {_EXAMPLES[token.kind]}")
+        other = parts[3] and self.fill(parts[3], **varying)
+        return Request(token.kind, self.fill(parts[1], **varying).strip(), parts[2] or "", other)
+
+    def _answer(self, request: Request, varying: Mapping[str, int]) -> str:
+        if request.kind == "env":
+            return formatted(_environment_value(request.argument, request.other), request.format)
+        if request.kind == "cycle":
+            return formatted(str(cycled(request.argument, varying["y"])), request.format)
+        formatted("0", request.format)
+        if self.from_inputs is None:
+            raise KeyError(request.kind)
+        return self.from_inputs(request)
 
     def mistakes(self, text: str, varying: frozenset[str], attempts: int = 1) -> Iterator[tuple[int, str]]:
         """The line and the cause for each token that cannot be filled, in any year or attempt."""
@@ -114,24 +200,37 @@ class Tokens:
 
     def _mistake(self, text: str, varying: frozenset[str], attempts: int) -> str | None:
         token = read_token(text)
-        if self._takes_argument(token):
-            if token.name not in varying:
-                return f"the token {text} can be used in env only, as all else is recorded."
-        elif token.name not in self.values and token.name not in varying.difference(_TAKE_AN_ARGUMENT):
-            return self._unknown(text, token.name)
+        kind = self.kind_of(token)
+        if kind not in varying and (kind or token.name not in self.values):
+            return self._unknown(text, token)
+        for _, cause in self.mistakes(token.rest, varying, attempts) if kind in _EXAMPLES else ():
+            return cause
+        years = self.schedule.years
+        if kind not in ("step", "cycle"):  # the widest number is at one of the ends
+            years = [
+                *years[:1],
+                *years[-1:],
+                *(int(self.values.get(fold(end), 0)) for end in ("start_year", "end_year")),
+            ]
         try:
-            for end in ("start_year", "end_year") if token.rest else ():  # the widest number is at one of the ends
-                year = int(self.values.get(fold(end), 0))
+            for year in years if token.rest or kind in _EXAMPLES else ():
                 self._value(token, {"y": year, "since": year, "attempt": attempts}, "")
+        except KeyError:
+            pass  # it comes from the inputs
         except ValueError as error:
             return f"the token {text} cannot be filled: {error}."
         return None
 
-    def _unknown(self, text: str, name: str) -> str:
-        if name in map(fold, BUILT_IN):
+    def _unknown(self, text: str, token: Token) -> str:
+        kind = self.kind_of(token)
+        if kind == "env" and token.rest:
+            return f"the token {text} can be used in env only, as all else is recorded."
+        if kind in FROM_INPUTS and token.rest:
+            return f"the token {text} can be used only in a template's text, in command and in env."
+        if kind in (*map(fold, BUILT_IN), *IN_INPUTS):
             return f"the token {text} cannot be used here."
         if text.startswith("@@{") and text.endswith("}"):
-            hint = nearest(text[3:-1].partition(":")[0], (*self.spelled, *BUILT_IN))
+            hint = nearest(text[3:-1].partition(":")[0], (*self.spelled, *BUILT_IN, *IN_TEXTS))
             return f"unknown token {text}.{hint or ' Parameters are declared in [parameters].'}"
         if text.startswith("@@{"):
             return f"the token {text} has no closing brace."

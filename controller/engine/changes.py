@@ -70,6 +70,7 @@ def _info(coupling: Coupling, model: Model) -> ModelInfo:
         adapter=model.keys.adapter,
         every=model.keys.every,
         once=model.keys.once,
+        at=model.keys.at,
         loop=loop.name if loop else None,
         contract=model.contract,
     )
@@ -93,7 +94,7 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
     if model.contract:
         text = model.contract.model_dump_json(exclude_defaults=True)
         yield "contract", f"sha256:{hashlib.sha256(text.encode()).hexdigest()}"
-    first = coupling.plan.steps[coupling.config.run.start_year, model.name]
+    first = coupling.first_step(model.name)
     adapter = coupling.adapter(first, 1, model.source)
     for name, sha256 in programs.hashes(adapter, model.source).items():
         # One program can have several names, such as python and python3.
@@ -145,6 +146,20 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     if old == new and _values_used(then, [old]) == _values_used(config, [new]):
         return True
     return not {file for file, _, _ in had - gets}.isdisjoint(file for file, _, _ in gets - had)
+
+
+def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:
+    """Whether the model's other years have changed so that a token of this step, or its start, is another."""
+    keys, new = model.keys, model.schedule
+    info = next((info for info in then.models if info.name == model.name), None)
+    if info is None or (info.every, info.once, info.at) == (keys.every, keys.once, keys.at):
+        return False
+    old, kinds = then.schedules()[model.name], model.token_kinds
+    if ("first" in kinds or keys.state) and (old.first == year) != (new.first == year):
+        return True
+    if "previous" in kinds and old.before(year) != new.before(year):
+        return True
+    return bool(kinds & {"next", "step"}) and old.after(year) != new.after(year)
 
 
 def was_made_otherwise(

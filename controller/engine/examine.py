@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from controller.disk.copies import hash_of
-from controller.engine.changes import describe, is_fed_otherwise, setting_of
+from controller.engine.changes import describe, is_fed_otherwise, is_timed_otherwise, setting_of
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
 from controller.engine.redo import require_sources, require_state
@@ -65,8 +65,11 @@ def _loop_of(history: History, key: StepKey) -> str | None:
 
 def _fed_otherwise(session: Session, history: History, config: Configured) -> Iterator[StepKey]:
     for key, step in history.accepted.items():
-        planned = session.coupling.plan.steps.get(key)
-        if planned and is_fed_otherwise(planned, step.given, history.config_of[key], config):
+        planned, then = session.coupling.plan.steps.get(key), history.config_of[key]
+        if planned and (
+            is_fed_otherwise(planned, step.given, then, config)
+            or is_timed_otherwise(session.coupling.models[step.model], step.year, then)
+        ):
             yield key
 
 

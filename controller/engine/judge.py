@@ -50,7 +50,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
     warnings += check_stragglers(ending)
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
-    check_logs(logs, *(session.coupling.fill(texts, step.year, attempt.number) for texts in patterns))
+    check_logs(logs, *(attempt.model.fill(texts, step.year, attempt.number) for texts in patterns))
     _require(step.directory, step.outputs, "output", ending.exit_code)
     _require(step.directory, named_state, "state", ending.exit_code)
     for text, name in zip(step.outputs, attempt.outputs, strict=True):
@@ -159,9 +159,8 @@ def values_before(session: Session, step: PlannedStep, pattern: str, contract: C
     if not contract or all(variable.max_change is None for variable in contract.variables.values()):
         return None
     if step.previous_year is None:
-        name = base_name(
-            session.coupling.tokens.fill(pattern, y=step.year - session.coupling.models[step.model].keys.every)
-        )
+        tokens = session.coupling.models[step.model].tokens
+        name = base_name(tokens.fill(pattern, y=tokens.schedule.before(step.year)))
         return read_output(session.store.initial(name)).variables if name in session.history.initial else None
     earlier = _earlier_output(session.history, step, pattern)
     folder = session.store.step(step.previous_year, step.model)

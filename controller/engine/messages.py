@@ -3,13 +3,11 @@
 import os
 
 from controller.disk.store import StepFolder
+from controller.engine.excerpt import excerpt
 from controller.engine.session import Session
 from controller.record.events import Failed
 from controller.system.shell import quote
 from controller.wording import short, span
-from exchange.text.decoding import last_lines
-
-_LOG_LINES = 8
 
 
 def what_next(session: Session) -> str:
@@ -25,7 +23,5 @@ def failure_message(session: Session, failure: Failed) -> str:
     place = f" in round {failure.round}" if failure.round and failure.kind != "loop" else ""
     tries = f" in attempt {failure.attempt}" if failure.attempt > 1 else ""
     lines = [f"{failure.year} {failure.model} failed{place}{tries}: {failure.cause}"]
-    for log in StepFolder(folder).logs:
-        if tail := last_lines(log, _LOG_LINES):
-            lines += [f"  The end of its {log.name}:", *(f"    {line[:300]}" for line in tail)]
+    lines += [f"  {line}" for log in StepFolder(folder).logs for line in excerpt(log)]
     return "\n".join([*lines, f"  Kept in {short(folder)}{os.sep}", f"  {what_next(session)}"])

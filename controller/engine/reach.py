@@ -10,7 +10,6 @@ from controller.engine.session import Session
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, Pattern, normal
-from controller.plan.steps import years_of
 from controller.record.events import Accepted, Kept
 from controller.record.verify import is_archived
 from controller.wording import short
@@ -22,11 +21,8 @@ def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
     order = sorted(tenants, key=lambda model: not model.keys.once)
     for model in order:
         is_earlier = order.index(model) < order.index(attempt.model)
-        years = years_of(
-            model.declared.years.start, year if is_earlier else year - 1, model.keys.every, model.keys.once
-        )
-        if years and years[-1] < year + is_earlier:
-            key = years[-1], model.name
+        if (latest := model.schedule.latest(year if is_earlier else year - 1)) is not None:
+            key = latest, model.name
             if step := history.accepted.get(key) or history.rounds.get(key, {}).get(attempt.round):
                 yield step
 

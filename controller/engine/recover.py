@@ -103,9 +103,7 @@ def _prepare_directories(session: Session) -> None:
             manifest = session.folder / layout.WORK / f"_{model.name}.json"
             refresh_copy(model, manifest, left_out, session.workdir(model.name).provenance.hashes)
         model.directory.mkdir(parents=True, exist_ok=True)
-    firsts = [
-        attempt_at(session, coupling.plan.steps[coupling.config.run.start_year, name], 0, 1) for name in coupling.models
-    ]
+    firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
     for attempt in firsts:
         tenants = (other for other in firsts if other.lookout is attempt.lookout)
         code = frozenset().union(*(code_of(session, other) for other in tenants))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from controller.config.schema import MAX_YEAR
+from controller.config.schedule import MAX_YEAR
 from controller.disk import files, layout
 from controller.engine.session import Session
 from controller.errors import RunConflict

@@ -116,7 +116,7 @@ def _fill_templates(session: Session, attempt: Attempt) -> Iterator[Kept]:
     workdir = attempt.workdir
     for source, name in session.coupling.templates(attempt.step, attempt.number):
         template = attempt.model.templates[source]
-        data = template.fill(session.coupling.tokens, attempt.step.year, attempt.number)
+        data = template.fill(attempt.model.tokens, attempt.step.year, attempt.number)
         sha256, size = session.store.keep_bytes(data, attempt.folder.template(name))
         workdir.free(normal(name), attempt.set_aside, session.keeps_copy)
         workdir.ledger.note(made={normal(name): Made("file", sha256, attempt.model.name, attempt.step.year)})

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.config.names import base_name
+from controller.config.schedule import Schedule
 from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
@@ -15,7 +16,6 @@ from controller.inspection.selection import Where, check_where, select
 from controller.inspection.series import joint_axes, spread
 from controller.inspection.variables import declared_by, labelled, parsed, read_step
 from controller.outputs.read import read_output
-from controller.plan.steps import years_of
 from controller.record.condition import StepState, is_in_use, standing_failure, step_condition
 from controller.record.events import Accepted, Failed
 from exchange.arrays.labelled import Labelled, Values
@@ -66,13 +66,13 @@ def view_year(reader: RunReader, year: int, model: str | None) -> Iterator[StepV
     """In a year in which it does not run, a slower model is shown with its latest step, which the others read."""
     reader.require_year(year)
     config = reader.history.config
-    planned = {info.name: years_of(config.start_year, year, info.every, info.once) for info in config.models}
+    latest = {name: schedule.latest(year) for name, schedule in config.schedules().items()}
     once = {info.name for info in config.models if info.once}
     for name in [model] if model else reader.models:
         if (year, name) in reader.history.accepted:
             yield view_step(reader, year, name)
-        elif planned.get(name) and (model or name not in once or year == config.start_year):
-            yield view_step(reader, planned[name][-1], name)
+        elif (last := latest.get(name)) is not None and (model or name not in once or year == config.start_year):
+            yield view_step(reader, last, name)
 
 
 def only_variables(views: list[StepView], names: Collection[str]) -> list[StepView]:
@@ -134,10 +134,11 @@ def _accepted(reader: RunReader, view: StepView, step: Accepted) -> StepView:
 def _before(reader: RunReader, year: int, model: str, step: Accepted | None) -> tuple[int, dict[str, Labelled]]:
     """The values of the model's step before. For its first step they are those of the initial folder."""
     config = reader.history.config_of.get((year, model), reader.history.config)
-    earlier = year - next((info.every for info in config.models if info.name == model), 1)
+    schedule = config.schedules().get(model) or Schedule(year, year)
+    earlier = schedule.before(year)
     if before := reader.history.accepted.get((earlier, model)):
         return earlier, {name: held.array for name, held in read_step(reader, before).items()}
-    declared, tokens = declared_by(config, model), Tokens().plus(config.parameters)
+    declared, tokens = declared_by(config, model), Tokens(schedule=schedule).plus(config.parameters)
     names = [base_name(tokens.fill(o.pattern, y=earlier)) for o in (step.outputs if step else ()) if o.counts]
     return earlier, {
         variable: labelled(variable, values, declared.get(variable))

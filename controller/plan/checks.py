@@ -8,7 +8,7 @@ from adapters.base import Rejected, Step
 from controller.config.names import base_name, leaves_directory
 from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
 from controller.config.schema import Overrides
-from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, names_in
+from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, IN_TEXTS, names_in
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model, couple
 from controller.plan.link_checks import link_problems
@@ -20,7 +20,7 @@ from controller.system.shell import quote
 from exchange.errors import InputError, Problems, flatten, nearest
 from exchange.text.ini import fold
 
-_VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS, "env": IN_ENV}
+_VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS, "env": IN_ENV, "command": IN_TEXTS}
 
 
 def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: Iterable[str] = ()) -> Coupling:
@@ -71,10 +71,10 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
         return InputError(cause, path, model.config.line(key))
 
     for key, text, line in _texts(model):
-        for _, cause in coupling.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH), model.keys.retries + 1):
+        for _, cause in model.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH), model.keys.retries + 1):
             yield InputError(cause, path, line)
-    if model.keys.once and model.keys.every != 1:
-        yield at("every", f"{model.name} has both once and every; keep one.")
+    if model.takes_values and not model.keys.inputs:
+        yield at("", f"{model.name} has a value or rows token, but no inputs to take the numbers from.")
     if not model.source.is_dir():
         yield at("directory", f"the directory of {model.name} does not exist: {model.source}")
     elif model.in_place and model.source.is_relative_to(coupling.config.run_dir):
@@ -84,7 +84,7 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
     for name, place in model.declared.depends(model.source, coupling.config.project).items():
         if not place.exists():
             yield at("depends", f"{model.name} depends on {name}, which is not in {model.source} or beside the config.")
-    first = coupling.plan.steps[coupling.config.run.start_year, model.name]
+    first = coupling.first_step(model.name)
     try:
         adapter = coupling.adapter(first, 1, model.source)
         yield from (at(key, cause) for key, cause in _name_problems(coupling, first, adapter.step, adapter.evidence()))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,10 +12,11 @@ from pydantic import BaseModel
 from adapters.base import Adapter, Step
 from adapters.registry import find_adapter
 from controller.config.names import base_name, template_pair
-from controller.config.reader import tokens_of
-from controller.config.schema import Config, ModelConfig, ModelSection
+from controller.config.reader import FILLED_FOR_EACH_STEP, tokens_of
+from controller.config.schedule import Schedule
+from controller.config.schema import Config, ModelConfig, ModelSection, split_arguments
 from controller.config.template import Template, read_template
-from controller.config.tokens import Tokens, names_in
+from controller.config.tokens import FROM_INPUTS, IN_OUTPUTS, Tokens
 from controller.disk.layout import private_folder
 from controller.plan.declared import Declared
 from controller.plan.steps import Link, Plan, PlannedStep, make_plan
@@ -49,6 +50,29 @@ class Model:
         return self.config.keys
 
     @property
+    def tokens(self) -> Tokens:
+        return self.declared.tokens
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.tokens.schedule
+
+    @cached_property
+    def token_kinds(self) -> set[str]:
+        """Of the tokens in all its keys and templates."""
+        keys = (getattr(self.keys, key) for key in FILLED_FOR_EACH_STEP)
+        texts = [text for value in keys for text in ([value] if isinstance(value, str) else value)]
+        texts += [str(entry.value) for entry in self.config.options]
+        return set().union(*map(self.tokens.kinds_in, (*texts, *(one.text for one in self.templates.values()))))
+
+    @property
+    def takes_values(self) -> bool:
+        return not FROM_INPUTS.isdisjoint(self.token_kinds)
+
+    def fill(self, items: tuple[str, ...], year: int, attempt: int = 1) -> tuple[str, ...]:
+        return tuple(self.tokens.fill(item, y=year, attempt=attempt) for item in items)
+
+    @property
     def in_place(self) -> bool:
         return self.source == self.directory
 
@@ -67,7 +91,6 @@ class Streams(NamedTuple):
 @dataclass(frozen=True)
 class Coupling:
     config: Config
-    tokens: Tokens
     plan: Plan
     models: dict[str, Model]
 
@@ -75,28 +98,32 @@ class Coupling:
     def initial(self) -> Path:
         return self.config.project / self.config.run.initial
 
-    def fill(self, items: tuple[str, ...], year: int, attempt: int = 1) -> tuple[str, ...]:
-        return tuple(self.tokens.fill(item, y=year, attempt=attempt) for item in items)
+    def first_step(self, model: str) -> PlannedStep:
+        return self.plan.steps[self.models[model].schedule.first, model]
 
     def templates(self, step: PlannedStep, attempt: int) -> Iterator[tuple[str, str]]:
         """The source and target of each template."""
         for item in self.models[step.model].keys.templates:
-            source, target = self.fill(template_pair(item), step.year, attempt)
+            source, target = self.models[step.model].fill(template_pair(item), step.year, attempt)
             yield source, target
 
     def streams(self, step: PlannedStep, attempt: int) -> Streams:
-        keys = self.models[step.model].keys
-        return Streams(*(name or None for name in self.fill((keys.stdin, keys.stdout), step.year, attempt)))
+        model = self.models[step.model]
+        names = model.fill((model.keys.stdin, model.keys.stdout), step.year, attempt)
+        return Streams(*(name or None for name in names))
 
     def contract_of(self, link: Link) -> Contract | None:
         if link.writer is None or link.output is None:
             return None
         return self.models[link.writer].exchange_files.get(link.output)
 
-    def adapter(self, step: PlannedStep, attempt: int, directory: Path | None = None) -> Adapter:
-        """The model's adapter for one attempt at one step."""
+    def adapter(
+        self, step: PlannedStep, attempt: int, directory: Path | None = None, tokens: Tokens | None = None
+    ) -> Adapter:
+        """The model's adapter for one attempt at one step. `tokens` are the model's, with the values of its inputs."""
         model, run = self.models[step.model], self.config.run
-        assignments = (item.partition("=") for item in self.fill(model.keys.env, step.year, attempt))
+        fill = partial((tokens or model.tokens).fill, y=step.year, attempt=attempt)
+        assignments = (fill(item).partition("=") for item in model.keys.env)
         filled = Step(
             model=step.model,
             year=step.year,
@@ -105,12 +132,12 @@ class Coupling:
             directory=directory or model.directory,
             project=self.config.project,
             initial=self.initial,
-            command=self.fill(tuple(model.keys.command), step.year, attempt),
+            command=tuple(map(fill, _arguments(model, step.year))),
             inputs=tuple(link.target for link in step.inputs),
             outputs=step.outputs,
             templates=tuple(target for _, target in self.templates(step, attempt)),
-            state=self.fill(model.keys.state, step.year),
-            every=model.keys.every,
+            state=model.fill(model.keys.state, step.year),
+            every=model.schedule.after(step.year) - step.year,
             previous_year=step.previous_year,
             env=tuple((name, value) for name, _, value in assignments),
             contract=model.contract,
@@ -122,7 +149,7 @@ class Coupling:
         def fill(value: Any) -> Any:
             if isinstance(value, list):
                 return [fill(item) for item in value]
-            return self.tokens.fill(value, y=year, attempt=attempt) if isinstance(value, str) else value
+            return model.tokens.fill(value, y=year, attempt=attempt) if isinstance(value, str) else value
 
         schema = model.adapter.Options
         entries = [replace(entry, value=fill(entry.value)) for entry in model.config.options]
@@ -134,19 +161,29 @@ class Coupling:
         return options
 
 
+def _arguments(model: Model, year: int) -> Iterator[str]:
+    """An argument that is a `first` token becomes as many as its text has, or none."""
+    for word in model.keys.command:
+        chosen = model.tokens.choice(word, year)
+        try:
+            yield from [word] if chosen is None else split_arguments(chosen)
+        except ValueError as error:
+            raise InputError(f"in {word}, {error}.") from None
+
+
 def couple(config: Config, problems: list[InputError]) -> Coupling:
     tokens = tokens_of(config)
     plan = make_plan(config, tokens, problems)
-    models = {model.name: _model(model, config, tokens, plan, problems) for model in config.models}
-    return Coupling(config, tokens, plan, models)
+    models = {model.name: _model(model, config, tokens[model.name], problems) for model in config.models}
+    return Coupling(config, plan, models)
 
 
-def _model(model: ModelConfig, config: Config, tokens: Tokens, plan: Plan, problems: list[InputError]) -> Model:
+def _model(model: ModelConfig, config: Config, tokens: Tokens, problems: list[InputError]) -> Model:
     keys = model.keys
     source = Path(os.path.abspath(config.project / keys.directory))
     private = not keys.directory or keys.copy_directory or config.overrides.copy_directories
     templates = {}
-    for name, target in _template_sources(model, tokens, plan):
+    for name, target in _template_sources(model, tokens):
         try:
             if not (source / name).is_file():
                 cause = f"the template {name} of {model.name} is not in {source}."
@@ -163,17 +200,18 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, plan: Plan, probl
         templates=templates,
         exchange_files=_exchange_files(model, contract, config, tokens, problems),
         contract=contract,
-        declared=Declared(keys, tokens, range(config.run.start_year, config.run.end_year + 1)),
+        declared=Declared(keys, tokens),
     )
 
 
-def _template_sources(model: ModelConfig, tokens: Tokens, plan: Plan) -> Iterator[tuple[str, str]]:
+def _template_sources(model: ModelConfig, tokens: Tokens) -> Iterator[tuple[str, str]]:
     for item in model.keys.templates:
         source, target = template_pair(item)
-        used = names_in(source)
-        years = [year for year, name in plan.steps if name == model.name] if "y" in used else [0]
+        used = tokens.kinds_in(source)
+        years = tokens.schedule.years if used & {*IN_OUTPUTS, "first"} else [0]
         attempts = range(1, model.keys.retries + 2) if "attempt" in used else [1]
-        yield from ((tokens.fill(source, y=year, attempt=n), target) for year in years for n in attempts)
+        names = dict.fromkeys(tokens.fill(source, y=year, attempt=n) for year in years for n in attempts)
+        yield from ((name, target) for name in names)
 
 
 def _contract(model: ModelConfig, config: Config, source: Path, problems: list[InputError]) -> Contract | None:
@@ -195,7 +233,7 @@ def _exchange_files(
     model: ModelConfig, contract: Contract | None, config: Config, tokens: Tokens, problems: list[InputError]
 ) -> dict[int, Contract | None]:
     def name(pattern: str) -> str:
-        return base_name(tokens.fill(pattern, y=config.run.start_year)).lower()
+        return base_name(tokens.fill(pattern, y=tokens.schedule.first)).lower()
 
     position = {name(pattern): index for index, pattern in enumerate(model.keys.outputs)}
     main = position.get(name(f"{model.name}@@y.csv"))

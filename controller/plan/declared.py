@@ -8,7 +8,7 @@ from pathlib import Path
 
 from controller.config.names import arrow, template_pair
 from controller.config.schema import ModelSection
-from controller.config.tokens import Tokens, split_at_years
+from controller.config.tokens import Tokens
 from controller.plan.patterns import EVERYTHING, Listings, Pattern, ignoring, normal
 
 
@@ -16,10 +16,15 @@ from controller.plan.patterns import EVERYTHING, Listings, Pattern, ignoring, no
 class Declared:
     keys: ModelSection
     tokens: Tokens
-    years: range
+
+    @cached_property
+    def years(self) -> range:
+        """From the model's first year to the run's last."""
+        return range(self.tokens.schedule.first, self.tokens.schedule.end_year + 1)
 
     def _patterns(self, texts: Iterable[str]) -> tuple[Pattern, ...]:
-        return tuple(Pattern(text, self.tokens, self.years) for text in texts)
+        variants = (variant for text in texts for variant in self.tokens.variants(text) if variant.strip())
+        return tuple(Pattern(text.strip(), self.tokens, self.years) for text in variants)
 
     @cached_property
     def state(self) -> tuple[Pattern, ...]:
@@ -45,7 +50,7 @@ class Declared:
 
     @cached_property
     def ignored(self) -> Callable[[str], object] | None:
-        return ignoring("*".join(map(self.tokens.fill, split_at_years(text))) for text in self.keys.ignore)
+        return ignoring("*".join(map(self.tokens.fill, self.tokens.split_at_years(text))) for text in self.keys.ignore)
 
     def is_state(self, name: str) -> bool:
         """By a name or pattern; `state = *` alone names nothing."""

@@ -58,7 +58,7 @@ def _contract_problems(coupling: Coupling, model: Model) -> Iterator[InputError]
     """A reader's `[input.NAME]` against the `[variable.NAME]` of the writer."""
     if not model.contract or not model.contract.inputs:
         return
-    links = coupling.plan.steps[coupling.config.run.start_year, model.name].inputs
+    links = coupling.first_step(model.name).inputs
     offers = [(link.writer, coupling.contract_of(link)) for link in links]
     for name, wanted in model.contract.inputs.items():
         found = [(writer, offer.variables[name]) for writer, offer in offers if offer and name in offer.variables]
@@ -92,9 +92,11 @@ def _mismatch(offered: Variable, wanted: Variable) -> str | None:
 
 
 def _loop_problems(coupling: Coupling) -> Iterator[InputError]:
-    for task in next(coupling.plan.years(), []):
-        if not task.loop:
+    unseen = {loop.name for loop in coupling.plan.loops.values()}
+    for task in (task for tasks in coupling.plan.years() for task in tasks) if unseen else ():
+        if not task.loop or task.loop.name not in unseen:
             continue
+        unseen.remove(task.loop.name)
         causes = []
         if not any(link.first_guess for step in task.steps for link in step.inputs):
             causes.append("none of its models reads this year's file of a later one, so no round could differ.")

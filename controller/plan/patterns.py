@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from controller.config.tokens import Tokens, split_at_years
+from controller.config.tokens import Tokens, tokens_in
 from controller.disk.layout import NOTES
 
 EVERYTHING = "*"
@@ -51,7 +51,7 @@ class Pattern:
 
     @cached_property
     def _pieces(self) -> list[str]:
-        marked = "\0".join(map(self.tokens.fill, split_at_years(self.text)))
+        marked = "\0".join(map(self.tokens.fill, self.tokens.split_at_years(self.text)))
         return normal(marked).split("\0")
 
     @cached_property
@@ -87,19 +87,26 @@ class Pattern:
 
     def search_year(self, name: str) -> int | None:
         """By trying each number in the name, as digits may also stand beside the year."""
-        numbers = {
-            int(run[a:b]) for run in re.findall(r"\d+", name) for a in range(len(run)) for b in range(a + 1, a + 7)
-        }
-        years = sorted({number - shift for number in numbers for shift in self._shifts}, reverse=True)
+        runs = re.findall(r"\d+", name)
+        numbers = {int(run[a:b]) for run in runs for a in range(len(run)) for b in range(a + 1, a + 7)}
         near = range(self.years.start - 1000, self.years.stop + 1000)
-        return next((year for year in years if year in near and self.fits(name, year)), None)
+        years = {year for number in numbers for shift in self._shifts if (year := number - shift) in near}
+        kinds, schedule = self.tokens.kinds_in(self.text), self.tokens.schedule
+        if kinds <= {"", "y", "since"}:
+            return next((year for year in sorted(years, reverse=True) if self.fits(name, year)), None)
+        # The model's own years come first, as `next` is the same for all years between two of them.
+        around = {one for year in years for one in (schedule.before(year), schedule.before(year + 1))}
+        tried = [*sorted(around | set(map(schedule.after, years)), reverse=True), *reversed(schedule.years)]
+        found = next((year for year in tried if self.fits(name, year)), None)
+        if found is None and kinds & {"previous", "next"}:  # it may be of a run with other years
+            stamps = (int(run) for run in runs if int(run) in near)
+            return next(map(schedule.before if "next" in kinds else schedule.after, stamps), None)
+        return found
 
     @cached_property
     def _shifts(self) -> set[int]:
         """What its tokens add to the year."""
-        year = self.years.start
-        found = re.fullmatch(r"(-?\d+)".join(map(re.escape, self._pieces)), self.at(year))
-        return {0, *(int(number) - year for number in (found.groups() if found else ()))}
+        return {0, *(token.shift for token in tokens_in(self.text))}
 
     def matches(self, name: str) -> bool:
         """In any year."""

@@ -2,13 +2,13 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from controller.config.names import arrow, base_name
 from controller.config.schema import MAX_STEPS, Config, LoopConfig, ModelConfig
-from controller.config.tokens import Tokens, names_in
+from controller.config.tokens import IN_OUTPUTS, Tokens
 from exchange.errors import InputError, nearest
 
 StepKey = tuple[int, str]
@@ -75,27 +75,17 @@ class Plan:
             yield tasks
 
 
-def years_of(start_year: int, end_year: int, every: int, once: bool) -> range:
-    return range(start_year, start_year + 1 if once else end_year + 1, every)
-
-
-def make_plan(config: Config, tokens: Tokens, problems: list[InputError]) -> Plan:
+def make_plan(config: Config, tokens: Mapping[str, Tokens], problems: list[InputError]) -> Plan:
     models = sorted(config.models, key=lambda model: not model.keys.once)
-    first, last = config.run.start_year, config.run.end_year
-    years = {model.name: years_of(first, last, model.keys.every, model.keys.once) for model in models}
+    years = {model.name: tokens[model.name].schedule.years for model in models}
     if (count := sum(map(len, years.values()))) > MAX_STEPS:
         raise InputError(f"the run has {count:,} steps; the limit is {MAX_STEPS:,}.", config.path)
     steps = [
-        PlannedStep(
-            year,
-            model.name,
-            year - model.keys.every if year > first else None,
-            tuple(tokens.fill(output, y=year) for output in model.keys.outputs),
-        )
-        for year in range(first, last + 1)
+        PlannedStep(year, model.name, before, tuple(tokens[model.name].fill(o, y=year) for o in model.keys.outputs))
         for model in models
-        if year in years[model.name]
+        for before, year in zip([None, *years[model.name]], years[model.name], strict=False)
     ]
+    steps.sort(key=lambda step: step.year)
     loops = _loops_by_model(config, problems)
     linker = _Linker(config, tokens, steps, loops)
     linked = [replace(step, inputs=tuple(linker.inputs(index))) for index, step in enumerate(steps)]
@@ -117,7 +107,7 @@ def _loops_by_model(config: Config, problems: list[InputError]) -> dict[str, Loo
             cause = "the sections of its models must follow each other, with no other model between them."
         elif taken := [model.name for model in members if model.name in found]:
             cause = f"{taken[0]} is already in the loop {found[taken[0]].name}."
-        elif len({(model.keys.every, model.keys.once) for model in members}) > 1:
+        elif len({(model.keys.once, *config.schedule(model).years) for model in members}) > 1:
             cause = "its models must run in the same years."
         else:
             found |= {model.name: loop for model in members}
@@ -130,7 +120,9 @@ def _loops_by_model(config: Config, problems: list[InputError]) -> dict[str, Loo
 class _Linker:
     """Finds the writer of each input. A mistake is reported once, not for every year."""
 
-    def __init__(self, config: Config, tokens: Tokens, steps: list[PlannedStep], loops: dict[str, LoopConfig]) -> None:
+    def __init__(
+        self, config: Config, tokens: Mapping[str, Tokens], steps: list[PlannedStep], loops: dict[str, LoopConfig]
+    ) -> None:
         self.config, self.tokens, self.steps, self.loops = config, tokens, steps, loops
         self.models = {model.name: model for model in config.models}
         self.problems: dict[tuple[str, str], InputError] = {}
@@ -159,35 +151,38 @@ class _Linker:
         earlier.append((index, output))
 
     def _output_name(self, model: ModelConfig, output: int, year: int) -> str:
-        return base_name(self.tokens.fill(model.keys.outputs[output], y=year))
+        return base_name(self.tokens[model.name].fill(model.keys.outputs[output], y=year))
 
     def _names_in_idle_years(self) -> Iterator[tuple[str, tuple[int, int]]]:
         """A slow model's file stands for the years until its next step."""
         end = self.config.run.end_year + 1
         for index, step in enumerate(self.steps):
             model = self.models[step.model]
-            for year in range(step.year + 1, end if model.keys.once else min(end, step.year + model.keys.every)):
+            schedule = self.tokens[step.model].schedule
+            for year in range(step.year + 1, end if step.year == schedule.years[-1] else schedule.after(step.year)):
                 for output in range(len(step.outputs)):
                     yield self._output_name(model, output, year), (index, output)
 
     def _names_outside_the_run(self) -> Iterator[tuple[str, tuple[str, int, int]]]:
-        first, last = self.config.run.start_year, self.config.run.end_year
-        for year in (*range(last + 1, last + _YEARS_SEARCHED), *range(first - _YEARS_SEARCHED, first)):
-            for model in self.config.models:
+        start, last = self.config.run.start_year, self.config.run.end_year
+        for model in self.config.models:
+            first = self.tokens[model.name].schedule.first
+            for year in (*range(last + 1, last + _YEARS_SEARCHED), *range(start - _YEARS_SEARCHED, first)):
                 for output in range(len(model.keys.outputs)):
                     yield self._output_name(model, output, year), (model.name, output, year)
 
     def inputs(self, index: int) -> Iterator[Link]:
         step = self.steps[index]
-        model = self.models[step.model]
+        model, tokens = self.models[step.model], self.tokens[step.model]
         since = range(step.year if step.previous_year is None else step.previous_year + 1, step.year + 1)
         for item in model.keys.inputs:
             source, target = arrow(item)
-            for year in since if "since" in names_in(source) else [step.year]:
-                name = self.tokens.fill(source, y=step.year, since=year)
-                place = self.tokens.fill(target or source, y=step.year, since=year)
+            for year in since if "since" in tokens.kinds_in(source) else [step.year]:
+                name = tokens.fill(source, y=step.year, since=year).strip()
+                place = tokens.fill(target or source, y=step.year, since=year).strip()
                 try:
-                    yield self._link(index, base_name(name), place)
+                    if name:  # a `first` token may leave it out
+                        yield self._link(index, base_name(name), place)
                 except ValueError as error:
                     self._report(model, "inputs", item, f"{step.model} reads {name} in {step.year}, but {error}")
 
@@ -198,7 +193,8 @@ class _Linker:
         if earlier < len(writers):
             position, output = writers[earlier]
             writer = self.steps[position]
-            same_name_each_year = "y" not in names_in(base_name(self.models[writer.model].keys.outputs[output]))
+            pattern = base_name(self.models[writer.model].keys.outputs[output])
+            same_name_each_year = IN_OUTPUTS.isdisjoint(self.tokens[writer.model].kinds_in(pattern))
             loop = self.loops.get(reader.model)
             in_loop = loop and self.loops.get(writer.model) == loop and writer.year == reader.year
             if in_loop and not (same_name_each_year and writer is reader):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
 
+from controller.config.schedule import Schedule
 from controller.config.schema import Overrides
 from controller.system.identity import ProcessId
 from exchange.contract import Contract
@@ -93,6 +94,7 @@ class ModelInfo:
     adapter: str
     every: int = 1
     once: bool = False
+    at: str = ""
     loop: str | None = None
     contract: Contract | None = None
 
@@ -121,6 +123,10 @@ class Configured:
     """Accepted steps that this plan feeds from other steps than they were."""
     overridden: dict[str, str] = field(default_factory=dict)
     """What the config file itself says where `overrides` win."""
+
+    def schedules(self) -> dict[str, Schedule]:
+        """Of each model, in the order in which they run."""
+        return {m.name: Schedule(self.start_year, self.end_year, m.every, m.once, m.at) for m in self.models}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from controller.config.names import base_name
-from controller.plan.steps import StepKey, years_of
+from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.events import Accepted, Configured, Failed, Header, Input, Kept, KeptOutput, Launched, SetAside
 
@@ -182,9 +182,8 @@ class History:
 
     def planned(self) -> Iterator[StepKey]:
         """The steps of the latest config, in order."""
-        first, last = self.config.start_year, self.config.end_year
-        models = [(model.name, years_of(first, last, model.every, model.once)) for model in self.config.models]
-        return ((year, name) for year in range(first, last + 1) for name, years in models if year in years)
+        steps = [(year, name) for name, schedule in self.config.schedules().items() for year in schedule.years]
+        return iter(sorted(steps, key=lambda key: key[0]))
 
     def _present_hash(self, given: Input) -> str | None:
         if given.year is None or given.model is None:

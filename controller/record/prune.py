@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from controller.config.schedule import Schedule
 from controller.disk import files, layout
 from controller.disk.stamps import LARGE_BYTES
 from controller.disk.store import StepFolder, Store
@@ -34,19 +35,19 @@ class Removal:
     bytes: int = 0
 
 
-def is_wanted(year: int, every: int, keep_every: int | None) -> bool:
+def is_wanted(year: int, schedule: Schedule, keep_every: int | None) -> bool:
     """Whether a year divisible by `keep_every` would start from the state of a step in `year`."""
-    return bool(keep_every and -(-(year + 1) // keep_every) * keep_every <= year + every)
+    return bool(keep_every and -(-(year + 1) // keep_every) * keep_every <= schedule.after(year))
 
 
 def spare_state(history: History, keep_every: int | None, keys: Iterable[StepKey] | None = None) -> Iterator[RoundKey]:
     """State from which no unfinished step, and no later end_year, would start. Of all accepted steps, or of `keys`."""
     doubtful = history.doubtful()
-    every = {model.name: model.every for model in history.config.models}
+    schedules = history.config.schedules()
     for year, model in history.accepted if keys is None else filter(history.accepted.__contains__, keys):
-        following = (year + every.get(model, 0), model)
-        needed = model not in every or following not in history.accepted or following in doubtful
-        if history.accepted[year, model].state and not needed and not is_wanted(year, every[model], keep_every):
+        following = (schedules[model].after(year) if model in schedules else year, model)
+        needed = model not in schedules or following not in history.accepted or following in doubtful
+        if history.accepted[year, model].state and not needed and not is_wanted(year, schedules[model], keep_every):
             yield year, model, 0
         yield from (
             (year, model, number) for number, done in history.rounds.get((year, model), {}).items() if done.state

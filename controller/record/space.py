@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.config.schedule import Schedule
 from controller.disk.stamps import LARGE_BYTES
-from controller.plan.steps import years_of
 from controller.record.events import Accepted, Kept
 from controller.record.history import History
 from controller.record.prune import is_wanted
@@ -53,32 +53,36 @@ def _new_bytes(kept: Iterable[Kept], before: Iterable[str]) -> int:
     return sum(one.bytes for one in kept if one.bytes < LARGE_BYTES or one.sha256 not in known)
 
 
-def state_to_come(state: int, years: range, keep_every: int | None) -> int:
+def state_to_come(state: int, schedule: Schedule, keep_every: int | None, done: int = 0) -> int:
     """With `keep_every`, the next step's state lies beside the one before it for a moment."""
-    kept = sum(is_wanted(year, years.step, keep_every) for year in years) + 1 if keep_every else len(years)
+    years = schedule.years[done:]
+    kept = sum(is_wanted(year, schedule, keep_every) for year in years) + 1 if keep_every else len(years)
     return state * min(kept, len(years))
 
 
 def bytes_to_come(history: History) -> int:
     """If each model goes on as in its latest step. Before its first, its state is taken to be as large as its start."""
     config, total = history.config, 0
-    for model in config.models:
-        years = years_of(config.start_year, config.end_year, model.every, model.once)
-        done = next((n for n in range(len(years), 0, -1) if (years[n - 1], model.name) in history.accepted), 0)
+    for name, schedule in config.schedules().items():
+        years = schedule.years
+        done = next((n for n in range(len(years), 0, -1) if (years[n - 1], name) in history.accepted), 0)
         if done:
-            step = history.accepted[years[done - 1], model.name]
-            earlier = history.accepted.get((years[done - 2], model.name)) if done > 1 else None
+            step = history.accepted[years[done - 1], name]
+            earlier = history.accepted.get((years[done - 2], name)) if done > 1 else None
             rounds = len(history.rounds.get(step.key, ())) or 1
-            total += rounds * _bytes_of_years(step, earlier, years[done:], config.keep_every)
-        elif start := history.starts.get(model.name):
-            total += state_to_come(sum(kept.bytes for kept in start.files), years, config.keep_every)
+            total += rounds * _bytes_of_years(step, earlier, schedule, done, config.keep_every)
+        elif start := history.starts.get(name):
+            total += state_to_come(sum(kept.bytes for kept in start.files), schedule, config.keep_every)
     return total
 
 
-def _bytes_of_years(step: Accepted, earlier: Accepted | None, years: range, keep_every: int | None) -> int:
+def _bytes_of_years(
+    step: Accepted, earlier: Accepted | None, schedule: Schedule, done: int, keep_every: int | None
+) -> int:
     before = [kept.sha256 for kept in (*earlier.outputs, *earlier.evidence)] if earlier else []
     others = _new_bytes((*step.outputs, *step.evidence, *step.given.templates), before)
-    return others * len(years) + state_to_come(_new_bytes(step.state, step.given.state.values()), years, keep_every)
+    state = _new_bytes(step.state, step.given.state.values())
+    return others * (len(schedule.years) - done) + state_to_come(state, schedule, keep_every, done)
 
 
 def shortage(needed: int, free: int) -> str | None:

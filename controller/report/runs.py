@@ -39,7 +39,9 @@ def run_content(reader: RunReader) -> dict[str, Any]:
         "branch": f"branched from {header.parent} in {header.branch_year}" if header and header.parent else "",
         "parameters": list(config.parameters.items()),
         "changes": [f"{one.time[:10]}: {change}" for one in history.configs for change in one.changes],
-        "models": [{k: getattr(m, k) for k in ("name", "adapter", "every", "once", "loop")} for m in config.models],
+        "models": [
+            {k: getattr(m, k) for k in ("name", "adapter", "every", "at", "once", "loop")} for m in config.models
+        ],
         "links": _links(reader),
         "steps": [{key: value for key, value in asdict(step).items() if value not in (None, ())} for step in steps],
         "details": packed(legible(json.dumps(details, ensure_ascii=False)).encode()),

@@ -70,7 +70,7 @@ def patterns_of(model: Model) -> tuple[str, ...]:
 
 class StartFinder:
     def __init__(self, coupling: Coupling, model: Model, hashes: Hashes, ledger: Ledger | None = None) -> None:
-        self.model, self.year = model, coupling.config.run.start_year
+        self.model, self.year = model, model.schedule.first
         self.initial = coupling.initial / model.name
         self.provenance = Provenance(ledger or Ledger(model.source), hashes)
         self.ledger = self.provenance.ledger
@@ -192,7 +192,7 @@ class StartFinder:
         for path in files.walk(file.path):
             if path.is_symlink():
                 self.start.link_rule(file, str(path))
-        if file.year is not None and file.year < self.year - self.model.keys.every:
+        if file.year is not None and file.year < self.model.schedule.before(self.year):
             self.start.warnings.append(
                 f"its state {file.name} is that of {file.year}, and is carried on across the gap to {self.year}."
             )

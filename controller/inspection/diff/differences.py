@@ -200,7 +200,9 @@ def pair_up(first: RunReader, second: RunReader, years: tuple[int, int] | None =
     pairs = [StepPair(a.get(key), b.get(key)) for key in sorted({**a, **b})]
     if years and years[0] != years[1]:
         # That a slower model ran in only one of two years is no difference.
-        slower = {m.name for r in (first, second) for m in r.history.config.models if m.once or m.every > 1}
+        slower = {
+            name for r in (first, second) for name, own in r.history.config.schedules().items() if own.skips_years
+        }
         return [pair for pair in pairs if (pair.first and pair.second) or pair.step.model not in slower]
     return pairs
 

@@ -10,7 +10,7 @@ function drawDiagram(run) {
   const about = (model) =>
     [
       model.adapter !== model.name && model.adapter,
-      model.once ? "once" : model.every > 1 ? `every ${model.every} years` : "every year",
+      model.once ? "once" : model.at ? `in ${model.at}` : model.every > 1 ? `every ${model.every} years` : "every year",
     ]
       .filter(Boolean)
       .join(", ");

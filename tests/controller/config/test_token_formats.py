@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from controller.config.template import read_template
-from controller.config.tokens import IN_LAUNCH, Tokens, names_in, split_at_years
+from controller.config.tokens import IN_LAUNCH, Tokens, names_in
 from exchange.errors import InputError
 
 TOKENS = Tokens().plus({"start_year": 990, "end_year": 1010, "rate": "2.5", "code": "007", "title": "it's", "env": 3})
@@ -51,7 +51,7 @@ def test_formats_that_cannot_be_met(token, cause):
 
 def test_a_format_does_not_hide_the_name():
     assert names_in("@@{y-1:04d} @@{Rate:8.2f}") == {"y", "rate"}
-    assert split_at_years("r@@{y:04d}.nc") == ["r", ".nc"]
+    assert TOKENS.split_at_years("r@@{y:04d}.nc") == ["r", ".nc"]
 
 
 def filled(folder, name, text, value, target=""):
