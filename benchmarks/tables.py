@@ -51,10 +51,12 @@ def measure(who: str, task: str, path: Path) -> None:
     print(json.dumps([time.process_time() - start, peak_mb()]))
 
 
-def best(who: str, task: str, path: Path) -> list[float]:
-    command = [sys.executable, __file__, who, task, str(path)]
-    results = [json.loads(subprocess.check_output(command)) for _ in range(REPEATS if task == "read" else 1)]
-    return [min(figures) for figures in zip(*results, strict=True)]
+def best(task: str, path: Path) -> list[list[float]]:
+    """Seconds and memory, ours and then pandas'. They take turns, so that a busy spell of the machine hits both."""
+    commands = [[sys.executable, __file__, who, task, str(path)] for who in ("ours", "pandas")]
+    rounds = range(REPEATS if task == "read" else 1)
+    results = [[json.loads(subprocess.check_output(command)) for command in commands] for _ in rounds]
+    return np.min(results, axis=0).tolist()
 
 
 def main(cells: int) -> None:
@@ -66,7 +68,7 @@ def main(cells: int) -> None:
         for path in (Path(folder, "area.csv"), Path(folder, "area.cs3")):
             write_arrays(path, [array_of(cells)])
             for task in ("read", "write"):
-                (seconds, memory), (peer_seconds, peer_memory) = (best(who, task, path) for who in ("ours", "pandas"))
+                (seconds, memory), (peer_seconds, peer_memory) = best(task, path)
                 print(
                     f"{task:5} {path.suffix} of {path.stat().st_size / 1e6:.0f} MB: "
                     f"{seconds:.2f} s against {peer_seconds:.2f} s ({seconds / peer_seconds:.2f}), "
@@ -78,4 +80,4 @@ if __name__ == "__main__":
     if len(sys.argv) == 4:
         measure(sys.argv[1], sys.argv[2], Path(sys.argv[3]))
     else:
-        main(int(sys.argv[1]) if sys.argv[1:] else 10_000)
+        main(int(sys.argv[1]) if sys.argv[1:] else 5_000)

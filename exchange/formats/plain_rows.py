@@ -15,7 +15,7 @@ from exchange.text.table.outline import Outline
 from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, is_comment
 
 _USUAL_MISSING = ("NA", "N/A", "NaN", "nan", "..")
-_LABEL_BYTES = (32, 256)
+_LABEL_BYTES = (16, 32, 256)
 _SAMPLE_ROWS = 30
 _CACHED_FIELDS = 300_000  # more than the cells of a half-degree grid
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -88,7 +88,9 @@ def parse_plain(
         return None
     others = [at for at in range(outline.width) if at not in numeric]
     # Labels come as bytes of a fixed size, which takes half the time that strings do.
-    for size in _LABEL_BYTES:
+    first = data[: data.find(b"\n")].split(None if outline.separator == BLANKS else outline.separator.encode())
+    likely = 1.5 * max((len(first[at]) for at in others if at < len(first)), default=0)
+    for size in [size for size in _LABEL_BYTES if size > likely] or _LABEL_BYTES[-1:]:
         kinds = dict.fromkeys(others, np.dtype(f"S{size}"))
         frame = None if expect_gaps else _frame(data, outline, kinds, decimal_comma, has_gaps=False)
         frame = _frame(data, outline, kinds, decimal_comma, has_gaps=True) if frame is None else frame
