@@ -1,11 +1,11 @@
 """What a user does, one move at a time and at random."""
 
 import random
-from dataclasses import replace
 
 from forks import Mishap
 from oracle import FIRST, require
-from player import REFUSED, Followed, Player
+from player import REFUSED, Followed, Player, option
+from project import differences
 
 _LAST = FIRST + 4
 
@@ -14,15 +14,18 @@ class User:
     def __init__(self, player: Player, chance: random.Random) -> None:
         self.player, self.project, self.runs, self.chance = player, player.project, player.runs, chance
         self.config = self.project.spell("config.ini")
+        self.bad_luck = chance.choice([0.2, 0.5, 0.9])
 
     def play(self, moves: int) -> None:
         often = [self.resume, self.go_back, self.edit, self.branch, self.second_run, self.spin_up]
         at_times = [self.resume, self.go_back, self.prune, self.break_model, self.change_every, self.relocate]
-        seldom = [self.mend, self.run_again, self.ensemble, self.rename, self.leave_note]
+        seldom = [self.mend, self.run_again, self.ensemble, self.redo_apart, self.rename, self.leave_note]
+        # Each sequence has a few favourite moves, so that those meet more often than they would among all.
+        favourites = self.chance.sample(often + at_times + seldom, 3)
         if self.chance.random() < 0.2:
             self.break_model()
         self.second_run()
-        for move in self.chance.choices(often * 3 + at_times * 2 + seldom, k=moves):
+        for move in self.chance.choices(favourites * 10 + often * 3 + at_times * 2 + seldom, k=moves):
             move()
         self.mend()
         for name, followed in self.runs.items():
@@ -38,8 +41,8 @@ class User:
     def _tell(self, text: str) -> None:
         self.player.story.append(f"# {text}")
 
-    def _mishap(self, share: float = 0.4) -> Mishap | None:
-        if self.chance.random() >= share:
+    def _mishap(self) -> Mishap | None:
+        if self.chance.random() >= self.bad_luck:
             return None
         kind = self.chance.choice(["write"] * 5 + ["controller", "controller", "keeper", "all", "term", "stop"])
         most = self.chance.choice([25, 60, 150] if kind == "write" else [1, 3, 3 * len(self.project.models)])
@@ -109,26 +112,17 @@ class User:
         year, name = self._reached_year(parent), f"b{len(self.runs)}"
         if "/" in origin:
             return
-        words = ["branch", self.player.spell(origin), name, "--year", str(year), *(settings := self._set(0.6))]
-        objectionable = parent.edits or parent.new_initial or parent.replanned or parent.lacks_state_for(year)
+        words = ["branch", self.player.spell(origin), name, "--year", str(year), *self._set(0.6)]
         mishap = Mishap("write", self.chance.randint(1, 40)) if self.chance.random() < 0.15 else None
-        result = self.player.give(words, mishap, bool(objectionable))
+        result = self.player.give(words, mishap, parent.may_object_to(year))
         if result.code < 0 and not (self.player.folder(name) / "journal.jsonl").exists():
-            result = self.player.give(words, None, bool(objectionable))
+            result = self.player.give(words, None, parent.may_object_to(year))
         if result.code in REFUSED:
             return
         require(result.code <= 0, "the branch was not made")
         require(all(key[0] >= year for key in parent.edits), "a branch was made of edited files")
-        run = parent.run.branch(year)
-        run.k = int(settings[1][2:]) if settings else run.k
-        self.runs[name] = replace(
-            parent,
-            run=run,
-            edits={},
-            new_initial=dict(parent.new_initial),
-            keeps_every=set(parent.keeps_every),
-            lines=0,
-        )
+        self.runs[name] = parent.branch(year)
+        self.runs[name].run.k = option(words, "--set") or parent.run.k
         self.player.new_events(name)
         self.player.check_all(name)
         if self.chance.random() < 0.8:
@@ -151,14 +145,29 @@ class User:
         rows = "name,k\n" + "".join(f"{name.partition('/')[2]},{k}\n" for name, k in members.items())
         (self.project.root / f"{table}.csv").write_text(rows)
         self.player.story.append(f"printf {rows!r} > {self.project.spell(table)}.csv")
-        words = ["ensemble", self.config, self.project.spell(f"{table}.csv"), "--end-year", str(end), "--jobs"]
-        result = self.player.give([*words, self.chance.choice("12")])
-        require(result.code == bool((self.project.world / "failures").read_text()), "the exit code is wrong")
+        words = ["ensemble", self.config, self.project.spell(f"{table}.csv"), "--end-year", str(end)]
+        origin, parent = self._pick()
+        year = min(self._reached_year(parent), end)
+        is_branch = self.chance.random() < 0.5 and not parent.may_object_to(year)
+        words += ["--branch", self.player.spell(origin), "--year", str(year)] * is_branch
         for name, k in members.items():
-            self.runs[name] = self.player.new_run(k, end)
-            self.player.follow(name, self.player.new_events(name), result)
-            require(result.code or not self.runs[name].run.unsound_from, f"{name} is unfinished")
-        self.player.check_all(*members)
+            self.runs[name] = parent.branch(year) if is_branch else self.player.new_run(k, end)
+            self.runs[name].run.k, self.runs[name].run.end = k, end
+        mishap = Mishap(self.chance.choice(["controller", "all", "term"]), self.chance.randint(1, 4))
+        if self.chance.random() < 0.4:
+            self.player.run_members(list(members), [*words, "--jobs", "1"], mishap)
+        self.player.run_members(list(members), [*words, "--jobs", self.chance.choice("12")])
+
+    def redo_apart(self) -> None:
+        name, followed = self._pick()
+        year, sound = self._reached_year(followed), followed.run.sound(self.project.coupling)
+        steps = [sound.get(key) for unit in self.project.coupling.units(year) for key in unit if key[0] == year]
+        is_fit = steps and all(step and not step.edited for step in steps) and not followed.may_object_to(year)
+        if is_fit and year > FIRST and not any(self.project.world.glob(f"broken.*.{year}")):
+            before = self.project.snapshot()
+            result = self.player.give(["verify", self.player.spell(name), "--redo", str(year)])
+            require(result.code == 0, "the year came out otherwise")
+            require(not (changed := differences(before, self.project.snapshot())), f"verify changed {changed}")
 
     def spin_up(self) -> None:
         name, value = self.chance.choice(list(self.project.models)), self.chance.randrange(10**6, 10**7)

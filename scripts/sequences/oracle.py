@@ -53,6 +53,7 @@ class Step:
     given: int
     output: int
     state: int
+    edited: bool = False
     doubted: bool = False
     """There has been a cause to redo it, even if that has gone since."""
 
@@ -83,7 +84,7 @@ class Run:
         self.steps = {key: step for key, step in self.steps.items() if key[0] < year}
 
     def edit(self, key: Key, output: int) -> None:
-        self.steps[key] = replace(self.steps[key], output=output)
+        self.steps[key] = replace(self.steps[key], output=output, edited=True)
 
     def _states(self, coupling: Coupling, key: Key) -> set[int]:
         before = coupling.latest(key[1], key[0] - 1)

@@ -4,7 +4,7 @@ import json
 import re
 import shlex
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,14 @@ class Followed:
 
     def lacks_state_for(self, year: int) -> bool:
         return self.pruned and year > FIRST and (not self.keeps_every or any(year % n for n in self.keeps_every))
+
+    def may_object_to(self, year: int) -> bool:
+        """Whether a branch from this year may be refused."""
+        return bool(self.edits or self.new_initial or self.replanned or self.lacks_state_for(year))
+
+    def branch(self, year: int) -> "Followed":
+        own = {"new_initial": dict(self.new_initial), "keeps_every": set(self.keeps_every)}
+        return replace(self, run=self.run.branch(year), edits={}, lines=0, **own)
 
 
 def option(words: list[str], flag: str) -> int | None:
@@ -92,9 +100,21 @@ class Player:
         require(not must or result.code < 0, "it should have been refused")
         events = self.new_events(name)
         self._take_options(name, words, events, killed=result.code < 0)
-        self.follow(name, events, result)
+        self.follow(name, events)
         self._check_exit(name, result, mishap)
         self.check_all(name)
+
+    def run_members(self, names: list[str], words: list[str], mishap: Mishap | None = None) -> None:
+        for name in names:
+            self._allow_late_starts(self.runs[name].run)
+        result, shared_before = self.give(words, mishap), option(words, "--year") or FIRST
+        for name in names:
+            events = self.new_events(name)
+            self.follow(name, [one for one in events if one.get("year", shared_before) >= shared_before])
+            require(result.code or not self.runs[name].run.unsound_from, f"{name} is unfinished")
+        failed = bool((self.project.world / "failures").read_text())
+        require(result.paused_in or result.code == failed, "the exit code is wrong")
+        self.check_all(*(name for name in names if self.runs[name].lines))
 
     def _allow_late_starts(self, run: Run) -> None:
         """State that was lacking can be supplied until a step is accepted.
@@ -116,6 +136,7 @@ class Player:
         """Whether the command must be refused, and whether it may be."""
         run, back_to = followed.run, option(words, "--from")
         edits = [key for key in followed.edits if key[0] < (back_to or run.end + 1)]
+        edits = [key for key in edits if self.project.coupling.latest(key[1], key[0]) == key]
         must = bool(edits) and "--accept-edits" not in words
         may = bool(followed.new_initial or followed.edits) and ("--accept-edits" not in words or followed.pruned)
         may |= any(model in self.project.coupling.looped for _, model in edits)
@@ -175,7 +196,7 @@ class Player:
         lines = [line.split() for line in (self.project.world / log).read_text().splitlines()]
         return [line[1:] for line in lines if line[0].endswith(f"runs/{name}")]
 
-    def follow(self, name: str, events: list[dict[str, Any]], result: Result) -> None:
+    def follow(self, name: str, events: list[dict[str, Any]]) -> None:
         coupling, run = self.project.coupling, self.runs[name].run
         alone = [event for event in events if event["event"] == "accepted" and not event.get("round")]
         groups = [event.get("steps", [event]) for event in events if event in alone or event["event"] == "settled"]
@@ -213,7 +234,7 @@ class Player:
 
     def check_all(self, *to_verify: str) -> None:
         self.project.check_users_files()
-        for name, followed in self.runs.items():
+        for name, followed in ((name, followed) for name, followed in self.runs.items() if followed.lines):
             found = self.outputs(name)
             for key, step in followed.run.sound(self.project.coupling).items():
                 right = followed.edits.get(key, step.output)
