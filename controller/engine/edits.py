@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from controller.disk.copies import Copier, follow, hash_of
+from controller.engine.intent import Intent
+from controller.engine.messages import advised
 from controller.engine.redo import setting_aside
 from controller.engine.session import Session
 from controller.engine.state.start import NewStart, new_start, start_of
@@ -17,7 +19,6 @@ from controller.record import events
 from controller.record.events import Accepted, Event, Kept, KeptOutput, KeptStart, KeptState, now
 from controller.record.history import History, RoundKey
 from controller.record.verify import Difference, differences, differs
-from controller.system.shell import quote
 from controller.wording import counted
 from exchange.errors import InputError
 
@@ -35,11 +36,11 @@ class Edits:
     notes: list[str] = field(default_factory=list)
 
 
-def examine_files(session: Session, history: History, accept_edits: bool, accept_missing: bool) -> Edits:
+def examine_files(session: Session, history: History, intent: Intent) -> Edits:
     """Raises unless the files are those of the record, or the user has said to take them as they are."""
-    edits, store = Edits(), session.store
+    edits, store, accept_edits = Edits(), session.store, intent.accept_edits
     found = list(differences(store, history, quick=not accept_edits))
-    if accept_missing and (lost := [difference for difference in found if difference.lost]):
+    if intent.accept_missing and (lost := [difference for difference in found if difference.lost]):
         edits.events.append(events.Archived(time=now(), paths=tuple(store.name_of(one.path) for one in lost)))
         edits.notes.append(f"Going on without {counted(len(lost), 'missing file')}.")
         found = [difference for difference in found if not difference.lost]
@@ -49,7 +50,7 @@ def examine_files(session: Session, history: History, accept_edits: bool, accept
     findings += _examine_starts(session, history, found, edits, accept_edits)
     findings = [*map(str, found), *findings]
     if findings and not accept_edits:
-        raise differs(session.folder, findings)
+        raise differs(session.folder, findings, command=advised(session, intent))
     by_step: dict[RoundKey, tuple[Accepted, list[Difference]]] = {}
     for difference in found:
         if step := difference.step:
@@ -67,6 +68,9 @@ def examine_files(session: Session, history: History, accept_edits: bool, accept
     }
     for step, own in by_step.values():
         if step.key not in redone:
+            for one in own:
+                if isinstance(one.kept, KeptOutput) and not one.lost and not step.round:
+                    _refuse_within_loop(session, step, one.path, intent)
             _take_as_they_are(session, step, own, edits)
     return edits
 
@@ -169,8 +173,6 @@ def _take_as_they_are(session: Session, step: Accepted, found: list[Difference],
 def _reread(session: Session, step: Accepted, kept: K, path: Path) -> K:
     """An edited exchange file must still be sound and keep its contract."""
     sha256, size = Copier(lambda link: follow(link) if link == str(path) else os.readlink(link)).content(path)
-    if isinstance(kept, KeptOutput) and not step.round:
-        _refuse_within_loop(session, step, path)
     if not isinstance(kept, KeptOutput) or kept.counts is None:
         return replace(kept, sha256=sha256, bytes=size)
     model = session.coupling.models.get(step.model)
@@ -182,7 +184,7 @@ def _reread(session: Session, step: Accepted, kept: K, path: Path) -> K:
     return replace(kept, sha256=sha256, bytes=size, counts={name: len(values) for name, values in variables.items()})
 
 
-def _refuse_within_loop(session: Session, step: Accepted, path: Path) -> None:
+def _refuse_within_loop(session: Session, step: Accepted, path: Path, intent: Intent) -> None:
     """The models of a loop agreed on this file. Running them again would only make it as it was."""
     history = session.history
     others = (other for other in history.accepted.values() if other.year == step.year)
@@ -197,5 +199,5 @@ def _refuse_within_loop(session: Session, step: Accepted, path: Path) -> None:
         raise RunConflict(
             f"{path} was edited, but {', '.join(readers)} read it in a loop, whose models would no longer agree.\n"
             f"  Restore it from {session.store.step(*step.key, last).output(path.name)}, or mend its cause and redo "
-            f"the year: controller resume {quote(str(session.folder))} --from {step.year}"
+            f"the year: {advised(session, replace(intent, from_year=step.year))}"
         )

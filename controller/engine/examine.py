@@ -7,6 +7,7 @@ from controller.disk.copies import hash_of
 from controller.engine.changes import describe, is_fed_otherwise, is_timed_otherwise, setting_of
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
+from controller.engine.messages import advised
 from controller.engine.redo import require_sources, require_state
 from controller.engine.session import Session
 from controller.engine.state.late import LateState, late_state
@@ -45,17 +46,17 @@ def examine(session: Session, intent: Intent) -> Revision:
     ]
     if trial.accepted:
         _refuse_another_run(session, trial, config, intent, bool(config.outdated or unplanned))
-        _refuse_renamed(session, trial, config)
+        _refuse_renamed(session, trial, config, intent)
     trial = trial.after([config, *unplanned])
-    edits = examine_files(session, trial, intent.accept_edits, intent.accept_missing)
+    edits = examine_files(session, trial, intent)
     renewed = (path for path in edits.initial if path.name in trial.initial)
     kept = [events.InitialKept(file=events.Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
-    require_state(session, trial, _in_doubt(session, trial), " --accept-edits" * intent.accept_edits)
+    require_state(session, trial, _in_doubt(session, trial), intent)
     to_do = list(_to_do(session, trial))
     require_sources(session, trial, to_do)
     first = {step.model: step for step in reversed(to_do)}
-    late = [one for step in first.values() if (one := late_state(session, trial, step, intent.accept_edits))]
+    late = [one for step in first.values() if (one := late_state(session, trial, step, intent))]
     return Revision(config, going_back, unplanned, edits, late)
 
 
@@ -111,7 +112,7 @@ def _refuse_another_run(session: Session, history: History, new: Configured, int
         )
 
 
-def _refuse_renamed(session: Session, history: History, new: Configured) -> None:
+def _refuse_renamed(session: Session, history: History, new: Configured, intent: Intent) -> None:
     """Years belong to a model's name. Under another, they would all be computed again without the user asking."""
     old, with_years = history.config, {model for _, model in history.accepted}
     gone = [info.name for info in old.models if info.name in with_years and info.name not in session.coupling.models]
@@ -124,5 +125,5 @@ def _refuse_renamed(session: Session, history: History, new: Configured) -> None
                 raise RunConflict(
                     f"[model.{name}] has taken the place of [model.{before}], which has the accepted years.\n"
                     f"  To keep them, call the section [model.{before}] again. To compute them anew: "
-                    f"controller resume {quote(str(session.folder))} --from {new.start_year}"
+                    f"{advised(session, replace(intent, from_year=new.start_year))}"
                 )

@@ -2,8 +2,10 @@
 
 import os
 
+from controller.config.schema import Overrides
 from controller.disk.store import StepFolder
 from controller.engine.excerpt import excerpt
+from controller.engine.intent import Intent
 from controller.engine.session import Session
 from controller.record.events import Failed
 from controller.system.shell import quote
@@ -16,6 +18,19 @@ def what_next(session: Session) -> str:
     kept = f"{span(safe)} {'is' if len(safe) == 1 else 'are'} safe. " if safe else ""
     by_config = config.run_dir == config.project / "runs" / config.run.name and not config.overrides.parameters
     return f"{kept}To go on: controller resume {quote(short(config.path if by_config else config.run_dir))}"
+
+
+def advised(session: Session, intent: Intent) -> str:
+    """The command that a refusal gives. It keeps what the user asked for, or two could point at each other."""
+    given = session.coupling.config.overrides
+    known = session.history.config.overrides if session.history.configs else Overrides()
+    words = ["controller", "resume", str(session.folder)]
+    for name, value in given.parameters.items():
+        words += ["--set", f"{name}={value}"] if known.parameters.get(name) != value else []
+    words += ["--end-year", str(given.end_year)] if given.end_year not in (None, known.end_year) else []
+    words += ["--from", str(intent.from_year)] if intent.from_year is not None else []
+    words += ["--accept-edits"] * intent.accept_edits + ["--accept-missing"] * intent.accept_missing
+    return " ".join(map(quote, words))
 
 
 def failure_message(session: Session, failure: Failed) -> str:

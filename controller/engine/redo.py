@@ -7,6 +7,8 @@ from pathlib import Path
 
 from controller.config.schedule import MAX_YEAR
 from controller.disk import files, layout
+from controller.engine.intent import Intent
+from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.errors import RunConflict
 from controller.plan.patterns import normal
@@ -14,11 +16,10 @@ from controller.plan.steps import PlannedStep, Task
 from controller.record import events
 from controller.record.history import Dropped, History, output_named
 from controller.record.verify import is_archived
-from controller.system.shell import quote
 
 
-def require_state(session: Session, history: History, steps: Sequence[PlannedStep], flags: str = "") -> None:
-    """Refuse to do a step whose starting state was pruned. The advice keeps the `flags` of the refused command."""
+def require_state(session: Session, history: History, steps: Sequence[PlannedStep], intent: Intent) -> None:
+    """Refuse to do a step whose starting state was pruned."""
     made_anew = {step.key for step in steps}
     for step in steps:
         if _lacks_state(history, step) and (step.previous_year, step.model) not in made_anew:
@@ -26,7 +27,7 @@ def require_state(session: Session, history: History, steps: Sequence[PlannedSte
             raise RunConflict(
                 f"{step.year} {step.model} cannot be redone: its state of {step.previous_year} was pruned.\n"
                 f"  To redo all from the last year that has its state: "
-                f"controller resume {quote(str(session.folder))} --from {year}{flags}"
+                f"{advised(session, replace(intent, from_year=year))}"
             )
 
 
@@ -44,7 +45,7 @@ def _year_with_state(session: Session, history: History, year: int) -> int:
 
 def require_sources(session: Session, history: History, steps: Sequence[PlannedStep]) -> None:
     """Refuse, before anything is set aside, to do a step whose starting state or input is gone."""
-    require_state(session, history, steps)
+    require_state(session, history, steps, Intent())
     for step in steps:
         for path in _files_needed(session, history, step) if history.archived else ():
             if is_archived(session.store, history, path):

@@ -69,10 +69,11 @@ def differences(store: Store, history: History, quick: bool = False) -> Iterator
             yield Difference(path, kept, step, lost=not os.path.exists(path))
 
 
-def differs(folder: Path, findings: list[str], named: int = 10) -> RunConflict:
+def differs(folder: Path, findings: list[str], named: int = 10, command: str = "") -> RunConflict:
+    """`command` is the one that was refused, if it had options that the advice must keep."""
     listed = "".join(f"\n  {finding}" for finding in findings[:named])
     more = f"\n  And {len(findings) - named} more." if len(findings) > named else ""
-    resume = f"controller resume {quote(str(folder))}"
+    resume = command or f"controller resume {quote(str(folder))}"
     archive = f"\n  If you archived files that no later step needs: {resume} --accept-missing"
     return RunConflict(
         f"The run differs from its record:{listed}{more}\n"

@@ -87,7 +87,7 @@ class Player:
         self.unwatched |= bool(result.code < 0 and mishap and mishap.kind != "controller")
         return result
 
-    def proceed(self, name: str, words: list[str], mishap: Mishap | None = None, patience: int = 3) -> None:
+    def proceed(self, name: str, words: list[str], mishap: Mishap | None = None, patience: int = 5) -> None:
         """`run` or `resume`. If it is refused, do as the message says."""
         followed = self.runs[name]
         self._allow_late_starts(followed.run)
@@ -95,7 +95,10 @@ class Player:
         result = self.give(words, mishap, must or may)
         if result.code in REFUSED:
             require(patience, "the advice leads from one refusal to the next")
-            self.proceed(name, self.advice(result), None, patience - 1)
+            advice = self.advice(result)
+            kept = words[0] == "run" or option(words, "--set") in (None, followed.run.k, option(advice, "--set"))
+            require(kept, "the advice has lost the --set")
+            self.proceed(name, advice, None, patience - 1)
             return
         require(not must or result.code < 0, "it should have been refused")
         events = self.new_events(name)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 from controller.disk import files, layout
 from controller.engine.changes import setting_of
+from controller.engine.intent import Intent
+from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
@@ -15,7 +17,6 @@ from controller.plan.patterns import EVERYTHING, Listings, normal
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Edited, KeptState, now
 from controller.record.history import History
-from controller.system.shell import quote
 from controller.wording import listed
 
 
@@ -38,8 +39,8 @@ def _names(session: Session, history: History, before: Accepted) -> Iterator[str
         yield from (name for name in written if not (declared.ignored and declared.ignored(name)))
 
 
-def late_state(session: Session, history: History, step: PlannedStep, as_it_is: bool) -> LateState | None:
-    """Refuses where the state that `step` must start from was never saved and is gone, unless `as_it_is`."""
+def late_state(session: Session, history: History, step: PlannedStep, intent: Intent) -> LateState | None:
+    """Refuses where the state that `step` must start from was never saved and is gone, unless edits are accepted."""
     before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
     if before is None or not session.coupling.models[step.model].keys.state:
         return None
@@ -64,8 +65,8 @@ def late_state(session: Session, history: History, step: PlannedStep, as_it_is: 
                 names[name] = False
             continue  # no launch up to then had written it
         intact = all(left.get(one) == workdir.provenance.signature(one) for one in touched)
-        if not as_it_is and (not intact or (goes_back and not surveyed and exists)):
-            raise _never_saved(session, step, name)
+        if not intent.accept_edits and (not intact or (goes_back and not surveyed and exists)):
+            raise _never_saved(session, step, name, intent)
         if exists:
             names[name] = True
     return LateState(before, names) if names else None
@@ -77,12 +78,12 @@ def _is_new(session: Session, step: PlannedStep, name: str) -> bool:
     return made is None or made.new or made.role != "undeclared"
 
 
-def _never_saved(session: Session, step: PlannedStep, name: str) -> RunConflict:
-    resume, first = f"controller resume {quote(str(session.folder))}", session.coupling.config.run.start_year
+def _never_saved(session: Session, step: PlannedStep, name: str, intent: Intent) -> RunConflict:
+    anew = advised(session, replace(intent, from_year=session.coupling.config.run.start_year))
     return RunConflict(
         f"{step.year} {step.model} cannot be run: {name} was not declared as state in {step.previous_year}, so it was "
         f"never saved, and the directory no longer has it as that year left it.\n"
-        f"  To redo all years: {resume} --from {first}\n"
+        f"  To redo all years: {anew}\n"
         f"  If you put the file of {step.previous_year} there yourself, add --accept-edits."
     )
 

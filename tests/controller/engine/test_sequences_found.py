@@ -37,3 +37,11 @@ def test_a_file_that_may_be_a_new_spin_up_is_named_by_whichever_run_takes_it_awa
     assert "m/restart is not used" in solo.resume()
     assert solo.values() == [101, 102, 103]
     assert solo.has_somewhere("500\n")
+
+
+def test_the_advice_in_a_refusal_keeps_the_options_of_the_refused_command(solo):
+    solo.define("state = restart")
+    solo.run()
+    solo.write({"runs/main/2001/M/M2001.csv": "n; 1; 50\n"})
+    refusal = solo.resume("--from", 2003, "--set", "k=10", "--end-year", 2004, code=3)
+    assert "main' --set k=10 --end-year 2004 --from 2003 --accept-edits\n" in refusal
