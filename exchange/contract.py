@@ -1,16 +1,38 @@
-"""Contracts give the flat vectors of an exchange file their dimensions, labels, units and bounds."""
+"""Contracts state the dimensions, labels, units and bounds of variables, and the layout of files."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from exchange.errors import InputError, Problems, nearest
 from exchange.text.ini import Section, fold, read_sections, split_list
 from exchange.text.schema import Schema, validate
+
+ANY_LABELS = ("*",)
+"""As the labels of a dimension: those that the file has."""
+CHANGE_MARGIN = 1 + 1e-12
+"""Keeps a change of exactly `max_change` from failing by rounding."""
+_ANY_CASE = BeforeValidator(lambda word: str(word).lower())
+
+
+class FileLayout(Schema):
+    """The keys of a `[file.NAME]` section, for a file that does not explain itself."""
+
+    format: Annotated[str, _ANY_CASE] = Field(
+        "", description="`table`, the name of another format, or `opaque` for a file that is never read."
+    )
+    header: tuple[str, ...] = Field((), description="Titles for all columns of a table that has none.")
+    keys: tuple[str, ...] = Field((), description="The columns that are dimensions.")
+    ignore: tuple[str, ...] = Field((), description="Columns that are not read.")
+    skip: int = Field(0, ge=0, description="Lines at the top that are not read.")
+
+    @property
+    def has_hints(self) -> bool:
+        return bool(self.header or self.keys or self.ignore or self.skip)
 
 
 class Declaration(Schema):
@@ -30,6 +52,9 @@ class Declaration(Schema):
     )
     description: str = Field("", description="Shown in tables, exports and the report.")
     file: str = Field("", description="The output that holds the variable, if it is not the model's main one.")
+    missing: Annotated[Literal["refuse", "zero", "allow"], _ANY_CASE] = Field(
+        "refuse", description="What a row that is left out, or a fill value, means. Only `allow` also lets NaN pass."
+    )
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
@@ -67,19 +92,22 @@ class Variable(Declaration):
             yield f"{self.name} has {len(values)} values; its contract asks for {self.size}{shape}"
             return
         for index, value in enumerate(values):
-            if self.min is not None and value < self.min:
-                yield f"{self.name_value(index)} is {value:.15g}, below its minimum of {self.min:.15g}"
-            elif self.max is not None and value > self.max:
-                yield f"{self.name_value(index)} is {value:.15g}, above its maximum of {self.max:.15g}"
+            if (self.min is not None and value < self.min) or (self.max is not None and value > self.max):
+                yield f"{self.name_value(index)} {self.out_of_bounds(value)}"
         if self.max_change is None or before is None or len(before) != len(values):
             return
         for index, (old, new) in enumerate(zip(before, values, strict=True)):
-            # The margin keeps a change of exactly the limit from failing by rounding.
-            if old and abs(new - old) > self.max_change * abs(old) * (1 + 1e-12):
-                yield (
-                    f"{self.name_value(index)} went from {old:.15g} to {new:.15g}, a change of "
-                    f"{abs(new / old - 1):.1%}; its contract allows {self.max_change:.1%}"
-                )
+            if old and abs(new - old) > self.max_change * abs(old) * CHANGE_MARGIN:
+                yield f"{self.name_value(index)} {self.changed_too_much(old, new)}"
+
+    def out_of_bounds(self, value: float) -> str:
+        if self.min is not None and value < self.min:
+            return f"is {value:.15g}, below its minimum of {self.min:.15g}"
+        return f"is {value:.15g}, above its maximum of {self.max:.15g}"
+
+    def changed_too_much(self, old: float, new: float) -> str:
+        share = abs(new / old - 1)
+        return f"went from {old:.15g} to {new:.15g}, a change of {share:.1%}; its contract allows {self.max_change:.1%}"
 
 
 class Contract(Schema):
@@ -87,6 +115,7 @@ class Contract(Schema):
 
     variables: dict[str, Variable] = Field(default_factory=dict)
     inputs: dict[str, Variable] = Field(default_factory=dict)
+    files: dict[str, FileLayout] = Field(default_factory=dict)
 
 
 def read_contract(path: Path | str) -> Contract:
@@ -101,18 +130,24 @@ def read_contract(path: Path | str) -> Contract:
         for name, labels in _dimensions(section, path, problems)
     }
     found: dict[str, dict[str, Variable]] = {"variable": {}, "input": {}}
+    files: dict[str, FileLayout] = {}
     for section in sections:
-        if section.kind in found and section.name:
+        if section.kind == "file" and section.name:
+            if layout := validate(FileLayout, section, path, problems):
+                files[section.name] = layout
+        elif section.kind in found and section.name:
             if variable := _variable(section, dimensions, path, problems):
                 found[section.kind][section.name] = variable
         elif section.kind != "dimensions":
-            cause = f"unknown section {section.title}; expected [dimensions], [variable.NAME] or [input.NAME]."
+            cause = (
+                f"unknown section {section.title}; expected [dimensions], [variable.NAME], [input.NAME] or [file.NAME]."
+            )
             problems.append(InputError(cause, path, section.line))
-    if not problems and not any(found.values()):
+    if not problems and not files and not any(found.values()):
         problems.append(InputError("the contract has no [variable.NAME] section.", path))
     if problems:
         raise Problems(problems)
-    return Contract(variables=found["variable"], inputs=found["input"])
+    return Contract(variables=found["variable"], inputs=found["input"], files=files)
 
 
 def _dimensions(section: Section, path: Path, problems: list[InputError]) -> Iterator[tuple[str, tuple[str, ...]]]:

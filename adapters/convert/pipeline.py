@@ -15,8 +15,7 @@ from exchange.arrays.labelled import Labelled, some
 from exchange.arrays.rows import DataWarning, warn
 from exchange.errors import InputError, Problems, nearest
 from exchange.formats.gdx.writer import copy_gdx
-from exchange.formats.lpjml.metafile import metafile_of
-from exchange.formats.names import format_to_write
+from exchange.formats.names import format_to_write, metafile_of
 from exchange.formats.registry import write_arrays
 from exchange.transform.conform import conform, in_unit
 from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate, year_axis

@@ -11,8 +11,9 @@ from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable,
 from exchange.arrays.grid import GRID
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.errors import InputError
+from exchange.formats.detect import format_to_read
 from exchange.formats.mapping_table import read_mapping_table
-from exchange.formats.registry import format_to_read, read_arrays
+from exchange.formats.registry import read_arrays
 from exchange.transform.years import join_years
 
 

@@ -13,7 +13,8 @@ from adapters.lpjml.vectors import flat, read_vector, sum_by_region
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.files import read_cells
-from exchange.formats.lpjml.metafile import is_metafile, metafile_of, read_layout
+from exchange.formats.lpjml.metafile import is_metafile, read_layout
+from exchange.formats.names import metafile_of
 from exchange.formats.semicolon import write_exchange
 
 _G_PER_T = 1e6

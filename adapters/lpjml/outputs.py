@@ -9,8 +9,9 @@ from pathlib import Path
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import has_header
 from exchange.formats.lpjml.layout import Layout, check_size, span
-from exchange.formats.lpjml.metafile import NETCDF_SUFFIXES, is_metafile, metafile_of, read_layout
+from exchange.formats.lpjml.metafile import NETCDF_SUFFIXES, is_metafile, read_layout
 from exchange.formats.lpjml.restart import restart_year
+from exchange.formats.names import metafile_of
 from exchange.text.decoding import read_lines
 
 

@@ -12,8 +12,9 @@ from adapters.lpjml.logs import most_years, years_fault
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import read_header
 from exchange.formats.lpjml.layout import Layout, check_size, span, stored_block
-from exchange.formats.lpjml.metafile import is_metafile, metafile_of, read_metafile
+from exchange.formats.lpjml.metafile import is_metafile, read_metafile
 from exchange.formats.lpjml.restart import restart_year
+from exchange.formats.names import metafile_of
 
 _TOKEN = re.compile(r"@@(y|\{)")
 _INPUT_ENDS_EARLY = 24

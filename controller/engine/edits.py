@@ -4,16 +4,16 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from controller.disk.copies import Copier, follow, hash_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
+from controller.engine.output_checks import checked_again
 from controller.engine.redo import setting_aside
 from controller.engine.session import Session
 from controller.engine.state.start import NewStart, new_start, start_of
 from controller.errors import RunConflict
-from controller.outputs.check import read_checked
 from controller.plan.link_checks import initial_links
 from controller.record import events
 from controller.record.events import Accepted, Event, Kept, KeptOutput, KeptStart, KeptState, now
@@ -171,17 +171,10 @@ def _take_as_they_are(session: Session, step: Accepted, found: list[Difference],
 
 
 def _reread(session: Session, step: Accepted, kept: K, path: Path) -> K:
-    """An edited exchange file must still be sound and keep its contract."""
     sha256, size = Copier(lambda link: follow(link) if link == str(path) else os.readlink(link)).content(path)
-    if not isinstance(kept, KeptOutput) or kept.counts is None:
-        return replace(kept, sha256=sha256, bytes=size)
-    model = session.coupling.models.get(step.model)
-    contract = model.contract_for(kept.pattern) if model else None
-    try:
-        variables = read_checked(path, contract).variables
-    except InputError as error:
-        raise InputError(f"{error.cause} The edit cannot be accepted.", path, error.line) from None
-    return replace(kept, sha256=sha256, bytes=size, counts={name: len(values) for name, values in variables.items()})
+    if isinstance(kept, KeptOutput):
+        kept = cast(K, checked_again(session, step, kept, path))
+    return replace(kept, sha256=sha256, bytes=size)
 
 
 def _refuse_within_loop(session: Session, step: Accepted, path: Path, intent: Intent) -> None:

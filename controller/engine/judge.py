@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from adapters.base import Outcome, Rejected
-from controller.config.names import base_name
 from controller.disk import files
 from controller.engine.keep import keep_item
+from controller.engine.output_checks import checked
 from controller.engine.session import Session
 from controller.engine.state.save import extend_start, removed_so_far, save_state
 from controller.engine.undeclared import undeclared_files
@@ -18,15 +18,11 @@ from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.launch.base import Ending
 from controller.launch.verdict import check_ran_through, check_stragglers
-from controller.outputs.check import compare_with_earlier, read_checked
+from controller.outputs.check import refuse_oversize
 from controller.outputs.logs import check_logs
-from controller.outputs.read import Variables, read_output, refuse_oversize
 from controller.plan.patterns import normal
 from controller.plan.programs import why_not_started
-from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, KeptOutput, Launched, now
-from controller.record.history import History
-from exchange.contract import Contract
 from exchange.errors import nearest
 
 _POLL_SECONDS = 0.1
@@ -60,7 +56,9 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
                 f"its output folder {name} is empty: the model exited with {ending.exit_code} but wrote nothing."
             )
     made: dict[str, Made | None] = {}
-    outputs = tuple(_keep_output(session, watch, index, made, warnings) for index in range(len(step.outputs)))
+    # All are kept before any is read, since one may describe another.
+    copies = [_keep_output(session, watch, index, made) for index in range(len(step.outputs))]
+    outputs = tuple(checked(session, attempt.step, attempt.round, copy, warnings) for copy in copies)
     kept_evidence = []
     for name in (name for name in evidence if (step.directory / name).exists()):
         kept, made[name] = keep_item(session, watch, name, attempt.folder.evidence(name), "file")
@@ -115,53 +113,9 @@ def _require(directory: Path, names: Iterable[str], role: str, exit_code: int) -
             raise Rejected(f"its {role} {name} is neither a file nor a folder.")
 
 
-def _keep_output(
-    session: Session, watch: Watch, index: int, made: dict[str, Made | None], warnings: list[str]
-) -> KeptOutput:
-    """The copy is checked, not the original, so that what is accepted is what was judged."""
+def _keep_output(session: Session, watch: Watch, index: int, made: dict[str, Made | None]) -> KeptOutput:
     attempt = watch.attempt
     name, pattern = attempt.step.outputs[index], attempt.model.keys.outputs[index]
-    copy = attempt.folder.output(name)
-    if index in attempt.model.exchange_files:
-        refuse_oversize(attempt.workdir.path / name)
-    kept, made[normal(name)] = keep_item(session, watch, normal(name), copy, "file")
-    sha256, size = kept.sha256, kept.bytes
-    if index not in attempt.model.exchange_files:
-        return KeptOutput(path=name, sha256=sha256, bytes=size, pattern=pattern)
-    contract = attempt.model.exchange_files[index]
-    # A loop's rounds may swing widely; only the round that settles is held to max_change.
-    checked = read_checked(
-        copy, contract, None if attempt.round else values_before(session, attempt.step, pattern, contract)
-    )
-    earlier = _earlier_output(session.history, attempt.step, pattern)
-    if earlier and attempt.model.keys.compare_years:
-        warnings.extend(
-            compare_with_earlier(copy.name, checked, earlier.counts or {}, earlier.always_ended, contract is not None)
-        )
-    return KeptOutput(
-        path=name,
-        sha256=sha256,
-        bytes=size,
-        pattern=pattern,
-        counts={variable: len(values) for variable, values in checked.variables.items()},
-        always_ended=checked.ends_with_line_end and (earlier is None or earlier.always_ended),
-    )
-
-
-def _earlier_output(history: History, step: PlannedStep, pattern: str) -> KeptOutput | None:
-    year = step.previous_year
-    before = None if year is None else history.accepted.get((year, step.model))
-    return next((o for o in before.outputs if o.pattern == pattern and o.counts), None) if before else None
-
-
-def values_before(session: Session, step: PlannedStep, pattern: str, contract: Contract | None) -> Variables | None:
-    """The output of the step before, where the contract limits the change from it."""
-    if not contract or all(variable.max_change is None for variable in contract.variables.values()):
-        return None
-    if step.previous_year is None:
-        tokens = session.coupling.models[step.model].tokens
-        name = base_name(tokens.fill(pattern, y=tokens.schedule.before(step.year)))
-        return read_output(session.store.initial(name)).variables if name in session.history.initial else None
-    earlier = _earlier_output(session.history, step, pattern)
-    folder = session.store.step(step.previous_year, step.model)
-    return read_output(folder.output(earlier.path)).variables if earlier else None
+    refuse_oversize(attempt.workdir.path / name, attempt.model.share(pattern))
+    kept, made[normal(name)] = keep_item(session, watch, normal(name), attempt.folder.output(name), "file")
+    return KeptOutput(path=name, sha256=kept.sha256, bytes=kept.bytes, pattern=pattern)

@@ -69,8 +69,7 @@ def _files_needed(session: Session, history: History, step: PlannedStep) -> Iter
     if step.previous_year is not None and (before := history.accepted.get((step.previous_year, step.model))):
         yield from (store.of(before).state(kept.path) for kept in before.state)
         for output in before.outputs:
-            contract = session.coupling.models[step.model].contract_for(output.pattern)
-            if contract and any(variable.max_change is not None for variable in contract.variables.values()):
+            if session.coupling.models[step.model].share(output.pattern).limits_change:
                 yield store.of(before).output(output.path)
 
 

@@ -14,8 +14,9 @@ from controller.disk.store import StepFolder
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, check_where, select
 from controller.inspection.series import joint_axes, spread
-from controller.inspection.variables import declared_by, labelled, parsed, read_step
+from controller.inspection.variables import declared_by, parsed, read_step
 from controller.outputs.read import read_output
+from controller.outputs.variables import labelled
 from controller.record.condition import StepState, is_in_use, standing_failure, step_condition
 from controller.record.events import Accepted, Failed
 from exchange.arrays.labelled import Labelled, Values

@@ -2,22 +2,16 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
-from typing import cast
-
-import numpy as np
 
 from controller.config.names import base_name
 from controller.inspection.reader import RunReader
 from controller.outputs.read import Variables, read_output
+from controller.outputs.variables import labelled
 from controller.record.events import Accepted, Configured, Kept, KeptOutput
-from exchange.arrays.labelled import Axis, Labelled, Positions, some
+from exchange.arrays.labelled import Labelled, some
 from exchange.contract import Variable
 from exchange.errors import InputError, nearest
-from exchange.transform.conform import INDEX
-
-_POSITIONS_MADE = 100_000
 
 VariableKey = tuple[str, str]
 """Model and variable."""
@@ -34,22 +28,6 @@ class Held:
 def declared_by(config: Configured, model: str) -> dict[str, Variable]:
     contract = next((info.contract for info in config.models if info.name == model), None)
     return contract.variables if contract else {}
-
-
-@lru_cache(maxsize=256)
-def _axis(name: str, labels: tuple[str, ...] | int) -> Axis:
-    """Shared between years, since a grid has many labels. A number stands for that many positions."""
-    if isinstance(labels, int) and labels > _POSITIONS_MADE:
-        return Axis(name, cast(tuple[str, ...], Positions(labels)))
-    return Axis(name, tuple(map(str, range(1, labels + 1))) if isinstance(labels, int) else labels)
-
-
-def labelled(name: str, values: Sequence[float], declared: Variable | None) -> Labelled:
-    """By position, counted from 1, where no contract fits."""
-    if declared is None or declared.size != len(values):
-        return Labelled(name, (_axis(INDEX, len(values)),), np.asarray(values))
-    axes = tuple(map(_axis, declared.dimensions, declared.labels))
-    return Labelled(name, axes, np.reshape(values, declared.shape), declared.unit, declared.description)
 
 
 def parsed(reader: RunReader, path: Path, kept: Kept) -> Variables:

@@ -1,45 +1,161 @@
 """Holds an output to its contract, and to what the model wrote in its step before."""
 
-import itertools
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from controller.outputs.read import Reading, Variables, read_output
-from exchange.contract import Contract
-from exchange.errors import InputError, nearest
+from controller.outputs import years
+from controller.outputs.contents import Contents, Summary
+from controller.outputs.file_check import FileCheck
+from controller.outputs.formats import EXCHANGE, ends_with_line_end, format_of, is_named_as_table, members
+from controller.outputs.read import Reading, hold_to_contract, read_output
+from controller.outputs.terms import OPAQUE, Share, Terms, require_files
+from exchange.errors import InputError
+from exchange.text.decoding import MAX_TEXT_BYTES
 
-_BREACHES_NAMED = 3
-
-
-def read_checked(path: Path, contract: Contract | None, before: Variables | None = None) -> Reading:
-    """Read an output and hold it to its contract. Errors name the file without its folder."""
-    reading = read_output(path, contract, path.name)
-    declared, variables = contract.variables if contract else {}, reading.variables
-    for name, variable in declared.items():
-        if name not in variables:
-            hint = nearest(name, variables.keys() - declared.keys())
-            raise InputError(f"the variable {name}, which its contract asks for, is missing.{hint}", path.name)
-        breaches = variable.breaches(variables[name], (before or {}).get(name))
-        if named := list(itertools.islice(breaches, _BREACHES_NAMED)):
-            more = sum(1 for _ in breaches)
-            cause = "; ".join(named) + (f"; and {more} more." if more else ".")
-            raise InputError(cause, path.name, reading.lines[name])
-    return reading
+_FILES_READ = 1000
+"""Of one folder, besides those that a contract describes."""
 
 
-def compare_with_earlier(
-    name: str, now: Reading, counts: Mapping[str, int], always_ended: bool, has_contract: bool
-) -> list[str]:
-    """Raise if the file looks cut short beside the model's earlier ones. Returns warnings."""
-    switch = "If that is meant, set compare_years = false."
-    if always_ended and not now.ends_with_line_end:
-        raise InputError(f"the last line lacks the line end it always had; the file looks cut short. {switch}", name)
-    if has_contract:
-        return []
-    if vanished := [variable for variable in counts if variable not in now.variables]:
-        raise InputError(f"the variable {vanished[0]} has vanished; the file looks cut short. {switch}", name)
-    return [
-        f"{name}: {variable} has {len(now.variables[variable])} values; the step before had {count}."
-        for variable, count in counts.items()
-        if len(now.variables[variable]) != count
-    ]
+@dataclass(frozen=True)
+class Findings:
+    """What the journal is to say of an output."""
+
+    counts: dict[str, int] | None = None
+    always_ended: bool = False
+    """These two only for an exchange file that is the model's main output or has a contract."""
+    contents: tuple[Contents, ...] = ()
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The same output in the model's step before."""
+
+    path: Path
+    findings: Findings | None = None
+    """None for a file of the initial folder."""
+
+
+def refuse_oversize(path: Path, share: Share) -> None:
+    """Ask before a file is copied that would then be refused."""
+    if (share.main or share.variables) and (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        terms = share.terms(path.name)
+        format = format_of(path, terms) if terms.layout else format_of(path, Terms(path.name, ""))
+        if format == EXCHANGE or (format == "tidy" and not ends_with_line_end(path) and not terms.layout):
+            raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {MAX_TEXT_BYTES // 2**20} MB.", path.name)
+
+
+def check_output(
+    path: Path, share: Share, earlier: Earlier | None = None, *, compare: bool = True, limit_change: bool = True
+) -> Findings:
+    """Raises `InputError` unless a file or folder may be accepted. Errors name the file without the output's folder."""
+    before = earlier.findings if earlier else None
+    terms = share.terms(path.name)
+    doubt = None
+    if (terms.main or terms.variables) and (not terms.layout or terms.layout.format == EXCHANGE) and not path.is_dir():
+        try:
+            reading = read_output(path, terms.variables, path.name)
+        except InputError as error:
+            if format_of(path, terms) == EXCHANGE:
+                raise
+            doubt = error
+        else:
+            return _check_exchange(reading, terms, earlier if limit_change else None, before if compare else None)
+    try:
+        return _check_files(path, share, earlier, compare, limit_change)
+    except InputError as error:
+        raise doubt if doubt and _is_meant_as_exchange(path, error, before) else error from None
+
+
+def _is_meant_as_exchange(path: Path, as_table: InputError, before: Findings | None) -> bool:
+    """Of a file that is neither: which of the two errors tells more."""
+    if before and (before.counts or before.contents):
+        return bool(before.counts)
+    return is_named_as_table(path) and re.search("no header|the only row|is empty", as_table.cause) is not None
+
+
+def _check_exchange(reading: Reading, terms: Terms, earlier: Earlier | None, before: Findings | None) -> Findings:
+    values_before = None
+    if earlier and terms.limits_change:
+        was = earlier.findings
+        if was is None or was.counts or any(one.format == EXCHANGE and one.variables for one in was.contents):
+            values_before = read_output(earlier.path).variables
+    hold_to_contract(terms.name, reading, terms.variables, values_before)
+    counts = {name: len(values) for name, values in reading.variables.items()}
+    warnings = []
+    if before and before.counts:
+        years.refuse_lost_line_end(terms.name, before.always_ended, reading.ends_with_line_end)
+        warnings = [] if terms.variables else years.compare_counts(terms.name, counts, before.counts)
+    always_ended = reading.ends_with_line_end and (not before or not before.counts or before.always_ended)
+    return Findings(counts, always_ended, warnings=warnings)
+
+
+def _kind(member: str) -> str:
+    """The same for the files that a model names by year or time."""
+    return re.sub(r"\d+", "*", member)
+
+
+def partners(now: list[str], before: list[str]) -> dict[str, str]:
+    """For the files of a folder, those of the step before: of the same name, or else in the order of their numbers."""
+    found = {member: member for member in set(now) & set(before)}
+    rest: dict[str, list[str]] = {}
+    for member in sorted(set(before) - found.keys(), reverse=True):
+        rest.setdefault(_kind(member), []).append(member)
+    return found | {member: alike.pop() for member in now if member not in found and (alike := rest.get(_kind(member)))}
+
+
+def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: bool, limit_change: bool) -> Findings:
+    every = {member: share.terms(path.name, member) for member in members(path)}
+    if "" not in every:
+        require_files(share, [terms.name for terms in every.values()])
+    recorded = _recorded(earlier.findings) if earlier and earlier.findings else {}
+    is_initial = earlier is not None and earlier.findings is None
+    partner = partners(list(every), members(earlier.path) if earlier and is_initial else list(recorded))
+    if compare:
+        _refuse_lost_files(path.name, share, recorded, every)
+    contents, warnings, room = [], [], _FILES_READ
+    for member, terms in every.items():
+        if (terms.layout and terms.layout.format == OPAQUE) or (room <= 0 and not terms.is_required):
+            continue
+        before = recorded.get(partner.get(member, "\0"))
+        values_before = None
+        if earlier and limit_change and terms.limits_change and member in partner:
+            place = earlier.path / partner[member]
+            format = format_of(place, terms) if is_initial else before.format if before and before.variables else ""
+            values_before = (place, format) if format else None
+        check = FileCheck(path / member, terms.after(before), before, compare, values_before)
+        if found := check.run():
+            contents.append(replace(found, member=member))
+            room -= 1
+        warnings += check.warnings
+    if room <= 0 and not recorded:
+        warnings.append(
+            f"{path.name}: only its first {_FILES_READ} files are read, and those that a contract describes."
+        )
+    return Findings(contents=tuple(contents), warnings=warnings)
+
+
+def _recorded(findings: Findings) -> dict[str, Contents]:
+    if findings.counts:
+        return {"": _exchange_contents(findings.counts, findings.always_ended)}
+    return {contents.member: contents for contents in findings.contents}
+
+
+def _exchange_contents(counts: Mapping[str, int], always_ended: bool) -> Contents:
+    variables = {name: Summary(size=count) for name, count in counts.items()}
+    return Contents(format=EXCHANGE, variables=variables, always_ended=always_ended)
+
+
+def _refuse_lost_files(output: str, share: Share, recorded: Mapping[str, Contents], every: Mapping[str, Terms]) -> None:
+    """Of files that are numbered, a step may write fewer."""
+    kinds = set(map(_kind, every))
+    for member, contents in recorded.items():
+        layout = share.terms(output, member).layout
+        if member and contents.variables and _kind(member) not in kinds and not (layout and layout.format == OPAQUE):
+            raise InputError(
+                f"the step before wrote {member}, which is now missing. If the model writes it only now and then, "
+                f"set format = opaque under [file.{output}/{member}] in its contract.",
+                output,
+            )

@@ -1,15 +1,16 @@
-"""The one place that knows the format of an output."""
+"""Reads an exchange file and holds it to its contract, without numpy."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from exchange.contract import Contract
-from exchange.errors import InputError
-from exchange.formats.semicolon import by_position, parse_parts, write_exchange
-from exchange.text.decoding import MAX_TEXT_BYTES, read_parts
+from exchange.contract import Variable
+from exchange.errors import InputError, nearest
+from exchange.formats.semicolon import by_position, parse_parts
+from exchange.text.decoding import read_parts
 
-__all__ = ["Reading", "Variables", "read_output", "refuse_oversize", "write_output"]
+BREACHES_NAMED = 3
 
 
 Variables = Mapping[str, Sequence[float]]
@@ -23,15 +24,9 @@ class Reading:
     ends_with_line_end: bool
 
 
-def refuse_oversize(path: Path) -> None:
-    """Ask before a file is copied that `read_output` would then refuse."""
-    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
-        raise InputError(f"is {size / 2**20:,.0f} MB; the limit is {MAX_TEXT_BYTES // 2**20} MB.", path.name)
-
-
-def read_output(path: Path, contract: Contract | None = None, shown_as: str | None = None) -> Reading:
+def read_output(path: Path, contract: Mapping[str, Variable] | None = None, shown_as: str | None = None) -> Reading:
     """Raises `InputError` for a file that is not sound. The contract only gives a bad value its labels."""
-    declared = contract.variables if contract else {}
+    declared = contract or {}
 
     def name_value(name: str, index: int) -> str:
         known = name in declared and index < declared[name].size
@@ -41,6 +36,13 @@ def read_output(path: Path, contract: Contract | None = None, shown_as: str | No
     return Reading(parsed.vectors, parsed.lines, parsed.ends_with_line_end)
 
 
-def write_output(path: Path, variables: Variables) -> None:
-    """Write values as if a model had, for the next round of a loop."""
-    write_exchange(path, variables)
+def hold_to_contract(file: str, reading: Reading, declared: Mapping[str, Variable], before: Variables | None) -> None:
+    variables = reading.variables
+    for name, variable in declared.items():
+        if name not in variables:
+            hint = nearest(name, variables.keys() - declared.keys())
+            raise InputError(f"the variable {name}, which its contract asks for, is missing.{hint}", file)
+        breaches = variable.breaches(variables[name], (before or {}).get(name))
+        if named := list(itertools.islice(breaches, BREACHES_NAMED)):
+            more = sum(1 for _ in breaches)
+            raise InputError("; ".join(named) + (f"; and {more} more." if more else "."), file, reading.lines[name])

@@ -11,13 +11,14 @@ from pydantic import BaseModel
 
 from adapters.base import Adapter, Step
 from adapters.registry import find_adapter
-from controller.config.names import base_name, template_pair
+from controller.config.names import template_pair
 from controller.config.reader import FILLED_FOR_EACH_STEP, tokens_of
 from controller.config.schedule import Schedule
 from controller.config.schema import Config, ModelConfig, ModelSection, split_arguments
 from controller.config.template import Template, read_template
 from controller.config.tokens import FROM_INPUTS, IN_OUTPUTS, Tokens
 from controller.disk.layout import private_folder
+from controller.outputs.terms import Share, shares_of
 from controller.plan.declared import Declared
 from controller.plan.steps import Link, Plan, PlannedStep, make_plan
 from exchange.contract import Contract, read_contract
@@ -36,8 +37,8 @@ class Model:
     """Where it runs."""
     templates: dict[str, Template]
     """By source name."""
-    exchange_files: dict[int, Contract | None]
-    """The outputs that are parsed, by position, each with its share of the contract."""
+    shares: dict[str, Share]
+    """For each entry of `outputs`, its share of the contract."""
     contract: Contract | None
     declared: Declared
 
@@ -76,9 +77,9 @@ class Model:
     def in_place(self) -> bool:
         return self.source == self.directory
 
-    def contract_for(self, pattern: str) -> Contract | None:
-        """For a recorded output, which the config may no longer have."""
-        return self.exchange_files.get(self.keys.outputs.index(pattern)) if pattern in self.keys.outputs else None
+    def share(self, pattern: str) -> Share:
+        """Also for a recorded output, which the config may no longer have."""
+        return self.shares.get(pattern) or Share(pattern)
 
 
 class Streams(NamedTuple):
@@ -112,10 +113,15 @@ class Coupling:
         names = model.fill((model.keys.stdin, model.keys.stdout), step.year, attempt)
         return Streams(*(name or None for name in names))
 
-    def contract_of(self, link: Link) -> Contract | None:
+    def share_of(self, link: Link) -> Share:
+        """What the writer's config says of an input."""
         if link.writer is None or link.output is None:
-            return None
-        return self.models[link.writer].exchange_files.get(link.output)
+            return Share()
+        writer = self.models[link.writer]
+        return writer.share(writer.keys.outputs[link.output])
+
+    def contract_of(self, link: Link) -> Contract | None:
+        return self.share_of(link).contract
 
     def adapter(
         self, step: PlannedStep, attempt: int, directory: Path | None = None, tokens: Tokens | None = None
@@ -198,7 +204,7 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, problems: list[In
         source=source,
         directory=private_folder(config.run_dir, model.name) if private else source,
         templates=templates,
-        exchange_files=_exchange_files(model, contract, config, tokens, problems),
+        shares=_shares(model, contract, config, tokens, problems),
         contract=contract,
         declared=Declared(keys, tokens),
     )
@@ -229,21 +235,10 @@ def _contract(model: ModelConfig, config: Config, source: Path, problems: list[I
         return None
 
 
-def _exchange_files(
+def _shares(
     model: ModelConfig, contract: Contract | None, config: Config, tokens: Tokens, problems: list[InputError]
-) -> dict[int, Contract | None]:
-    def name(pattern: str) -> str:
-        return base_name(tokens.fill(pattern, y=tokens.schedule.first)).lower()
-
-    position = {name(pattern): index for index, pattern in enumerate(model.keys.outputs)}
-    main = position.get(name(f"{model.name}@@y.csv"))
-    files: dict[int, Contract | None] = {} if main is None else {main: None}
-    for variable in contract.variables.values() if contract else ():
-        index = position.get(name(variable.file)) if variable.file else (main or 0) if position else None
-        if index is None:
-            cause = f"the contract puts {variable.name} in {variable.file or 'an output'}, which {model.name} lacks."
-            problems.append(InputError(cause, config.path, model.line("contract")))
-            continue
-        share = files.get(index) or Contract()
-        files[index] = Contract(variables={**share.variables, variable.name: variable})
-    return files
+) -> dict[str, Share]:
+    causes: list[str] = []
+    shares = shares_of(model.name, model.keys.outputs, contract, tokens, causes)
+    problems.extend(InputError(cause, config.path, model.line("contract")) for cause in causes)
+    return shares

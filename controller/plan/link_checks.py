@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from controller.config.names import base_name
-from controller.outputs.check import read_checked
+from controller.outputs.check import check_output
 from controller.plan.coupling import Coupling, Model
 from controller.plan.steps import Link, PlannedStep
 from exchange.contract import Variable
@@ -33,11 +33,13 @@ def _initial_problems(coupling: Coupling, kept: set[str]) -> Iterator[InputError
     folder, reported = coupling.initial, set()
     for name, (step, link) in initial_links(coupling).items():
         if (folder / name).exists():
-            if link.writer and link.output in coupling.models[link.writer].exchange_files:
+            share = coupling.share_of(link)
+            if share.main or share.variables or share.layouts:
                 try:
-                    read_checked(folder / name, coupling.contract_of(link))
+                    check_output(folder / name, share)
                 except InputError as error:
-                    yield InputError(error.cause, folder / name, error.line)
+                    is_inside = str(error.path).startswith(f"{name}/")
+                    yield InputError(error.cause, folder / (str(error.path) if is_inside else name), error.line)
             continue
         position = next(index for index, own in enumerate(step.inputs) if link in (own, own.first_guess))
         if name in kept or "@@" in name or (not link.writer and (step.model, position) in reported):
@@ -100,10 +102,10 @@ def _loop_problems(coupling: Coupling) -> Iterator[InputError]:
         causes = []
         if not any(link.first_guess for step in task.steps for link in step.inputs):
             causes.append("none of its models reads this year's file of a later one, so no round could differ.")
-        contracts = [share for step in task.steps for share in coupling.models[step.model].exchange_files.values()]
-        if all(contracts):
-            known = [name for contract in contracts if contract for name in contract.variables]
-            unknown = [name for name in task.loop.keys.watch if name not in known]
+        shares = [share for step in task.steps for share in coupling.models[step.model].shares.values()]
+        if all(share.variables for share in shares):
+            known = [variable.name for share in shares for _, variable in share.variables]
+            unknown = [name for name in task.loop.keys.watch if name.casefold() not in map(str.casefold, known)]
             causes += [f"none of its models writes {name}.{nearest(name, known)}" for name in unknown]
         for cause in causes:
             yield InputError(f"[loop.{task.loop.name}]: {cause}", coupling.config.path, task.loop.line)

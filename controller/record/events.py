@@ -6,6 +6,7 @@ from typing import Literal
 
 from controller.config.schedule import Schedule
 from controller.config.schema import Overrides
+from controller.outputs.contents import Contents
 from controller.system.identity import ProcessId
 from exchange.contract import Contract
 
@@ -31,9 +32,11 @@ class KeptOutput(Kept):
     pattern: str
     """As the config names it; the same in every year."""
     counts: dict[str, int] | None = None
-    """For an exchange file: how many values each variable has."""
+    """For an exchange file that is the main output or has a contract: how many values each variable has."""
     always_ended: bool = False
     """Its last line has a line end, as in all the model's steps before."""
+    contents: tuple[Contents, ...] = ()
+    """For any other output that is read: the file, or the files of the folder."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -25,6 +25,10 @@ class DataWarning(UserWarning):
     """Something that the user should know of a file that could be used all the same."""
 
 
+class RepeatedKey(InputError):
+    """Two rows have the same labels, as those of a list of events rightly may."""
+
+
 def warn(text: str) -> None:
     warnings.warn(text, DataWarning, stacklevel=2)
 
@@ -86,7 +90,7 @@ def from_rows(
         again = int(np.flatnonzero(places == places[first])[1])
         key = ", ".join(column.coded.at(first) for column in columns) or name
         where = f"; it is already in line {lines(first)}" if lines else ""
-        repeated = InputError(f"{key} is repeated{where}.", path, lines(again) if lines else None)
+        repeated = RepeatedKey(f"{key} is repeated{where}.", path, lines(again) if lines else None)
         if not last_wins:
             raise repeated
         warn(f"{repeated} The last value counts, here and wherever else a key is repeated.")

@@ -48,3 +48,7 @@ def files_written(path: Path, given: str = "") -> list[Path]:
     """`path`, and the files that its format may put beside it: a metafile, and a grid with its own."""
     endings = (".json", ".grid", ".grid.json") if format_to_write(path, given) in ("clm", "lpjml-raw") else ()
     return [path, *(path.with_name(path.name + ending) for ending in endings)]
+
+
+def metafile_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.json")

@@ -37,10 +37,8 @@ class Feedback:
 
     def parsed_links(self) -> dict[str, Link]:
         """Only exchange files can be compared and mixed; others are handed on as they came."""
-        models = self.session.coupling.models
-        return {
-            name: link for name, link in self.links().items() if link.output in models[link.writer or ""].exchange_files
-        }
+        shares = {name: self.session.coupling.share_of(link) for name, link in self.links().items()}
+        return {name: link for name, link in self.links().items() if shares[name].main or shares[name].variables}
 
     def given_file(self, name: str, round: int) -> Path:
         return self.session.store.guess(self.year, self.loop.name, round, name)

@@ -10,18 +10,17 @@ from controller.disk.copies import hash_of
 from controller.engine.attempt import attempt_at
 from controller.engine.changes import was_made_otherwise
 from controller.engine.failures import empty_folder
-from controller.engine.judge import values_before
 from controller.engine.loops.feedback import Feedback
+from controller.engine.output_checks import check_change
 from controller.engine.redo import set_aside, setting_aside
 from controller.engine.session import Session, StepFailed
 from controller.engine.stage import Delivery, delivery_of
 from controller.engine.steps import run_step
-from controller.outputs.check import read_checked
-from controller.outputs.read import write_output
 from controller.plan.steps import Link, PlannedStep, Task
 from controller.record import events
 from controller.record.events import Accepted, Input
 from exchange.errors import InputError
+from exchange.formats.semicolon import write_exchange
 
 
 def run_loop(session: Session, task: Task, loop: LoopConfig) -> None:
@@ -101,14 +100,8 @@ def _must_start_afresh(feedback: Feedback) -> bool:
 
 
 def _check_change(feedback: Feedback, round: int) -> None:
-    """Hold the round that settled to the contracts' `max_change`."""
-    session = feedback.session
     for step in feedback.steps:
-        model, done = session.coupling.models[step.model], session.history.rounds[step.key][round]
-        for output in done.outputs:
-            contract = model.contract_for(output.pattern)
-            if before := values_before(session, step, output.pattern, contract):
-                read_checked(session.store.of(done).output(output.path), contract, before)
+        check_change(feedback.session, step, feedback.session.history.rounds[step.key][round])
 
 
 def _run_round(feedback: Feedback, round: int) -> None:
@@ -128,7 +121,7 @@ def _write_guess(feedback: Feedback, round: int) -> None:
         path = files.make_parent(feedback.given_file(name, round))
         files.remove(path)  # no accepted step has read it
         if name in guess:
-            write_output(path, guess[name])
+            write_exchange(path, guess[name])
         elif round > 1:
             feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
         else:

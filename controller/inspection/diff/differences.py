@@ -11,8 +11,9 @@ from controller.config.names import base_name
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, select
 from controller.inspection.series import joint_axes, spread
-from controller.inspection.variables import labelled, read_step
+from controller.inspection.variables import read_step
 from controller.outputs.read import read_output
+from controller.outputs.variables import labelled
 from controller.record.events import Accepted, KeptOutput
 from exchange.arrays.labelled import Labelled
 from exchange.errors import InputError

@@ -8,7 +8,8 @@ from exchange.formats.lpjml.blocks import read_blocks, stored_bytes
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.header import header_bytes, pack_header
 from exchange.formats.lpjml.layout import Datatype, Layout, Order, block_of
-from exchange.formats.lpjml.metafile import metafile_of, read_layout, write_metafile
+from exchange.formats.lpjml.metafile import read_layout, write_metafile
+from exchange.formats.names import metafile_of
 
 
 def read_cells(path: Path, year: int | None = None) -> CellData:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt, Validati
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import has_header, read_header
 from exchange.formats.lpjml.layout import Datatype, Format, Layout, Order
+from exchange.formats.names import metafile_of
 from exchange.text.decoding import read_text
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
@@ -66,10 +67,6 @@ _LAYOUT_NAMES = {
     "band_names": "band_names",
     "map": "classes",
 }
-
-
-def metafile_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.json")
 
 
 def _read_object(path: Path) -> dict[str, Any]:

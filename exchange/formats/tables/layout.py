@@ -31,6 +31,10 @@ class Request:
     """Columns with these titles, if there are any, are keys rather than values or annotations."""
     columns: Sequence[str] = ()
     """New names for the dimensions, in order."""
+    as_written: bool = False
+    """Every column of values is a variable of its own, and all are given, whatever `names` has."""
+    most_gaps: int | None = None
+    """How many combinations of its labels a variable may lack. Each takes memory."""
 
 
 @dataclass(frozen=True)

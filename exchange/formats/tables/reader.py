@@ -50,7 +50,7 @@ def read_tidy(path: Path, request: Request = _ANYTHING) -> list[Labelled]:
                 found.append(replace(array, name=f"{title}|{array.name}") if counts[array.name] > 1 else array)
     if twice := [name for name, count in Counter(array.name for array in found).items() if count > 1]:
         raise UnclearLayout(f"two tables in this file are called {some(twice)}; give each its own title.", path)
-    return [array for array in found if array.name in request.names] or found
+    return [array for array in found if request.as_written or array.name in request.names] or found
 
 
 def _in_sheets(path: Path, request: Request) -> Iterator[tuple[str, list[Labelled]]]:
@@ -147,13 +147,13 @@ def _with_header(table: Columns, request: Request) -> list[Labelled]:
             f"{outline.path.name}: left out, as they only repeat or annotate other columns: "
             f"{some((outline.header[at] for at in layout.left_out), 20)}. To choose the dimensions yourself, give keys."
         )
-    if _is_one_array(table, layout, request):
+    if not request.as_written and _is_one_array(table, layout, request):
         keys = [table.labels[at] for at in layout.keys]
         labels = [outline.header[at] for at in layout.values]
         called = columns or _dimension_names(table, layout)
         return [magpie_array(table, keys, labels, table.values(layout.values), called, "csv")]
-    arrays = variables_of(table, layout, outline.path.stem, names)
-    arrays = [array for array in arrays if array.name in names] or arrays
+    arrays = variables_of(table, layout, outline.path.stem, names, request.most_gaps)
+    arrays = [array for array in arrays if request.as_written or array.name in names] or arrays
     return [rename_axes(array, columns) for array in arrays] if columns else arrays
 
 

@@ -1,5 +1,6 @@
 """From the columns of a table and their layout to variables."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -34,7 +35,9 @@ def title_and_unit(title: str) -> tuple[str, str]:
     return name, bracket
 
 
-def variables_of(table: Columns, layout: Layout, default: str, names: Sequence[str]) -> list[Labelled]:
+def variables_of(
+    table: Columns, layout: Layout, default: str, names: Sequence[str], most_gaps: int | None = None
+) -> list[Labelled]:
     """`default` names a variable that the table does not name. `names` stand in for those of an empty table."""
     header = table.outline.header
     values = table.values(layout.values)
@@ -49,6 +52,11 @@ def variables_of(table: Columns, layout: Layout, default: str, names: Sequence[s
     for name, unit, rows in groups:
         columns = _key_columns(table, layout, name, {at: _taken(key, rows) for at, key in keys.items()}, rows)
         own = values if rows is None else values[rows]
+        gaps = math.prod(len(column.coded.labels) for column in columns) - len(own)
+        if most_gaps is not None and gaps * len(layout.values) > most_gaps:
+            sizes = " × ".join(f"{len(column.coded.labels):,} {column.name}" for column in columns)
+            cause = f"{len(own):,} rows would be spread over {sizes}. If not all are dimensions, give keys."
+            raise UnclearLayout(cause, table.outline.path)
 
         def line(row: int, rows: Rows = rows) -> int:
             return table.line(row if rows is None else int(rows[row]))

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.errors import InputError
-from exchange.formats.registry import format_to_read, read_arrays, write_arrays
+from exchange.formats.detect import format_to_read
+from exchange.formats.registry import read_arrays, write_arrays
 
 FORMATS = ["cs2", "cs2r", "cs2b", "cs3", "cs3r", "cs4", "cs4r", "cs5", "magpie-csv", "csvr", "m", "mz"]
 

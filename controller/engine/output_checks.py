@@ -1,0 +1,84 @@
+"""Checks the kept outputs of a step, each beside the same output of the model's step before."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from controller.config.names import base_name
+from controller.engine.session import Session
+from controller.outputs.check import Earlier, Findings, check_output, partners
+from controller.outputs.terms import Share
+from controller.plan.steps import PlannedStep
+from controller.record.events import Accepted, KeptOutput
+from exchange.errors import InputError
+
+
+def checked(session: Session, step: PlannedStep, round: int, kept: KeptOutput, warnings: list[str]) -> KeptOutput:
+    """The output with what was found in it. Raises `InputError` if it must not be accepted.
+
+    The run's copy is checked, not the original, so that what is accepted is what was judged.
+    """
+    model = session.coupling.models[step.model]
+    path = session.store.step(step.year, step.model, round).output(kept.path)
+    share = model.share(kept.pattern)
+    # A loop's rounds may swing widely; only the round that settles is held to max_change.
+    findings = check_output(
+        path, share, _earlier(session, step, kept, share), compare=model.keys.compare_years, limit_change=not round
+    )
+    warnings += findings.warnings
+    return replace(kept, counts=findings.counts, always_ended=findings.always_ended, contents=findings.contents)
+
+
+def check_change(session: Session, step: PlannedStep, done: Accepted) -> None:
+    """Hold the round in which a loop settled to the contract's `max_change`."""
+    for kept in done.outputs:
+        share = session.coupling.models[step.model].share(kept.pattern)
+        if share.limits_change and (earlier := _earlier(session, step, kept, share)):
+            check_output(session.store.of(done).output(kept.path), share, earlier, compare=False)
+
+
+def checked_again(session: Session, step: Accepted, kept: KeptOutput, path: Path) -> KeptOutput:
+    """An output that the user has edited must still be sound and keep its contract."""
+    if kept.counts is None and not kept.contents:
+        return kept
+    model = session.coupling.models.get(step.model)
+    share = model.share(kept.pattern) if model else Share(kept.pattern)
+    if kept.counts is not None and not share.variables:
+        share = replace(share, main=True)  # whatever the config now calls it
+    try:
+        findings = check_output(path, share, Earlier(path, _findings(kept)), compare=False, limit_change=False)
+    except InputError as error:
+        raise InputError(
+            f"{error.cause} The edit cannot be accepted.", path.parent / str(error.path), error.line
+        ) from None
+    read = {contents.member for contents in kept.contents if contents.variables}
+    for contents in findings.contents:
+        if contents.unread and contents.member in read:
+            raise InputError(f"the edit cannot be accepted: {contents.unread}", path / contents.member)
+    return replace(kept, counts=findings.counts, contents=findings.contents)
+
+
+def _findings(kept: KeptOutput) -> Findings:
+    return Findings(kept.counts, kept.always_ended, kept.contents)
+
+
+def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share) -> Earlier | None:
+    history, store = session.history, session.store
+    if step.previous_year is None:
+        if not share.limits_change:
+            return None
+        tokens = session.coupling.models[step.model].tokens
+        name = base_name(tokens.fill(kept.pattern, y=tokens.schedule.before(step.year)))
+        return Earlier(store.initial(name)) if name in history.initial else None
+    before = history.accepted.get((step.previous_year, step.model))
+    alike = {output.path: output for output in (before.outputs if before else ()) if output.pattern == kept.pattern}
+    if "*" in kept.pattern:
+        found = alike.get(_counterpart(kept.path, step.year, step.previous_year, list(alike)))
+    else:
+        found = next(iter(alike.values()), None)
+    return Earlier(store.step(step.previous_year, step.model).output(found.path), _findings(found)) if found else None
+
+
+def _counterpart(name: str, year: int, year_before: int, before: list[str]) -> str:
+    """Of the files that one pattern stood for in the step before."""
+    renamed = name.replace(str(year), str(year_before))
+    return renamed if renamed in before else partners([name], before).get(name, "")

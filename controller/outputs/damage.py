@@ -1,0 +1,67 @@
+"""Whether a file that cannot be read is damaged, or merely of a form that we do not know."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+from controller.outputs.contents import Contents
+from controller.outputs.formats import EXCHANGE, TEXT_FORMATS, end_of, is_named_as_table
+from exchange.errors import InputError
+from exchange.text.decoding import read_lines
+from exchange.text.table.hints import UnclearLayout
+
+_FLAGS = re.compile(r"--(?:header|keys|ignore|skip) .*? \(in a config: (.*?)\)(?=[.;]|$)")
+_ONLY_NUMBERS = re.compile(r"(?=.*\d)(?:[-+.,;*\s\d]|(?<=[\d.])[ed]|nan|inf(?:inity)?)+", re.IGNORECASE)
+_LONGEST_ROW = 2000
+_HEADER_LINES = 200
+
+
+class Damaged(InputError):
+    """No sound file looks like this."""
+
+
+class UnusualForm(InputError):
+    """The file may be sound, but cannot be read as it is."""
+
+
+def is_damage(error: InputError, path: Path, format: str, was_read: bool) -> bool:
+    """`was_read`: the same file of the model's step before could be."""
+    if isinstance(error, Damaged):
+        return True
+    if format not in TEXT_FORMATS:
+        return not isinstance(error, UnusualForm | UnclearLayout) and (was_read or "cut short" in error.cause)
+    end, is_table = end_of(path), is_named_as_table(path)
+    if end.endswith("\0" * 4) and (was_read or (is_table and "\n" in end)):
+        return True  # a crash leaves zeros where the last blocks were to go
+    if isinstance(error, UnusualForm | UnclearLayout):
+        return False
+    if was_read and (is_table or format == EXCHANGE):
+        return True
+    line, *rest = [*islice(read_lines(path), error.line - 1, error.line + 1)] or [""] if error.line else [""]
+    is_row = _ONLY_NUMBERS.fullmatch(line[:_LONGEST_ROW]) is not None
+    if "too wide for its field" in error.cause or (is_row and (was_read or "***" in line.lstrip("* "))):
+        return True
+    is_cut = bool(line) and not rest and not end.endswith(("\n", "\r"))
+    if format == EXCHANGE:  # whose first line may be that of a table without a header
+        return is_cut or ((error.line or 0) > 1 and "looks cut short" in error.cause)
+    return is_cut and (is_table or is_row)
+
+
+def lost_in_unread(path: Path, earlier: Contents) -> str | None:
+    """A variable of the step before, of which a file that can no longer be read shows no trace."""
+    if earlier.format not in TEXT_FORMATS:
+        return None
+    lines = list(islice(read_lines(path), _HEADER_LINES))
+    text = "\n".join(lines).casefold()
+    for name, summary in earlier.variables.items():
+        traces = [*name.split("|"), *(axis.name for axis in summary.axes if name == earlier.stem or "variable" in text)]
+        has_rows = name == earlier.stem and len(lines) > 1 and re.search(r"\d", lines[-1])
+        if not has_rows and not any(trace.casefold() in text for trace in traces):
+            return name
+    return None
+
+
+def with_advice(error: InputError, name: str) -> str:
+    """The cause, with the table reader's hints as the keys of a contract."""
+    cause = _FLAGS.sub(lambda found: f"'{found[1]}'", error.cause)
+    return f"{cause} Describe the file under [file.{name}] in the model's contract, or set format = opaque there."
