@@ -45,9 +45,7 @@ class Landdata(ProgramAdapter):
             yield "adapter = landdata runs no command of yours; for your own binary use adapter = moirai."
         if len(self._exchange_files()) != 1:
             yield f"its outputs are one exchange file and any of {', '.join(_EXTRAS)}."
-        # A folder that has only the mark of generated data gets the data from an earlier step.
-        folder = step.project / options.working_directory
-        awaited = (folder / SYNTHETIC_MARK).is_file() and (step.project / options.input_file).parent == folder
+        folder, awaited = step.project / options.working_directory, self._is_generated_in_the_run()
         for name in (*[options.input_file] * (not awaited), options.working_directory, *self._named()):
             if not self._is_staged(name) and not (step.project / name).exists():
                 sets = f" regions is one of {', '.join(REGION_SETS)}, or a file." if name == options.regions else ""
@@ -62,7 +60,8 @@ class Landdata(ProgramAdapter):
                 raise input_file.problem(INPUT_FOLDER, f"{cause} Its paths start from the key working_directory.")
 
     def sources(self) -> list[Path]:
-        names = (name for name in (self.options.input_file, *self._named()) if not self._is_staged(name))
+        input_files = [] if self._is_generated_in_the_run() else [self.options.input_file]
+        names = (name for name in (*input_files, *self._named()) if not self._is_staged(name))
         paths = [self.step.project / name for name in names]
         inside = (file for path in paths for file in sorted(path.glob("*")) if not file.name.startswith("."))
         return [path for path in (*paths, *inside) if path.is_file()]
@@ -97,6 +96,11 @@ class Landdata(ProgramAdapter):
         regions = "" if options.regions in REGION_SETS else options.regions
         files = (options.boundaries, options.glu_table, regions, options.crops)
         return list(filter(None, (*files, *options.chunks, *options.summaries)))
+
+    def _is_generated_in_the_run(self) -> bool:
+        """With the mark beside it, the input file may be absent until an earlier step writes it."""
+        folder = self.step.project / self.options.working_directory
+        return (folder / SYNTHETIC_MARK).is_file() and (self.step.project / self.options.input_file).parent == folder
 
     def _is_staged(self, name: str) -> bool:
         return any(Path(name).is_relative_to(staged) for staged in (*self.step.inputs, *self.step.templates))

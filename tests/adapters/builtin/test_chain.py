@@ -64,6 +64,7 @@ def test_an_edited_map_is_recorded_and_shows_in_prices_also_in_a_folder_of_ones_
         dataset["maizeData"][0, 1] = np.where(yields < 1e19, 0.8 * yields, yields)
     done = cli("resume", project / "config.ini", "--end-year", 2001)
     assert "maize_AreaYieldProduction.nc" in done.stdout, done.stderr
+    assert "moirai_input.txt" not in done.stdout
     events = map(json.loads, (project / "runs/main/journal.jsonl").read_text().splitlines())
     assert any(len(changes) == 1 and "maize_Area" in changes[0] for changes in (e.get("changes", ()) for e in events))
 
