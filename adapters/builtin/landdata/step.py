@@ -35,10 +35,11 @@ def _build(system: System, job: LanddataJob, kept: Collection[str]) -> tuple[dic
     if GCAMDATA in job.outputs:
         filed += [name for name in system.input_file.tables if name in GCAMDATA_FILES]
     report = "faults" if filed else "rent_faults"
+    checks = ["overfull_cells"] if system.input_file.version.is_newer else []
     products, written, warnings = {}, {}, []
     with tempfile.TemporaryDirectory(dir=".") as scratch:
         (folder := Path(TABLES if TABLES in job.outputs else scratch)).mkdir(exist_ok=True)
-        for product in system.build({*kept, *filed, "ledger", report}):
+        for product in system.build({*kept, *filed, *checks, "ledger", report}):
             name = product.node.name
             if name in kept:
                 products[name] = product.value

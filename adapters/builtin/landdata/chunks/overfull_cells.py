@@ -49,7 +49,7 @@ def find_overfull_cells(given: Inputs) -> dict[str, Any]:
         named = "; ".join(f"{grid.place(cell)} in {year}, {km2:g} on {room:g} km2" for cell, year, room, km2 in worst)
         given.warn(
             f"{folder} has more cropland than land (N7), most of all in {named}. As in Moirai, it is cut to "
-            f"the land. A run lists all such cells ({len(found):,}) in overfull_cells.csv."
+            f"the land. The table overfull_cells lists all such cells ({len(found):,})."
         )
     row, column = np.divmod(found.pop("cell").to_numpy(), grid.columns)
     return {"overfull_cells": pd.DataFrame({"row": row + 1, "column": column + 1}).join(found.reset_index(drop=True))}

@@ -1,5 +1,6 @@
 """FAOSTAT's tables, read by their header: a column for each year or a row for each, with one element or many."""
 
+import functools
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -62,6 +63,7 @@ class _Columns:
         return next((_bare(row.name(self.titles.index(title) + 1)) for title in titles if title in self.titles), "")
 
 
+@functools.lru_cache(1024)  # every row repeats a few elements and units
 def _bare(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 
