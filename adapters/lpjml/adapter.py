@@ -10,10 +10,10 @@ from pydantic import Field
 from adapters.base import Adapter, Outcome, Rejected
 from adapters.lpjml import installation
 from adapters.lpjml.json_config import LpjmlSetup, read_settings
-from adapters.lpjml.logs import faults, most_years, notices, read_logs
+from adapters.lpjml.logs import HELD_INPUTS, faults, most_years, notices, read_logs
 from adapters.lpjml.outputs import check_outputs, restart_faults
-from adapters.lpjml.traps import traps
-from exchange.errors import InputError
+from adapters.lpjml.traps import land_use_year, traps
+from exchange.errors import InputError, nearest
 from exchange.text.decoding import read_lines
 
 _MADE_CONFIG = "lpjml.json"
@@ -31,6 +31,11 @@ class Lpjml(Adapter):
         )
         allow_warnings: tuple[int, ...] = Field(
             (), description="Numbers of LPJmL warnings to let pass. Otherwise 4, 5, 13, 14 and 24 reject the year."
+        )
+        hold_inputs: tuple[str, ...] = Field(
+            (),
+            description="Inputs, by their keys in LPJmL's config, whose last year may serve for later years. "
+            "WARNING024 passes for these alone.",
         )
         spinup: bool = Field(
             False, description="The step is a spin-up: it may simulate any years and start without a restart file."
@@ -55,6 +60,8 @@ class Lpjml(Adapter):
 
     def check(self) -> Iterator[str]:
         step, options = self.step, self.options
+        for name in (name for name in options.hold_inputs if name not in HELD_INPUTS):
+            yield f"hold_inputs cannot name {name}.{nearest(name, HELD_INPUTS)} It takes: {', '.join(HELD_INPUTS)}."
         sources = (options.stock_config, *options.overrides, *step.templates)
         for made in self.evidence():
             if (step.directory / made).resolve() in ((step.directory / name).resolve() for name in sources):
@@ -109,7 +116,9 @@ class Lpjml(Adapter):
 
     def judge(self, outcome: Outcome) -> list[str]:
         step, options = self.step, self.options
-        logs = read_logs(read_lines(outcome.stdout), read_lines(outcome.stderr))
+        inputs = {name: self._launch.input(name) for name in HELD_INPUTS} if self._launch else {}
+        files = {name: found[0].name for name, found in inputs.items() if found}
+        logs = read_logs(read_lines(outcome.stdout), read_lines(outcome.stderr), options.hold_inputs, files)
         allowed = options.allow_warnings
         for fault in faults(
             outcome.exit_code, logs, year=step.year, every=most_years(step), allowed=allowed, spinup=options.spinup
@@ -121,7 +130,17 @@ class Lpjml(Adapter):
             path = Path(error.path or "")
             place = path.relative_to(step.directory) if path.is_relative_to(step.directory) else path
             raise Rejected(f"{place}: {error.cause}") from None
-        return notices(logs, allowed)
+        return [*notices(logs, allowed), *self._shortfall(int(logs.settings.get("last", step.year)))]
+
+    def _shortfall(self, year: int) -> list[str]:
+        launch = self._launch
+        if launch is None or self.options.spinup or launch.settings.get("landuse") == "no":
+            return []
+        if not (launch.has_lakes or launch.settings.get("reservoir")):
+            return []
+        from adapters.lpjml.shortfall import shortfall
+
+        return list(shortfall(launch, land_use_year(launch.settings, year)))
 
     def _check_files(self, last_year: int) -> None:
         step, launch = self.step, self._launch

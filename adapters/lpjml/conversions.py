@@ -27,6 +27,7 @@ _INPUT_NAMES = {
     "land_pattern": "landuse",
     "soil": "soil",
     "land_fraction": "landfrac",
+    "lakes": "lakes",
     "water_pattern": "wateruse",
 }
 _NEEDED_FILES = ("grid", "country_codes", "land_pattern")
@@ -131,6 +132,7 @@ class LpjmlInputs(_Conversion):
         land_pattern: str = Field("", description="A land-use input, whose pattern and irrigation are followed.")
         soil: str = Field("", description="LPJmL's soil input, which tells the cells that get nothing.")
         land_fraction: str = Field("", description="LPJmL's land fraction input. Without one, cells are all land.")
+        lakes: str = Field("", description="LPJmL's lake input. No land use is put where it has water.")
         water_pattern: str = Field("", description="A water-use input to follow. Without one, water follows land.")
         pattern_year: int | None = Field(
             None, description="The year of both patterns, or the nearest they have. Left out: that before the run."
@@ -165,6 +167,7 @@ class LpjmlInputs(_Conversion):
     def _files(self, launch: LpjmlSetup) -> dict[str, Any]:
         unused = {
             "land_fraction": launch.settings.get("landfrac_from_file") is False,
+            "lakes": not launch.has_lakes,
             "water_pattern": launch.settings.get("wateruse") == "no",
         }
         if not (self.options.grid or launch.folder("inpath").is_dir()):

@@ -67,6 +67,7 @@ class InputsJob(RegionalJob):
     soil: Path | None
     barren_soils: tuple[int, ...]
     land_fraction: Path | None
+    lakes: Path | None
     land_pattern: Path
     pattern_classes: tuple[str | None, ...]
     water_pattern: Path | None

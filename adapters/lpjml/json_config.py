@@ -79,6 +79,10 @@ class LpjmlSetup:
     arguments: Sequence[str]
     environment: Mapping[str, str]
 
+    @property
+    def has_lakes(self) -> bool:
+        return bool(self.settings.get("with_lakes", self.settings.get("river_routing")))
+
     def folder(self, key: str) -> Path:
         option = dict(zip(self.arguments, self.arguments[1:], strict=False)).get(f"-{key}")
         folder = self.settings.get(key) or option or self.environment.get(_FOLDER_VARIABLES[key])
@@ -96,12 +100,18 @@ class LpjmlSetup:
         name = self.settings.get(key)
         return self.folder("restartpath") / name if isinstance(name, str) else None
 
+    def _outputs(self) -> list[tuple[Any, Path]]:
+        listed = self.settings.get("output")
+        entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
+        names = [(entry.get("id"), entry["file"].get("name")) for entry in entries if isinstance(entry.get("file"), dict)]
+        names.append((None, self.settings.get("json_config_filename")))
+        return [(kind, self.folder("outpath") / name) for kind, name in names if isinstance(name, str)]
+
+    def output(self, name: str) -> Path | None:
+        return next((path for kind, path in self._outputs() if kind == name), None)
+
     def written(self) -> list[Path]:
         """The outputs and the restart file. LPJmL makes no folder for them."""
-        entries = self.settings.get("output")
-        files = [entry.get("file") for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
-        names = [file.get("name") for file in files if isinstance(file, dict)]
-        names.append(self.settings.get("json_config_filename"))
         restart = self.restart("write_restart_filename") if self.settings.get("write_restart") else None
-        outputs = [self.folder("outpath") / name for name in names if isinstance(name, str)]
+        outputs = [path for _, path in self._outputs()]
         return [*outputs, restart] if restart else outputs

@@ -28,7 +28,7 @@ class CellLand:
     water_l_per_day: Floats | None
 
 
-def _bands(path: Path, grid: CellData, year: int | None = None) -> Floats:
+def bands_of(path: Path, grid: CellData, year: int | None = None) -> Floats:
     """The file's bands on the grid's cells, in the nearest year that it has, as the mean of that year's steps."""
     layout = read_layout(path)
     years = read_cells(path).years if layout.format == "cdf" else layout.years
@@ -46,7 +46,7 @@ def _bands(path: Path, grid: CellData, year: int | None = None) -> Floats:
 
 
 def _amounts(path: Path, grid: CellData, year: int | None, most: float = np.inf) -> Floats:
-    values = _bands(path, grid, year)
+    values = bands_of(path, grid, year)
     for band, cell in np.argwhere((values < 0) | (values > most * (1 + 1e-6))):
         raise InputError(f"cell {cell} has {values[band, cell]:g} in band {band + 1}, outside 0 to {most:g}.", path)
     return values
@@ -69,19 +69,29 @@ def _pattern(job: InputsJob, grid: CellData) -> Floats:
     return pattern
 
 
+def whole_cell_ha(grid: CellData) -> Floats:
+    assert grid.coordinates is not None
+    return cell_area_m2(grid.coordinates[:, 1], grid.cell_size_deg) / M2_PER_HA
+
+
+def dry_share(grid: CellData, land_fraction: Path | None, lakes: Path | None) -> Floats:
+    """Of each cell, what is neither sea nor lake. Both inputs are shares of the whole cell."""
+    land = np.minimum(_amounts(land_fraction, grid, None, 1)[0], 1) if land_fraction else np.ones(grid.cells)
+    return np.maximum(land - _amounts(lakes, grid, None)[0], 0) if lakes else land
+
+
 def read_land(job: InputsJob) -> CellLand:
     grid = read_grid(job.grid)
-    assert grid.coordinates is not None
-    cell_ha = cell_area_m2(grid.coordinates[:, 1], grid.cell_size_deg) / M2_PER_HA
-    usable_ha = cell_ha * (np.minimum(_amounts(job.land_fraction, grid, None, 1)[0], 1) if job.land_fraction else 1)
+    cell_ha = whole_cell_ha(grid)
+    usable_ha = cell_ha * dry_share(grid, job.land_fraction, job.lakes)
     if job.soil:
         named = read_layout(job.soil).classes
         barren = job.barren_soils or [0, *(code for code, name in enumerate(named) if name == "rock and ice")]
-        usable_ha = np.where(np.isin(_bands(job.soil, grid)[0], barren), 0, usable_ha)
+        usable_ha = np.where(np.isin(bands_of(job.soil, grid)[0], barren), 0, usable_ha)
     water = _amounts(job.water_pattern, grid, job.pattern_year).mean(axis=0) if job.water_pattern else None
     return CellLand(
         grid=grid,
-        region=read_regions(job.countries, job.regions).of(_bands(job.country_codes, grid)[0]),
+        region=read_regions(job.countries, job.regions).of(bands_of(job.country_codes, grid)[0]),
         cell_ha=cell_ha,
         usable_ha=usable_ha,
         pattern_ha=_pattern(job, grid) * np.where(usable_ha > 0, cell_ha, 0),

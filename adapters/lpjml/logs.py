@@ -1,7 +1,7 @@
 """What LPJmL's exit code and logs say of a launch. Exit code 0 alone says little."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from adapters.base import Step, describe_exit
@@ -14,6 +14,21 @@ FAULTY_WARNINGS = {
     14: "no restart file was written",
     24: "an input ends before the simulated year, or land use has 32 bands",
 }
+# The inputs whose last year LPJmL reuses with WARNING024, and what it calls them there. Others go by their file.
+HELD_INPUTS = {
+    "grassland_lsuha": "livestock density",
+    "sdate": "sowing date",
+    "crop_phu": "crop phu",
+    "fertilizer_nr": "fertilizer",
+    "manure_nr": "manure",
+    "with_tillage": "tillage",
+    "residue_on_field": "residue extraction",
+    "popnum": "popdens",
+    "human_ignition": "ignition",
+    "no3deposition": "",
+    "nh4deposition": "",
+}
+_ENDS_EARLY = re.compile(r"WARNING024: Last year in (?:'(.*)'|(.*) data file)=")
 # These come with `-nopp` and with LPJROOT unset, and say nothing of the year.
 _IDLE_WARNINGS = (18, 19)
 _EXIT_CODES = {
@@ -49,16 +64,35 @@ class Logs:
     errors: dict[int, str] = field(default_factory=dict)
     warnings: dict[int, str] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
+    ended: str = ""
+    """The input that the first WARNING024 is about, if its last year may be held."""
     preamble: str = ""
     """The first line of stderr, if it has no number. The shell and cpp complain that way."""
 
 
-def read_logs(stdout: Iterable[str], stderr: Iterable[str]) -> Logs:
-    """Both logs are searched for everything, because a wrapper script may join them."""
+def _input_that_ends(warning: str, files: Mapping[str, str]) -> str | None:
+    if not (match := _ENDS_EARLY.search(warning)):
+        return None
+    if match[2]:
+        return next((name for name, words in HELD_INPUTS.items() if words == match[2]), None)
+    return next((name for name, file in files.items() if match[1].endswith(file)), None)
+
+
+def read_logs(
+    stdout: Iterable[str], stderr: Iterable[str], held: Collection[str] = (), files: Mapping[str, str] | None = None
+) -> Logs:
+    """Both logs are searched for everything, because a wrapper script may join them.
+
+    That an input among `held` ends early is no warning. `files` has the file name of each input.
+    """
     logs = Logs()
     for lines in (stderr, stdout):
         continued: int | None = None
         for number, line in enumerate(lines):
+            if (ended := _input_that_ends(line, files or {})) in held:
+                continue
+            if ended and 24 not in logs.warnings:
+                logs.ended = ended
             line = line.strip()[:_QUOTED_CHARACTERS]
             if message := _MESSAGE.search(line):
                 found, code = logs.errors if message[1] == "ERROR" else logs.warnings, int(message[2])
@@ -128,7 +162,8 @@ def faults(
         yield failure
     for code, text in logs.warnings.items():
         if code in FAULTY_WARNINGS and code not in allowed:
-            yield (f"{text.rstrip('.')} ({FAULTY_WARNINGS[code]}). If that is meant, add {code} to allow_warnings.")
+            mend = f"{logs.ended} to hold_inputs" if code == 24 and logs.ended else f"{code} to allow_warnings"
+            yield f"{text.rstrip('.')} ({FAULTY_WARNINGS[code]}). If that is meant, add {mend}."
     if "token" in logs.settings:
         yield f"LPJmL used the name {logs.settings['token']}, with a token left in it. List its config under templates."
     if not spinup:

@@ -81,7 +81,7 @@ def _unsound_values(layout: Layout, year: int, what: str) -> Iterator[str]:
     )
 
 
-def _land_use_year(settings: Settings, year: int) -> int:
+def land_use_year(settings: Settings, year: int) -> int:
     if settings.get("landuse") in ("const", "only_crops", "all_crops"):
         held = settings.get("landuse_year_const")
         return held if isinstance(held, int) else year
@@ -96,7 +96,7 @@ def _land_use_traps(launch: LpjmlSetup, years: range) -> Iterator[str]:
     if form == "raw" and is_metafile(metafile_of(path)) and read_metafile(metafile_of(path)).bands != _RAW_BANDS:
         yield f"as raw, LPJmL would misread {path.name} as {_RAW_BANDS} bands. Name its metafile, with fmt meta."
     layout = _layout(launch, "landuse")
-    for year in sorted({_land_use_year(launch.settings, year) for year in years}):
+    for year in sorted({land_use_year(launch.settings, year) for year in years}):
         if layout and year in layout.years:
             yield from _unsound_values(layout, year, "land use")
         elif layout and (year in years or launch.settings.get("landuse") == "yes"):

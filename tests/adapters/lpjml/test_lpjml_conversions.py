@@ -1,3 +1,5 @@
+from adapters.lpjml.json_config import LpjmlSetup
+from adapters.lpjml.shortfall import shortfall
 import csv
 import subprocess
 from pathlib import Path
@@ -245,3 +247,28 @@ def test_any_land_use_that_fits_a_region_is_placed_whole_and_overfills_no_cell(m
     assert placed_ha.sum(axis=1) == pytest.approx(wanted_ha, rel=1e-9)
     assert (placed_ha >= 0).all()
     assert (placed_ha.sum(axis=0) <= room_ha * (1 + 1e-7)).all()
+
+
+def test_lakes_get_no_land_use_and_what_lpjml_would_drop_is_told(convert, grid, one_year, tmp_path):
+    write_clm(tmp_path / "lakes.clm", one_year([[0, 0.5, 0, 0]]), "LPJLAKE")
+    wanted_ha = np.zeros((14, 2))
+    wanted_ha[0, 0] = 0.7 * CELL_HA[0]
+    plan(tmp_path, wanted_ha, np.zeros((3, 2)))
+    files = {"coord": "grid", "landuse": "land2002", "landfrac": "landfrac", "lakes": "lakes"}
+    settings = {"with_lakes": True, "input": {key: {"name": f"{name}.clm"} for key, name in files.items()}}
+    launch = LpjmlSetup(settings, tmp_path, (), {})
+
+    convert(LpjmlInputs, **grid, countries="codes.csv")
+    lost_ha = written_ha().sum(axis=(0, 1))[1] - 0.1 * CELL_HA[1]
+    assert f"farmed {lost_ha:,.0f} ha less" in next(shortfall(launch, 2002))
+
+    convert(LpjmlInputs, **grid, countries="codes.csv", lakes="lakes.clm")
+    assert written_ha()[:, 0].sum() == pytest.approx(wanted_ha.sum())
+    assert written_ha().sum(axis=(0, 1))[1] == pytest.approx(0.1 * CELL_HA[1])
+    assert list(shortfall(launch, 2002)) == []
+
+    coordinates = np.array([[11.25, 11.75], LATITUDES[:2]]).T
+    flooded = one_year([CELL_HA[:2] * [1e4, 0]], name="land_area", coordinates=coordinates)
+    write_raw(tmp_path / "land_area.bin", flooded)
+    settings["output"] = [{"id": "land_area", "file": {"name": "land_area.bin"}}]
+    assert "in 1 of 2 cells" in next(shortfall(launch, 2002))
