@@ -103,7 +103,9 @@ class LpjmlSetup:
     def _outputs(self) -> list[tuple[Any, Path]]:
         listed = self.settings.get("output")
         entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
-        names = [(entry.get("id"), entry["file"].get("name")) for entry in entries if isinstance(entry.get("file"), dict)]
+        names = [
+            (entry.get("id"), entry["file"].get("name")) for entry in entries if isinstance(entry.get("file"), dict)
+        ]
         names.append((None, self.settings.get("json_config_filename")))
         return [(kind, self.folder("outpath") / name) for kind, name in names if isinstance(name, str)]
 

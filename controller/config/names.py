@@ -1,5 +1,7 @@
 """File names as a config spells them."""
 
+import re
+from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
 
@@ -21,3 +23,16 @@ def template_pair(item: str) -> tuple[str, str]:
 def leaves_directory(name: str) -> bool:
     path = PureWindowsPath(name)  # reads both kinds of separator
     return bool(path.anchor) or ".." in path.parts or not path.parts or "\0" in name or path.parts[0] == ".controller"
+
+
+def starred_parts(pattern: str, name: str) -> tuple[str, ...] | None:
+    """What each `*` stands for in the name. None if the name does not fit."""
+    if "*" not in pattern:
+        return () if name == pattern else None
+    match = re.fullmatch("([^/]*)".join(map(re.escape, pattern.split("*"))), name)
+    return match.groups() if match else None
+
+
+def with_parts(pattern: str, parts: Sequence[str]) -> str:
+    """With each `*` replaced in turn."""
+    return "".join(piece + part for piece, part in zip(pattern.split("*"), (*parts, ""), strict=True))

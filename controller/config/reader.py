@@ -32,7 +32,7 @@ _NAMED = ("model", "loop")
 _COMMON_KEYS = {fold(key): key for key in ModelSection.model_fields}
 FILLED_FOR_EACH_STEP = (
     *("command", "templates", "inputs", "outputs", "state", "env"),
-    *("log_must_contain", "log_must_not_contain", "stdin", "stdout"),
+    *("log_must_contain", "log_must_not_contain", "stdin", "stdout", "appends"),
 )
 # Never add to these. Any later key gives way to an adapter's option of its name, so that no adapter breaks.
 _KEYS_OF_FIRST_RELEASE = (
@@ -234,7 +234,7 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
         elif fold(entry.key) not in shared:
             problems.append(unknown_key(entry, section, [*_COMMON_KEYS.values(), *own_keys.values()], path))
 
-    defaults = {"outputs": [f"{section.name}@@y.csv"], **adapter.defaults(section.name)}
+    defaults = {"outputs": [] if "appends" in common else [f"{section.name}@@y.csv"], **adapter.defaults(section.name)}
     if "at" in common:
         defaults.pop("every", None)
     for key, value in defaults.items():
@@ -243,5 +243,12 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
     constant = replace(section, entries=[entry for key, entry in common.items() if key not in FILLED_FOR_EACH_STEP])
     entries = _filled(constant, tokens, path, problems).entries + varying
     keys = validate(ModelSection, replace(section, entries=entries), path, problems)
+    keys = keys and _with_appended(keys)
     problems.extend(InputError(cause, path, lines.get("env")) for cause in env_habits(keys.env if keys else ()))
     return ModelConfig(section.name, with_names_on_disk(keys, path.parent), tuple(options), lines) if keys else None
+
+
+def _with_appended(keys: ModelSection) -> ModelSection:
+    """A file that grows is state in the model's directory, and an output in the run."""
+    both = {key: tuple(dict.fromkeys((*getattr(keys, key), *keys.appends))) for key in ("state", "outputs")}
+    return keys.model_copy(update=both) if keys.appends else keys

@@ -118,6 +118,11 @@ class ModelSection(Schema):
         description="Files or folders carried from year to year: saved with each step, restored before each launch. "
         "A name may hold `*`; `*` alone is every file that a launch makes or changes.",
     )
+    appends: tuple[str, ...] = Field(
+        (),
+        description="Text files that grow in each step. They are restored like state and must grow; their header and "
+        "new rows are an output.",
+    )
     depends: tuple[str, ...] = Field(
         (),
         description="Files or folders outside `directory` that decide the result. Their changes are reported and "

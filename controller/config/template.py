@@ -1,12 +1,12 @@
 """A model's own config file with tokens in it. Only the tokens change; all other bytes stay."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from controller.config.names import base_name
 from controller.config.quoted_strings import QuotedString, strings_with_tokens
-from controller.config.tokens import IN_TEXTS, Tokens
+from controller.config.tokens import IN_TEXTS, Tokens, Unfillable, line_at
 from exchange.errors import InputError, Problems
 from exchange.text.decoding import encoding_of, read_bytes
 from exchange.text.stray_bytes import legible
@@ -26,15 +26,29 @@ class Template:
     """Those that hold tokens, in their order."""
 
     def fill(self, tokens: Tokens, year: int, attempt: int) -> bytes:
+        """Raises `InputError` if a value from the inputs is lacking or does not fit."""
+        if (answer := tokens.from_inputs) and "\r\n" in self.text:
+            tokens = replace(tokens, from_inputs=lambda request: answer(request).replace("\n", "\r\n"))
         pieces, position = [], 0
-        for string in self.strings:
-            pieces.append(tokens.fill(self.text[position : string.start], y=year, attempt=attempt))
-            pieces.append(string.fill(self.text, tokens, y=year, attempt=attempt))
-            position = string.end
-        pieces.append(tokens.fill(self.text[position:], y=year, attempt=attempt))
+        try:
+            for string in self.strings:
+                pieces.append(tokens.fill(self.text[position : string.start], y=year, attempt=attempt))
+                position = string.start + 1
+                pieces.append(string.fill(self.text, tokens, y=year, attempt=attempt))
+                position = string.end
+            pieces.append(tokens.fill(self.text[position:], y=year, attempt=attempt))
+        except Unfillable as error:
+            raise InputError(
+                error.cause, self.path, line_at(self.text, self.text.find(error.token, position))
+            ) from None
         if self.encoding.startswith(_WIDE):  # which have no place for a single byte
             pieces = list(map(legible, pieces))
-        return "".join(pieces).encode(self.encoding, _errors(self.encoding))
+        text = "".join(pieces)
+        try:
+            return text.encode(self.encoding, _errors(self.encoding))
+        except UnicodeEncodeError as error:
+            cause = f"a token's value has '{text[error.start]}', which the template's encoding ({self.encoding}) lacks."
+            raise InputError(cause, self.path, line_at(text, error.start)) from None
 
 
 def _errors(encoding: str) -> str:
@@ -54,10 +68,6 @@ def read_template(path: Path, tokens: Tokens, target: str = "", attempts: int = 
     if mistakes := mistakes or [mistake for string in strings for mistake in string.mistakes(text, tokens)]:
         raise Problems([InputError(cause, path, line) for line, cause in mistakes])
     template = Template(path, text, encoding, hashlib.sha256(data).hexdigest(), path.stat().st_mode & 0o777, strings)
-    try:
-        template.fill(tokens, 0, 1)
-    except UnicodeEncodeError as error:
-        line = error.object.count("\n", 0, error.start) + 1
-        cause = f"a token's value has '{error.object[error.start]}', which the template's encoding ({encoding}) lacks."
-        raise InputError(cause, path, line) from None
+    for year in (tokens.schedule.first, tokens.schedule.first + 1):
+        template.fill(tokens, year, 1)
     return template

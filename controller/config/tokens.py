@@ -40,6 +40,12 @@ IN_TEXTS = IN_LAUNCH | FROM_INPUTS
 IN_ENV = IN_TEXTS | {"env"}
 
 
+class Unfillable(InputError):
+    def __init__(self, token: str, error: ValueError) -> None:
+        super().__init__(f"the token {token} cannot be filled: {error}{'' if str(error).endswith('?') else '.'}")
+        self.token = token
+
+
 class Request(NamedTuple):
     """The parts of a token that takes an argument."""
 
@@ -156,7 +162,7 @@ class Tokens:
                 return match[0]
             except ValueError as error:
                 if self.from_inputs:  # only now can it be known, and the launch is next
-                    raise InputError(f"the token {match[0]} cannot be filled: {error}.") from None
+                    raise Unfillable(match[0], error) from None
                 return match[0]
 
         return TOKEN.sub(value, text)
@@ -218,7 +224,7 @@ class Tokens:
         except KeyError:
             pass  # it comes from the inputs
         except ValueError as error:
-            return f"the token {text} cannot be filled: {error}."
+            return Unfillable(text, error).cause
         return None
 
     def _unknown(self, text: str, token: Token) -> str:

@@ -5,13 +5,15 @@ from functools import cached_property
 from pathlib import Path
 
 from adapters.base import Adapter
+from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
 from controller.engine.session import Session
 from controller.engine.workdirs.lookout import Lookout
+from controller.engine.workdirs.provenance import is_empty_folder
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model, Streams
-from controller.plan.patterns import normal
+from controller.plan.patterns import Listings, Pattern, normal
 from controller.plan.steps import PlannedStep
 
 
@@ -26,6 +28,7 @@ class Attempt:
     set_aside: Path
     lookout: Lookout
     streams: Streams
+    tokens: Tokens
 
     @property
     def workdir(self) -> Workdir:
@@ -33,7 +36,23 @@ class Attempt:
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
-        return tuple(map(normal, self.step.outputs))
+        """Those that must be new, and whose names are known before the launch."""
+        return tuple(normal(name) for name in self.adapter.step.outputs if "*" not in name)
+
+    def wild_output_of(self, name: str) -> Pattern | None:
+        """The pattern by which a file of this name would be an output of this attempt."""
+        fitting = next((one for one in self.model.declared.wild_outputs if one.fits(name, self.step.year)), None)
+        if fitting is None or name in (*self.outputs, *self.evidence()):
+            return None
+        return None if any(model.declared.is_spoken_for(name) for model in self.workdir.models) else fitting
+
+    def matched_outputs(self) -> dict[str, Pattern]:
+        """What is in the directory now under the outputs that hold `*`."""
+        if not (patterns := self.model.declared.wild_outputs):
+            return {}
+        listings = Listings(self.workdir.path)
+        names = (name for one in patterns for name in one.find(listings) if not is_empty_folder(listings.root / name))
+        return {name: pattern for name in names if (pattern := self.wild_output_of(name))}
 
     def evidence(self) -> list[str]:
         """Files besides the outputs that must come from this attempt."""
@@ -59,4 +78,5 @@ def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> 
         set_aside,
         session.lookouts[step.model],
         session.coupling.streams(step, number),
+        model.tokens,
     )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from controller.config.names import starred_parts
 from controller.config.tokens import names_in
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
@@ -131,6 +132,11 @@ def _recipe(config: Configured, model: Model) -> dict[str, str]:
     return settings | _values_used(config, texts)
 
 
+def _or_pattern(file: str, wild: list[str]) -> str:
+    """The plan knows the files of an input with `*` by that name only."""
+    return next((pattern for pattern in wild if starred_parts(pattern, file)), file)
+
+
 def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, config: Configured) -> bool:
     """Whether the plan gives this step its state or a file from another step than it had them from.
 
@@ -138,8 +144,11 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     """
     if given.state_year is not None and given.state_year != planned.previous_year:
         return True
-    had = {(one.file, one.model, one.year) for one in given.inputs}
-    gets = {(link.file, None if link.year is None else link.writer, link.year) for link in planned.inputs}
+    wild = [link.file for link in planned.inputs if "*" in link.file]
+    had = {(_or_pattern(one.file, wild), one.model, one.year) for one in given.inputs}
+    gets = {
+        (_or_pattern(link.file, wild), None if link.year is None else link.writer, link.year) for link in planned.inputs
+    }
     if had == gets:
         return False
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))

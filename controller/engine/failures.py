@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from controller.config.names import base_name
 from controller.disk import files, layout
 from controller.disk.store import StepFolder
 from controller.engine.attempt import Attempt
@@ -47,7 +48,11 @@ def take_leftovers(session: Session, watch: Watch, failure: Failed) -> None:
     """Move what a rejected attempt wrote out of the model's directory, and put the good state back."""
     attempt, workdir = watch.attempt, watch.attempt.workdir
     kept_in = StepFolder(session.folder / failure.folder)
-    places = {name: kept_in.output(name) for name in attempt.outputs}
+    places = {
+        name: kept_in.output(name)
+        for name in (*attempt.outputs, *attempt.matched_outputs())
+        if not layout.is_reserved(base_name(name))
+    }
     places |= {name: kept_in.evidence(name) for name in attempt.evidence()}
     if not session.stop_signal:  # a batch system that sent the signal allows little time
         places |= {name: kept_in.state(name) for name in watch.state if watch.touched(name)}

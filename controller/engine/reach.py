@@ -38,14 +38,26 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         if (name := normal(output.path)) not in fresh
         and name not in given
         and not attempt.model.declared.is_state(name)
+        and output.pattern not in session.coupling.models[step.model].keys.appends
+        and not attempt.wild_output_of(name)
     }
     spoken_for = {*given, *fresh, *last}
     for name, pattern in _of_other_steps(session, attempt, listings, spoken_for):
+        is_users = pattern in attempt.model.declared.wild_outputs and workdir.provenance.maker(name) == "user"
         workdir.free(name, attempt.set_aside, session.keeps_copy)
+        if pattern and is_users and session.is_news("in the way", attempt.model.name, pattern.text):
+            session.note(
+                f"{attempt.model.name}: {name} fits its output {pattern.text}, so it is now in "
+                f"{short(attempt.set_aside)}, with all such files. "
+                "If the model reads it, move it back and name it in ignore."
+            )
         if pattern and "/" in name:
             files.remove_if_empty((workdir.path / name).parent, workdir.path / pattern.fixed_parent(name))
     for name in fresh:
         _make_room(session, attempt, name)
+    for pattern in attempt.model.declared.wild_outputs:
+        if "*" not in (folder := pattern.at(attempt.step.year).rpartition("/")[0]):
+            (workdir.path / folder).mkdir(parents=True, exist_ok=True)
     for step, output in last.values():
         bring_back(session, attempt, step, output)
 
@@ -66,6 +78,10 @@ def _of_other_steps(
     for model in workdir.models:
         for pattern in (*model.declared.outputs, *model.declared.given):
             for name in pattern.find(listings, but=seen) if pattern.is_dated or pattern.is_wild else ():
+                if pattern in model.declared.wild_outputs and any(
+                    one.declared.is_spoken_for(name) for one in workdir.models
+                ):
+                    continue
                 seen.add(name)
                 of_year, path = pattern.year_of(name), workdir.path / name
                 if of_year is not None and of_year < year and session.keeps_past:

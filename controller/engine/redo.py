@@ -14,7 +14,7 @@ from controller.errors import RunConflict
 from controller.plan.patterns import normal
 from controller.plan.steps import PlannedStep, Task
 from controller.record import events
-from controller.record.history import Dropped, History, output_named
+from controller.record.history import Dropped, History, outputs_fitting
 from controller.record.verify import is_archived
 
 
@@ -61,8 +61,8 @@ def _files_needed(session: Session, history: History, step: PlannedStep) -> Iter
         writer = history.accepted.get((link.year or 0, link.writer or ""))
         if link.year is None:
             yield store.initial(link.file)
-        elif writer and output_named(writer, link.file):
-            yield store.of(writer).output(link.file)
+        elif writer:
+            yield from (store.of(writer).output(output.path) for output in outputs_fitting(writer, link.file))
     if start := history.starts.get(step.model):
         needed = (kept for kept in start.files if step.previous_year is None or kept.source == "late")
         yield from (store.start(step.model, kept.path) for kept in needed)

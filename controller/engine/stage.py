@@ -1,13 +1,12 @@
 """Stage: bring a model's directory into the condition that one attempt must start from."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
 
 from adapters.base import Adapter, Rejected
 from controller.disk import files
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.attempt import Attempt
+from controller.engine.deliveries import Deliveries
 from controller.engine.outside_changes import code_of, report_changes
 from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
@@ -18,35 +17,12 @@ from controller.engine.undeclared import warn_if_going_back
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.leftovers import note_leftovers
-from controller.errors import RunConflict
 from controller.plan.patterns import Listings, normal
-from controller.plan.steps import Link
-from controller.record.events import Given, Input, Kept
-from controller.record.history import output_named
+from controller.record.events import Given, Kept
+from exchange.errors import InputError
 
 
-@dataclass(frozen=True)
-class Delivery:
-    source: Path
-    input: Input
-
-
-def delivery_of(session: Session, link: Link) -> Delivery:
-    """An accepted file, or one of the initial folder."""
-    if link.year is None or link.writer is None:
-        given = Input(target=link.target, file=link.file, sha256=session.history.initial[link.file].sha256)
-        return Delivery(session.store.initial(link.file), given)
-    output = output_named(session.history.accepted[link.year, link.writer], link.file)
-    if output is None:
-        raise RunConflict(
-            f"{link.file} is needed now, but was no output of {link.writer} when {link.year} was accepted.\n"
-            f"  To redo that year, resume with --from {link.year}."
-        )
-    given = Input(target=link.target, file=link.file, sha256=output.sha256, model=link.writer, year=link.year)
-    return Delivery(session.store.step(link.year, link.writer).output(link.file), given)
-
-
-def stage(session: Session, attempt: Attempt, within_loop: Mapping[Link, Delivery]) -> tuple[Given, Watch]:
+def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[Given, Watch]:
     workdir, model, step = attempt.workdir, attempt.model, attempt.adapter.step
     warn_if_going_back(session, attempt)
     take_stock(session, attempt)
@@ -55,8 +31,7 @@ def stage(session: Session, attempt: Attempt, within_loop: Mapping[Link, Deliver
     listings = Listings(workdir.path)
     state = restore_state(session, attempt, listings)
     clear_reach(session, attempt, listings)
-    deliveries = [within_loop.get(link) or delivery_of(session, link) for link in attempt.step.inputs]
-    for delivery in deliveries:
+    for _, delivery in deliveries:
         made = Made("file", delivery.input.sha256, model.name, attempt.step.year)
         give(session, attempt, normal(delivery.input.target), delivery.source, made)
     templates = tuple(_fill_templates(session, attempt))
@@ -73,7 +48,7 @@ def stage(session: Session, attempt: Attempt, within_loop: Mapping[Link, Deliver
     given = Given(
         command=(program, *arguments),
         programs=session.program_hashes[model.name],
-        inputs=tuple(delivery.input for delivery in deliveries),
+        inputs=tuple(delivery.input for _, delivery in deliveries),
         templates=templates,
         state=state,
         state_year=attempt.step.previous_year if step.state else None,
@@ -116,7 +91,10 @@ def _fill_templates(session: Session, attempt: Attempt) -> Iterator[Kept]:
     workdir = attempt.workdir
     for source, name in session.coupling.templates(attempt.step, attempt.number):
         template = attempt.model.templates[source]
-        data = template.fill(attempt.model.tokens, attempt.step.year, attempt.number)
+        try:
+            data = template.fill(attempt.tokens, attempt.step.year, attempt.number)
+        except InputError as error:
+            raise InputError(error.cause, source, error.line) from None
         sha256, size = session.store.keep_bytes(data, attempt.folder.template(name))
         workdir.free(normal(name), attempt.set_aside, session.keeps_copy)
         workdir.ledger.note(made={normal(name): Made("file", sha256, attempt.model.name, attempt.step.year)})

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from adapters.base import Rejected
 from controller.disk import files
 from controller.engine.attempt import Attempt, attempt_at
+from controller.engine.deliveries import Delivery, deliveries_of
 from controller.engine.failures import empty_folder, record_failure, take_leftovers
 from controller.engine.judge import judge
 from controller.engine.session import Session, StepFailed
-from controller.engine.stage import Delivery, stage
+from controller.engine.stage import stage
 from controller.engine.watch import Watch
 from controller.launch.base import Ending, Launch, LaunchRequest
 from controller.plan.steps import Link, PlannedStep
@@ -31,7 +32,12 @@ def run_step(
         attempt = attempt_at(session, step, round, number)
         empty_folder(attempt)
         try:
-            given, watch = stage(session, attempt, within_loop or {})
+            deliveries = deliveries_of(session, step, within_loop or {})
+            if attempt.model.takes_values:
+                from controller.engine.values import with_values
+
+                attempt = with_values(session, attempt, deliveries)
+            given, watch = stage(session, attempt, deliveries)
         except (Rejected, InputError) as error:
             raise StepFailed(record_failure(session, (*step.key, round), number, str(error), None)) from None
         launched, ending = _launch(session, attempt, given)

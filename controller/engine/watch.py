@@ -32,7 +32,7 @@ class Watch:
         return {*attempt.outputs, *attempt.given_names(), *state, *map(normal, self.given_state)}
 
     def declared_now(self) -> set[str]:
-        return self._always_declared.union(self.attempt.evidence())
+        return self._always_declared.union(self.attempt.evidence(), self.attempt.matched_outputs())
 
     def begin(self, before: Survey) -> None:
         workdir, everything = self.attempt.workdir, self.attempt.model.declared.all_is_state

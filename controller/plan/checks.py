@@ -12,7 +12,7 @@ from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, I
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model, couple
 from controller.plan.link_checks import link_problems
-from controller.plan.patterns import EVERYTHING
+from controller.plan.patterns import EVERYTHING, normal
 from controller.plan.programs import find_program, scripts_in, staged_names
 from controller.plan.steps import PlannedStep
 from controller.plan.stream_checks import stream_problems
@@ -73,6 +73,11 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
     for key, text, line in _texts(model):
         for _, cause in model.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH), model.keys.retries + 1):
             yield InputError(cause, path, line)
+    for text in model.keys.appends:
+        if "*" in text or model.tokens.kinds_in(text) - {""}:
+            yield at("appends", f"{text} must be one file that has the same name in every year.")
+    if any(normal(text) == EVERYTHING for text in model.keys.outputs):
+        yield at("outputs", "* alone would take every file for an output. Write a pattern, such as *.nc or out/*")
     if model.takes_values and not model.keys.inputs:
         yield at("", f"{model.name} has a value or rows token, but no inputs to take the numbers from.")
     if not model.source.is_dir():
@@ -142,7 +147,7 @@ def _name_problems(
             seen[path] = key
     for name in filter(leaves_directory, evidence):
         yield "", f"'{name}' must name a file inside the model's directory."
-    for name in filter(is_reserved, map(base_name, step.outputs)):
+    for name in filter(is_reserved, map(base_name, planned.outputs)):
         yield "outputs", f"an output cannot be called {name}: the run folder uses that name."
     for source, target in coupling.templates(planned, 1):
         if Path(source) == Path(target):

@@ -140,7 +140,11 @@ class Coupling:
             initial=self.initial,
             command=tuple(map(fill, _arguments(model, step.year))),
             inputs=tuple(link.target for link in step.inputs),
-            outputs=step.outputs,
+            outputs=tuple(
+                name
+                for name, text in zip(step.outputs, model.keys.outputs, strict=True)
+                if text not in model.keys.appends
+            ),
             templates=tuple(target for _, target in self.templates(step, attempt)),
             state=model.fill(model.keys.state, step.year),
             every=model.schedule.after(step.year) - step.year,

@@ -36,7 +36,22 @@ class Declared:
 
     @cached_property
     def outputs(self) -> tuple[Pattern, ...]:
-        return self._patterns(self.keys.outputs)
+        """Those that a launch writes anew."""
+        return self._patterns(text for text in self.keys.outputs if text not in self.keys.appends)
+
+    @cached_property
+    def wild_outputs(self) -> tuple[Pattern, ...]:
+        return tuple(pattern for pattern in self.outputs if pattern.is_wild)
+
+    @cached_property
+    def _read(self) -> tuple[Pattern, ...]:
+        keys = self.keys
+        named = self._patterns((keys.stdin, keys.contract, *keys.command[:2]))
+        return (*named, *self.given, *self.template_sources, *(one for one in self.state if not one.is_wild))
+
+    def is_spoken_for(self, name: str) -> bool:
+        """Whether it has a role that keeps it from being an output by a `*`."""
+        return bool(self.ignored and self.ignored(name)) or any(pattern.matches(name) for pattern in self._read)
 
     @cached_property
     def given(self) -> tuple[Pattern, ...]:

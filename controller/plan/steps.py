@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from controller.config.names import arrow, base_name
+from controller.config.names import arrow, base_name, starred_parts, with_parts
 from controller.config.schema import MAX_STEPS, Config, LoopConfig, ModelConfig
 from controller.config.tokens import IN_OUTPUTS, Tokens
 from exchange.errors import InputError, nearest
@@ -132,6 +132,7 @@ class _Linker:
             for output, path in enumerate(step.outputs):
                 self._add_writer(base_name(path), index, output)
         self.latest = dict(self._names_in_idle_years())
+        self.wild = {name: name.partition("*")[0] for name in (*self.writers, *self.latest) if "*" in name}
 
     @cached_property
     def outside(self) -> dict[str, tuple[str, int, int]]:
@@ -182,9 +183,24 @@ class _Linker:
                 place = tokens.fill(target or source, y=step.year, since=year).strip()
                 try:
                     if name:  # a `first` token may leave it out
-                        yield self._link(index, base_name(name), place)
+                        yield self._link_by_pattern(index, base_name(name), place)
                 except ValueError as error:
                     self._report(model, "inputs", item, f"{step.model} reads {name} in {step.year}, but {error}")
+
+    def _link_by_pattern(self, index: int, name: str, target: str) -> Link:
+        """An output that has this very name comes before one with a `*`."""
+        is_known = not self.wild or name in self.writers or name in self.latest or name in self.outside
+        fitting = () if is_known else (one for one, start in self.wild.items() if name.startswith(start))
+        pattern = next((one for one in fitting if starred_parts(one, name) is not None), name)
+        link = self._link(index, pattern, target)
+        if pattern != name and (parts := starred_parts(pattern, name)):
+            guess = link.first_guess and replace(link.first_guess, file=with_parts(link.first_guess.file, parts))
+            link = replace(link, file=with_parts(link.file, parts), first_guess=guess)
+        if "*" in link.file:
+            loop = self.loops.get(self.steps[index].model)
+            if link.year is None or (loop and self.loops.get(link.writer or "") == loop):
+                raise ValueError("a name with * must be an output of an earlier step of the run, outside its loop.")
+        return link
 
     def _link(self, index: int, name: str, target: str) -> Link:
         reader = self.steps[index]

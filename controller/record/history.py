@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from controller.config.names import base_name
+from controller.config.names import base_name, starred_parts
 from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.events import Accepted, Configured, Failed, Header, Input, Kept, KeptOutput, Launched, SetAside
@@ -15,6 +15,11 @@ RoundKey = tuple[int, str, int]
 
 def output_named(step: Accepted, name: str) -> KeptOutput | None:
     return next((output for output in step.outputs if base_name(output.path) == name), None)
+
+
+def outputs_fitting(step: Accepted, name: str) -> list[KeptOutput]:
+    """For a name that may hold `*`."""
+    return [output for output in step.outputs if starred_parts(name, base_name(output.path)) is not None]
 
 
 def kind_of(name: str) -> str:

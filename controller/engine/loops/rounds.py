@@ -9,12 +9,12 @@ from controller.disk import files, layout
 from controller.disk.copies import hash_of
 from controller.engine.attempt import attempt_at
 from controller.engine.changes import was_made_otherwise
+from controller.engine.deliveries import Delivery, kept_for
 from controller.engine.failures import empty_folder
 from controller.engine.loops.feedback import Feedback
 from controller.engine.output_checks import check_change
 from controller.engine.redo import set_aside, setting_aside
 from controller.engine.session import Session, StepFailed
-from controller.engine.stage import Delivery, delivery_of
 from controller.engine.steps import run_step
 from controller.plan.steps import Link, PlannedStep, Task
 from controller.record import events
@@ -125,7 +125,7 @@ def _write_guess(feedback: Feedback, round: int) -> None:
         elif round > 1:
             feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
         else:
-            feedback.session.store.keep(delivery_of(feedback.session, link.first_guess or link).source, path)
+            feedback.session.store.keep(next(kept_for(feedback.session, link.first_guess or link)).source, path)
         files.sync([path], feedback.session.folder)
 
 

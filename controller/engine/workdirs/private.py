@@ -109,9 +109,12 @@ class _Original:
 
     def _is_output(self, name: str) -> bool:
         first = self.declared.years.start
-        return any(
-            p.matches(name) and (not p.is_dated or (p.year_of(name) or 0) >= first) for p in self.declared.outputs
+        fitting = (
+            p
+            for p in self.declared.outputs
+            if p.matches(name) and not (p.is_wild and self.declared.is_spoken_for(name))
         )
+        return any(not p.is_dated or (p.year_of(name) or 0) >= first for p in fitting)
 
     def _below(self, folder: str, behind_link: bool) -> Iterator[_Entry]:
         for entry in sorted(os.listdir(self.root / folder)):

@@ -1,5 +1,3 @@
-from adapters.lpjml.json_config import LpjmlSetup
-from adapters.lpjml.shortfall import shortfall
 import csv
 import subprocess
 from pathlib import Path
@@ -14,6 +12,8 @@ from adapters.base import Outcome, Rejected
 from adapters.lpjml.__main__ import main
 from adapters.lpjml.allocation import allocate
 from adapters.lpjml.conversions import LpjmlHarvest, LpjmlInputs
+from adapters.lpjml.json_config import LpjmlSetup
+from adapters.lpjml.shortfall import shortfall
 from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions
 from adapters.world.figures import read_figures
 from adapters.world.folder import SHIPPED

@@ -182,7 +182,9 @@ def test_a_fault_behind_exit_code_0_stops_the_run_with_any_command(cli, tmp_path
 
 
 def test_only_the_inputs_that_are_held_may_end_early(adapter, ended):
-    line = "WARNING024: Last year in {} data file=2000 is less than last simulation year 2002, data from last year used.\n"
+    line = (
+        "WARNING024: Last year in {} data file=2000 is less than last simulation year 2002, data from last year used.\n"
+    )
     step = adapter(Lpjml, hold_inputs=["grassland_lsuha"])
     assert step.judge(ended(stderr=line.format("livestock density"))) == []
     with pytest.raises(Rejected, match=r"fertilizer data.*add fertilizer_nr to hold_inputs"):

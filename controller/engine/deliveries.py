@@ -1,0 +1,60 @@
+"""The kept files that a step's inputs stand for."""
+
+import posixpath
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.base import Rejected
+from controller.config.names import base_name, starred_parts, with_parts
+from controller.engine.session import Session
+from controller.errors import RunConflict
+from controller.plan.steps import Link, PlannedStep
+from controller.record.events import Input
+from controller.record.history import outputs_fitting
+from controller.wording import listed
+
+
+@dataclass(frozen=True)
+class Delivery:
+    source: Path
+    input: Input
+
+
+Deliveries = list[tuple[Link, Delivery]]
+
+
+def deliveries_of(session: Session, step: PlannedStep, within_loop: Mapping[Link, Delivery]) -> Deliveries:
+    return [
+        (link, delivery)
+        for link in step.inputs
+        for delivery in ([within_loop[link]] if link in within_loop else kept_for(session, link))
+    ]
+
+
+def kept_for(session: Session, link: Link) -> Iterator[Delivery]:
+    """Outputs of an accepted step, or a file of the initial folder."""
+    if link.year is None or link.writer is None:
+        given = Input(target=link.target, file=link.file, sha256=session.history.initial[link.file].sha256)
+        yield Delivery(session.store.initial(link.file), given)
+        return
+    found = {base_name(o.path): o for o in outputs_fitting(session.history.accepted[link.year, link.writer], link.file)}
+    if not found:
+        raise RunConflict(
+            f"{link.file} is needed now, but was no output of {link.writer} when {link.year} was accepted.\n"
+            f"  To redo that year, resume with --from {link.year}."
+        )
+    if len(found) > 1 and "*" not in link.target:
+        raise Rejected(f"its input {link.target} can be one file only, but {link.file} fits {listed(found)}.")
+    for name, output in found.items():
+        given = Input(target=_target(link, name), file=name, sha256=output.sha256, model=link.writer, year=link.year)
+        yield Delivery(session.store.step(link.year, link.writer).output(name), given)
+
+
+def _target(link: Link, name: str) -> str:
+    if "*" not in link.target:
+        return link.target
+    parts = starred_parts(link.file, name) or ()
+    if link.target.count("*") == len(parts):
+        return with_parts(link.target, parts)
+    return posixpath.join(posixpath.dirname(link.target), name)

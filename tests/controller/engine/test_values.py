@@ -1,0 +1,68 @@
+import pytest
+
+from controller.config.template import read_template
+from controller.config.tokens import Tokens
+from controller.engine.deliveries import Delivery
+from controller.engine.values import InputValues
+from controller.outputs.terms import Share
+from controller.record.events import Input
+from exchange.errors import InputError
+
+FILES = {
+    "prices.csv": "crop,region,price\nmaize,EUR,12.5\nmaize,USA,9\nsweet corn,EUR,1e-7\n",
+    "trade.csv": "from,to,flow,price\nEUR,USA,1,3\nUSA,EUR,2,4\n",
+}
+
+
+@pytest.fixture
+def fill(tmp_path):
+    def run(text, files=("prices.csv",)):
+        for name, content in {**FILES, "t.in": text}.items():
+            (tmp_path / name).write_bytes(content.encode())
+        inputs = [(Delivery(tmp_path / name, Input(target=name, file=name, sha256="")), Share()) for name in files]
+        template = read_template(tmp_path / "t.in", Tokens().plus({"home": "USA"}))
+        return template.fill(Tokens(from_inputs=InputValues(inputs).text_for).plus({"home": "USA"}), 2010, 1).decode()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("text", "filled"),
+    [
+        ("@@{value:price[maize,EUR]} @@{value:PRICE[usa, Maize]}", "12.5 9"),
+        ("@@{value:price[maize,@@{home}]:6.2f}|@@{value:price[region=EUR,sweet corn]}", "  9.00|1e-07"),
+        ("@@{value:price[sweet corn,USA]:.1f|0} @@{value:price[rice,USA]|0}", "0.0 0"),
+        ("@@{rows:price}\r\n", 'maize EUR 12.5\r\nmaize USA 9\r\n"sweet corn" EUR 1e-07\r\n'),
+        ("@@{rows:price[maize]:.1f|,}", "EUR,12.5\nUSA,9.0"),
+    ],
+)
+def test_values_and_rows(fill, text, filled):
+    assert fill(text) == filled
+
+
+@pytest.mark.parametrize(
+    ("token", "cause"),
+    [
+        ("@@{value:prize}", "Did you mean price?"),
+        ("@@{value:price[maize,EUR]}", "as in trade.csv/price"),
+        ("@@{value:prices.csv/price[maize]}", "has 2 values"),
+        ("@@{value:prices.csv/price[mais,EUR]}", "Did you mean maize?"),
+        ("@@{value:prices.csv/price[maize,EUR]:3.1f}", "does not fit in a width of 3"),
+        ("@@{value:flow[EUR,EUR]}", "has no value"),
+        ("@@{rows:flow[EUR]}", "Write from=EUR"),
+    ],
+)
+def test_a_value_in_doubt_is_never_guessed(fill, token, cause):
+    with pytest.raises(InputError) as raised:
+        fill(f"\n{token}", FILES)
+    assert cause in raised.value.cause
+    assert raised.value.line == 2
+
+
+def test_a_command_gets_a_value_of_an_exchange_file(toy):
+    toy.edit("config.ini", "sh b.sh @@y @@{attempt}", "sh b.sh @@y @@{value:a[3]}")
+    toy.write({"b/b.sh": 'echo "b; 1; $(($2 % 7))" > B$1.csv'})
+    assert "2010 B failed: the token @@{value:a[3]} cannot be filled" in toy("run", "config.ini", code=1)
+    toy.edit("config.ini", "a[3]", "a[1]")
+    toy("resume", "config.ini")
+    assert toy.results() == toy.unbroken()
