@@ -60,12 +60,12 @@ def take_stock(session: Session, attempt: Attempt) -> None:
     """Note what a run that was cut off left in the directory, and name what may as well be a new spin-up."""
     workdir = attempt.workdir
     workdir.take()
-    for name in note_leftovers(attempt.lookout, attempt.set_aside):
-        for model in workdir.models:
-            if model.in_place and could_start_from(model, name):
-                warning = passed_over(model.source / name, session.coupling.initial / model.name / name)
-                if session.is_news(model.name, warning):
-                    session.note(f"{model.name} warning: {warning}")
+    doubtful = note_leftovers(attempt.lookout, attempt.set_aside)
+    for model in workdir.models:
+        if paths := [model.source / name for name in doubtful if model.in_place and could_start_from(model, name)]:
+            warning = passed_over(paths, session.coupling.initial / model.name)
+            if session.is_news(model.name, warning):
+                session.note(f"{model.name} warning: {warning}")
 
 
 def _prepare(watch: Watch, before: Survey) -> Survey:

@@ -42,7 +42,14 @@ class Watch:
         self.state_before = {normal(name): survey_item(workdir.path / name) for name in self.given_state}
         # So that the launch's first write cannot get the same time stamp as the last one before it.
         await_settled(max(map(last_change_ns, (*self.state_before.values(), before if everything else {})), default=0))
-        workdir.ledger.note_launch(everything)
+        workdir.ledger.note_launch(everything, self._waiting_for_others())
+
+    def _waiting_for_others(self) -> list[str]:
+        """No copy of these is on the shelf, so they must stay the user's even if this launch is cut off."""
+        workdir, listings = self.attempt.workdir, Listings(self.attempt.workdir.path)
+        others = [model.declared for model in workdir.models if model is not self.attempt.model]
+        names = (name for one in others for pattern in one.state for name in one.find_state(pattern, listings))
+        return [name for name in names if name not in workdir.ledger.made]
 
     @property
     def began_ns(self) -> int:

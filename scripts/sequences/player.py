@@ -14,7 +14,8 @@ from project import Project, differences
 
 REFUSED = (2, 3)
 _ADVICE = re.compile(r"controller (?:resume|run|branch) \S*[\w/](?: \w+(?= --))?(?: --[a-z-]+(?: (?:\d+|k=\d+))?)*")
-_DISOWNED = re.compile(r"/([ABC])\.\S+ is not used: a run that was cut off")
+_DISOWNED = re.compile(r"/([ABC])\.(?=.* is not used: a run that was cut off)")
+_REPORTED = re.compile(r"(\S+) was (?:added|edited|removed)(?=,|$)", re.MULTILINE)
 
 
 @dataclass
@@ -82,6 +83,8 @@ class Player:
             require(may_refuse, "refused without cause")
             changed = differences(before, self.project.snapshot())
             require(not changed, f"the refused command changed {changed}")
+        invented = {Path(name).name for name in _REPORTED.findall(result.text)} - self.project.touched
+        require(not invented or self.unwatched, f"nobody has changed {sorted(invented)}")
         for model in _DISOWNED.findall(result.text) if self.unwatched else ():
             self.project.spin_ups[model] |= self.project.superseded.get(model, set())
         self.unwatched |= bool(result.code < 0 and mishap and mishap.kind != "controller")
@@ -126,7 +129,8 @@ class Player:
         """
         for name, model in self.project.models.items():
             lacking = (0 in run.starts[name] or model.shape == "star") and (FIRST, name) not in run.steps
-            if model.origin != "initial" and (lacking or model.shape == "star-dated"):
+            is_open = model.origin != "initial" and (lacking or model.shape == "star-dated")
+            if is_open and run.starts[name] is not self.project.spin_ups[name]:
                 run.starts[name] = run.starts[name] | self.project.spin_ups[name]
 
     @staticmethod

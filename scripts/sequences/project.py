@@ -61,6 +61,8 @@ class Project:
         self.newest: dict[str, int] = {}
         self.untouchable: dict[Path, dict[str, object]] = {}
         self.notes: list[str] = []
+        self.touched: set[str] = set()
+        """The names of the files that the user has changed since the first command."""
         for folder in ("p0/initial", "scratch", "shared"):
             (world / folder).mkdir(parents=True)
         (world / "padding").write_bytes(self.padding)
@@ -69,6 +71,7 @@ class Project:
         for name, model in self.models.items():
             self._build(name, model, chance)
         self.write_config()
+        self.touched.clear()
 
     @staticmethod
     def _draw(chance: random.Random, directory: str) -> Model:
@@ -88,6 +91,7 @@ class Project:
             (directory / f"{name}.R").symlink_to(self.world / "scratch" / name)
         if model.origin != "nowhere":
             self.put_spin_up(name, chance.randrange(10**6, 10**7), in_place=False)
+            self.superseded[name] = set()
 
     @property
     def cwd(self) -> Path:
@@ -129,12 +133,14 @@ class Project:
             (path.parent / "latest").symlink_to(path.name)
         if model.shape == "shared":
             self.untouchable[self.world / "shared"] = snapshot(self.world / "shared")
-        self.superseded[name] = self.spin_ups[name]
+        self.touched.add(path.name)
+        self.superseded[name] = self.superseded.get(name, set()) | self.spin_ups[name]
         self.spin_ups[name], self.newest[name] = {value}, value
 
     def leave_note(self, path: str) -> None:
         (self.root / path).write_text("mine")
         self.notes.append(path)
+        self.touched.add(Path(path).name)
 
     def relocate(self, how: str) -> None:
         old, self.root = self.root, self.root.with_name(f"p{int(self.root.name[1:]) + 1}")

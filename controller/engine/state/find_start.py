@@ -149,7 +149,7 @@ class StartFinder:
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":
-            self.start.warnings.append(passed_over(path, self.initial / name))
+            self.start.warnings.append(passed_over([path], self.initial))
         if returned:
             return self._carried(name) or StartFile(name, path, path, "original", short(path))
         if found := self._carried(name):
@@ -229,10 +229,10 @@ def could_start_from(model: Model, name: str) -> bool:
     return declared.all_is_state and not any(p.matches(name) for p in (*declared.outputs, *declared.given))
 
 
-def passed_over(path: Path, initial: Path) -> str:
+def passed_over(paths: list[Path], initial: Path) -> str:
     return (
-        f"{short(path)} is not used: a run that was cut off may have written it. The next launch there moves it to "
-        f"{layout.SET_ASIDE}/found in its run. To start from it, put it at {short(initial)}"
+        f"{listed(list(map(short, paths)))} is not used: a run that was cut off may have written it. "
+        f"It is set aside under {layout.SET_ASIDE}/found of the run. To start from it, put it into {short(initial)}"
     )
 
 

@@ -85,6 +85,8 @@ class Ledger:
         self.ended_ns: int | None = None
         self.all_is_state = False
         """Whether that launch had `state = *`."""
+        self.waiting: list[str] = []
+        """The user's state files for other models, which lay here when it began."""
         self.start_year: int | None = None
         """Of the run that used the directory last."""
         self._file: FileIO | None = None
@@ -138,6 +140,8 @@ class Ledger:
                 self.ended_ns = value
             elif key == "all":
                 self.all_is_state = value
+            elif key == "waiting":
+                self.waiting = value
 
     def read_end(self) -> None:
         """Take up the line that the keeper adds when a launch ends."""
@@ -174,6 +178,7 @@ class Ledger:
             "head": head | {"inode": status.st_ino, "since": status.st_mtime_ns},
             "busy": sorted(self.busy),
             "all": self.all_is_state,
+            "waiting": self.waiting,
             "began": self.began_ns,
             "ended": self.ended_ns,
         }
@@ -194,9 +199,9 @@ class Ledger:
             os.fsync(self._file.fileno())
         self._apply(fields)
 
-    def note_launch(self, all_is_state: bool) -> int:
+    def note_launch(self, all_is_state: bool, waiting: list[str]) -> int:
         assert self._file
         os.utime(self.path)
         began = os.fstat(self._file.fileno()).st_mtime_ns
-        self.note(all=all_is_state, began=began)
+        self.note(all=all_is_state, waiting=waiting, began=began)
         return began

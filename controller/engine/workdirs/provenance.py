@@ -85,7 +85,7 @@ class Provenance:
         if has_spare and has_content(path, Copier(hashes=self.hashes).content(spare).sha256, self.hashes):
             return "user"
         if ended is None or (path.exists() and path.stat().st_dev != ledger.folder.stat().st_dev):
-            return "unknown"  # no clock tells
+            return "user" if name in ledger.waiting else "unknown"  # no clock tells
         return "open launch" if changed <= ended or began <= modified <= ended else "user"
 
     def changed_after_launch(self, name: str) -> bool:

@@ -1,7 +1,13 @@
 """Faults that show only when several commands meet, as `scripts/sequences` found them."""
 
-import os
 import shutil
+
+
+def lose_time_stamps(directory):
+    """In a copy they no longer tell who wrote what."""
+    copy = shutil.copytree(directory, directory.with_name("copy"))
+    shutil.rmtree(directory)
+    copy.rename(directory)
 
 
 def test_the_refusal_for_pruned_state_gives_a_command_that_works(solo):
@@ -30,9 +36,7 @@ def test_an_edit_whose_effects_would_reach_pruned_state_is_refused_before_anythi
 def test_a_file_that_may_be_a_new_spin_up_is_named_by_whichever_run_takes_it_away(solo):
     solo.define("state = restart", files={"m/restart": "100\n"})
     solo.kill_during(2002)
-    shutil.copytree(solo.directory, solo.root / "copy")  # whose time stamps no longer tell who wrote what
-    shutil.rmtree(solo.directory)
-    os.rename(solo.root / "copy", solo.directory)
+    lose_time_stamps(solo.directory)
     solo.write({"m/restart": "500\n"})
     assert "m/restart is not used" in solo.resume()
     assert solo.values() == [101, 102, 103]
@@ -45,3 +49,12 @@ def test_the_advice_in_a_refusal_keeps_the_options_of_the_refused_command(solo):
     solo.write({"runs/main/2001/M/M2001.csv": "n; 1; 50\n"})
     refusal = solo.resume("--from", 2003, "--set", "k=10", "--end-year", 2004, code=3)
     assert "main' --set k=10 --end-year 2004 --from 2003 --accept-edits\n" in refusal
+
+
+def test_the_spin_up_of_a_model_that_has_not_run_yet_outlasts_a_cut_off_launch_of_another(solo):
+    second = '[model.N]\ndirectory = m\ncommand = sh -c "cp other N@@y.csv; cp N@@y.csv other"\nstate = other'
+    solo.define(second, files={"m/other": "n; 1; 7\n"})
+    solo.kill_during(2001)
+    lose_time_stamps(solo.directory)
+    solo.run("--run-dir", "runs/second", "--end-year", 2001)
+    assert (solo.root / "runs/second/2001/N/N2001.csv").read_text() == "n; 1; 7\n"
