@@ -220,6 +220,8 @@ class Started:
     patterns: tuple[str, ...]
     """The model's `state`, filled for that year."""
     files: tuple[KeptStart, ...] = ()
+    lacked: tuple[str, ...] = ()
+    """Under `state = *`: what was not there until the first step made it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -22,11 +22,15 @@ class _Wanted(NamedTuple):
 
 
 def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tuple[str, ...]]:
-    """The state to give, and the files that earlier launches removed."""
+    """The state to give, and the files that must not be there under `state = *`."""
     model, year = attempt.model, attempt.step.previous_year
     start = start_of(session.history, model)
     before = None if year is None else session.history.accepted[year, model.name]
     wanted, removed = {}, before.removed if before and model.declared.all_is_state else ()
+    if start and before is None and model.declared.all_is_state:
+        others = {other.name for other in attempt.workdir.models if other is not model}  # such as a spin-up
+        supplied = {name for name, made in attempt.workdir.ledger.made.items() if made.model in others}
+        removed = tuple(name for name in start.lacked if name not in supplied)
     for first in start.files if start else ():
         is_late = first.source == "late" and model.declared.all_is_state
         if (before is None and first.source != "late") or (is_late and first.path not in removed):

@@ -61,7 +61,7 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
 
 
 def extend_start(session: Session, watch: Watch) -> None:
-    """Under `state = *`, a file joins the run's start when a launch first changes it."""
+    """Under `state = *`, a file joins the run's start when a launch first changes it, and so does the lack of one."""
     model, start = watch.attempt.model, start_of(session.history, watch.attempt.model)
     if not model.declared.all_is_state or start is None:
         return
@@ -72,6 +72,8 @@ def extend_start(session: Session, watch: Watch) -> None:
             sha256, size = session.store.keep(spare, session.store.start(model.name, name))
             origin = short(model.source / name)
             added.append(KeptStart(path=name, sha256=sha256, bytes=size, origin=origin, source="late"))
-    if added:
+    made = [name for name in watch.state if name in watch.traces.made and name not in held]
+    lacked = tuple(sorted({*start.lacked, *made})) if watch.attempt.step.previous_year is None else start.lacked
+    if added or lacked != start.lacked:
         files.sync((session.store.start(model.name, kept.path) for kept in added), session.folder)
-        session.record(replace(start, files=(*start.files, *added)))
+        session.record(replace(start, files=(*start.files, *added), lacked=lacked))

@@ -68,7 +68,8 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
         source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
         same = hashed(found, file) if has_run else ""
         held[file.name] = KeptStart(path=file.name, sha256=same, bytes=0, origin=file.origin, source=source)
-    event = Started(model=model.name, year=year, patterns=patterns, files=tuple(held.values()))
+    lacked = old.lacked if old else ()
+    event = Started(model=model.name, year=year, patterns=patterns, files=tuple(held.values()), lacked=lacked)
     return None if event == old and not fresh else NewStart(model, found, tuple(fresh), event)
 
 

@@ -95,7 +95,11 @@ class Lookout:
                 return False
             if name not in now:
                 return not (self._ignored and self._ignored(name))
-            return name in self.baseline or name not in made or not provenance.is_as_noted(name, made[name])
+            if name in self.baseline:
+                return True
+            if self.workdir.ledger.began_ns is not None and provenance.maker(name) == "open launch":
+                return False
+            return name not in made or not provenance.is_as_noted(name, made[name])
 
         changes = self.baseline.update(now, counts)
         return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]

@@ -58,3 +58,19 @@ def test_the_spin_up_of_a_model_that_has_not_run_yet_outlasts_a_cut_off_launch_o
     lose_time_stamps(solo.directory)
     solo.run("--run-dir", "runs/second", "--end-year", 2001)
     assert (solo.root / "runs/second/2001/N/N2001.csv").read_text() == "n; 1; 7\n"
+
+
+def test_a_run_that_started_afresh_under_star_does_so_again_after_a_new_spin_up(solo):
+    solo.define("state = *")
+    solo.run()
+    solo.write({"m/restart": "500\n"})
+    solo.branch("b", 2001)
+    solo.run("--run-dir", "runs/new")
+    assert (solo.values("b"), solo.values("new")) == ([1, 2, 3], [501, 502, 503])
+
+
+def test_what_an_unjudged_launch_made_is_not_reported_as_somebody_s_change(solo):
+    solo.define("state = *")
+    solo.kill_during(2001)
+    assert "restart was" not in solo.resume("--set", "k=2")
+    assert solo.values() == [2, 4, 6]
