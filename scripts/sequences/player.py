@@ -83,8 +83,9 @@ class Player:
             require(may_refuse, "refused without cause")
             changed = differences(before, self.project.snapshot())
             require(not changed, f"the refused command changed {changed}")
-        invented = {Path(name).name for name in _REPORTED.findall(result.text)} - self.project.touched
-        require(not invented or self.unwatched, f"nobody has changed {sorted(invented)}")
+        reports = "\n".join(line for line in result.text.splitlines() if line.startswith("Changed: "))
+        invented = {Path(name).name for name in _REPORTED.findall(reports)} - self.project.touched
+        require(not invented or self.unwatched or self.project.copies_others, f"nobody has changed {sorted(invented)}")
         for model in _DISOWNED.findall(result.text) if self.unwatched else ():
             self.project.spin_ups[model] |= self.project.superseded.get(model, set())
         self.unwatched |= bool(result.code < 0 and mishap and mishap.kind != "controller")

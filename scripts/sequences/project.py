@@ -97,6 +97,11 @@ class Project:
     def cwd(self) -> Path:
         return self.world if self.linked else self.root
 
+    @property
+    def copies_others(self) -> bool:
+        """Whether a private copy is made of a directory that another model works in, and so changes with its files."""
+        return len(self.models) > 1 and any(one.copied and one.directory == "both" for one in self.models.values())
+
     def spell(self, path: str) -> str:
         return f"door/{path}" if self.linked else path
 

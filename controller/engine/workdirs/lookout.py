@@ -15,6 +15,7 @@ from controller.engine.workdirs.provenance import SPARE
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
+from controller.plan.programs import SCRIPT_SUFFIXES
 
 
 @dataclass(frozen=True)
@@ -95,14 +96,22 @@ class Lookout:
                 return False
             if name not in now:
                 return not (self._ignored and self._ignored(name))
+            if self._is_from_open_launch(name):
+                return False
             if name in self.baseline:
                 return True
-            if self.workdir.ledger.began_ns is not None and provenance.maker(name) == "open launch":
-                return False
-            return name not in made or not provenance.is_as_noted(name, made[name])
+            if name in made:
+                return not provenance.is_as_noted(name, made[name])
+            return not self.workdir.shelf.is_returned(name, self.workdir.path / name)
 
         changes = self.baseline.update(now, counts)
         return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]
+
+    def _is_from_open_launch(self, name: str) -> bool:
+        """Such files are not in the ledger yet. Only under `state = *` is a change to a known one taken as its work."""
+        ledger = self.workdir.ledger
+        may_be = name not in self.baseline or (ledger.all_is_state and not name.lower().endswith(SCRIPT_SUFFIXES))
+        return ledger.began_ns is not None and may_be and self.workdir.provenance.maker(name) == "open launch"
 
     def traces(self, before: Survey | None, after: Survey) -> Traces:
         """Without `before`, as after a kill, time stamps and spare copies tell."""

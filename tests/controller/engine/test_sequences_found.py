@@ -74,3 +74,9 @@ def test_what_an_unjudged_launch_made_is_not_reported_as_somebody_s_change(solo)
     solo.kill_during(2001)
     assert "restart was" not in solo.resume("--set", "k=2")
     assert solo.values() == [2, 4, 6]
+
+
+def test_an_original_that_the_controller_puts_back_is_not_reported_as_added(solo):
+    solo.define("state = *", files={"m/restart": "100\n"})
+    solo.run()
+    assert "Changed" not in solo.run("--run-dir", "runs/second")
