@@ -164,7 +164,7 @@ class Player:
         """Only after a kill is the journal asked whether an option had taken effect."""
         followed = self.runs[name]
         run, kinds = followed.run, {event["event"] for event in events}
-        whole = not killed or bool(kinds & {"launched", "accepted", "settled"})
+        whole = not killed or bool(kinds & {"launched", "settled"})
         configured = "configured" in kinds or any(
             event["event"] == "set_aside" and "config" in event for event in events
         )
