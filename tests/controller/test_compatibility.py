@@ -92,3 +92,11 @@ def test_the_module_paths_that_released_projects_and_runs_name_still_work(tmp_pa
         spec = importlib.util.find_spec(f"adapters.builtin.{name}")
         assert not spec.submodule_search_locations or importlib.util.find_spec(f"{spec.name}.__main__")
     assert importlib.util.find_spec("controller.ensembles.job")
+
+
+def test_a_stored_run_branches_and_a_new_run_beside_it_starts_from_the_original(stored):
+    stored("branch", "runs/finished", "twin", "--year", 2011)
+    stored("resume", "runs/twin")
+    assert stored.launches() == ["A 2011"]
+    assert "as it was before the first run" in stored("run", "config.ini", "--set", "fail_in=never")
+    assert stored.results("runs/twin") == stored.results() == stored.results("runs/finished")
