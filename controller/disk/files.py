@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from controller.disk.copies import Copier
-from controller.system.filesystem import sync_disk
+from controller.system.filesystem import PROTECTED_FILES_STAY, sync_disk
 from exchange.text.whole import sync_path
 
 _SYNCED_ONE_BY_ONE = 200
@@ -58,7 +58,7 @@ def remove(path: Path) -> None:
         _remove(path)
     except PermissionError:
         for entry in walk(path):
-            if is_folder(entry) or os.name == "nt":
+            if is_folder(entry) or PROTECTED_FILES_STAY:
                 _unprotect(entry)
         with _opened(path.parent):
             _remove(path)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from controller.disk import layout
 from controller.disk.stamps import Stamp, stamp_of
+from controller.system.filesystem import HAS_CHANGE_TIME
 
 Survey = dict[str, Stamp]
 """By path relative to the folder, with `/`."""
@@ -68,5 +69,4 @@ def survey_item(path: Path) -> Survey:
 
 
 def last_change_ns(found: Survey) -> int:
-    # Windows has no change time, and a program may set the modification time back.
-    return max((max(stamp[2:]) if os.name == "nt" else stamp[3] for stamp in found.values()), default=0)
+    return max((stamp[3] if HAS_CHANGE_TIME else max(stamp[2:]) for stamp in found.values()), default=0)

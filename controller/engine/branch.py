@@ -34,7 +34,12 @@ def branch(
     load(config, overrides, target, history.initial)
 
     header = events.Header(
-        format=events.FORMAT, id=os.urandom(8).hex(), time=events.now(), parent=folder.name, branch_year=year
+        format=events.FORMAT,
+        id=os.urandom(8).hex(),
+        time=events.now(),
+        parent=folder.name,
+        branch_year=year,
+        keeps_past=history.keeps_past,
     )
     own = replace(
         history.config,

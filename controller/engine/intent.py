@@ -1,6 +1,7 @@
 """What the user asks of a run, beyond its config."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,5 +12,7 @@ class Intent:
     accept_edits: bool = False
     accept_missing: bool = False
     jobs: int = 1
+    left_out: frozenset[Path] = frozenset()
+    """Files that private copies of directories do without."""
     last_year: int | None = None
     """End after this year, whatever the config's last is."""

@@ -9,10 +9,9 @@ from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
-from controller.plan.patterns import Listings, Pattern, normal
+from controller.plan.patterns import Listings, normal
 from controller.record.events import Accepted, Kept
 from controller.record.verify import is_archived
-from controller.wording import short
 
 
 def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
@@ -42,17 +41,9 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         and not attempt.wild_output_of(name)
     }
     spoken_for = {*given, *fresh, *last}
-    for name, pattern in _of_other_steps(session, attempt, listings, spoken_for):
-        is_users = pattern in attempt.model.declared.wild_outputs and workdir.provenance.maker(name) == "user"
+    for name in _of_other_steps(session, attempt, listings, spoken_for):
         workdir.free(name, attempt.set_aside, session.keeps_copy)
-        if pattern and is_users and session.is_news("in the way", attempt.model.name, pattern.text):
-            session.note(
-                f"{attempt.model.name}: {name} fits its output {pattern.text}, so it is now in "
-                f"{short(attempt.set_aside)}, with all such files. "
-                "If the model reads it, move it back and name it in ignore."
-            )
-        if pattern and "/" in name:
-            files.remove_if_empty((workdir.path / name).parent, workdir.path / pattern.fixed_parent(name))
+        workdir.drop_own_folders(name)
     for name in fresh:
         _make_room(session, attempt, name)
     for pattern in attempt.model.declared.wild_outputs:
@@ -66,13 +57,15 @@ def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept)
     if attempt.workdir.holds(normal(output.path), output.sha256):
         return
     source = session.store.of(step).output(output.path)
-    if not is_archived(session.store, session.history, source):
+    if is_archived(session.store, session.history, source):
+        attempt.workdir.free(normal(output.path), attempt.set_aside, session.keeps_copy)
+        if session.is_news("archived", str(source)):
+            session.note(f"{step.model} warning: {output.path} is archived, so the model cannot read its last output.")
+    else:
         give(session, attempt, normal(output.path), source, Made("file", output.sha256, step.model, step.year))
 
 
-def _of_other_steps(
-    session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]
-) -> Iterator[tuple[str, Pattern | None]]:
+def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]) -> Iterator[str]:
     workdir, year = attempt.workdir, attempt.step.year
     made, seen = workdir.ledger.made, set(spoken_for)
     for model in workdir.models:
@@ -84,19 +77,21 @@ def _of_other_steps(
                     continue
                 seen.add(name)
                 of_year, path = pattern.year_of(name), workdir.path / name
-                if of_year is not None and of_year < year and session.keeps_past:
+                if of_year is not None and of_year < year and session.history.keeps_past:
                     continue
                 if name in made and made[name].role != "state":
-                    yield name, pattern
-                elif pattern in model.declared.given or (of_year or year) < model.declared.years.start:
-                    # The user's own, such as data for the years before the run, unless an earlier version put it there.
+                    yield name
+                elif pattern in model.declared.given or (of_year or year) not in model.declared.years:
+                    # The user's own, such as data for years outside the run, unless an earlier version put it there.
                     if path.is_file() and (of_year or 0) >= year and session.keeps_copy(path):
-                        yield name, pattern
+                        yield name
                 elif not is_empty_folder(path) and not any(one.declared.is_state(name) for one in workdir.models):
-                    yield name, pattern
-    for name in made.keys() - seen:
-        if made[name].role == "file" and made[name].model == attempt.model.name:
-            yield name, None
+                    yield name
+    # Evidence has no pattern. Whatever else a launch made under a name that this config lacks may be the model's data.
+    before = session.history.accepted.get((attempt.step.previous_year or 0, attempt.model.name))
+    yield from (
+        kept.path for kept in (before.evidence if before else ()) if kept.path in made and kept.path not in seen
+    )
 
 
 def _make_room(session: Session, attempt: Attempt, name: str) -> None:
@@ -106,14 +101,10 @@ def _make_room(session: Session, attempt: Attempt, name: str) -> None:
     if maker == "user" and name not in workdir.ledger.fixtures:
         if workdir.is_link_to_empty_folder(name) or (files.is_folder(path) and not session.keeps_copy(path)):
             workdir.adopt_fixture(name)
-        elif path.is_symlink():
-            place = short(attempt.set_aside / name)
-            session.note(f"{attempt.model.name}: the link {short(path)} lay where it writes, and is now in {place}")
     elif name in workdir.ledger.fixtures and not path.is_dir():
         workdir.ledger.note(fixtures={name: None})
     workdir.free(name, attempt.set_aside, session.keeps_copy, maker)
-    if "/" in name:
-        files.make_parent(path)
+    workdir.make_parent(name)
     if any(text.endswith(("/", os.sep)) and normal(text) == name for text in attempt.step.outputs):
         path.mkdir(exist_ok=True)
 

@@ -1,5 +1,6 @@
 """Brings a run to a known condition before its next launch, whatever happened to it since the last one."""
 
+import itertools
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
 from controller.plan.patterns import normal
+from controller.plan.steps import StepKey
 from controller.record import events
 
 
@@ -39,11 +41,11 @@ def get_ready(session: Session, intent: Intent) -> None:
     _record_edits(session, revision.edits)
     for late in revision.late_state:
         adopt(session, late)
-    _prepare_directories(session)
-    if revision.going_back:
-        _show_last_outputs(session)
+    _prepare_directories(session, intent)
+    if open_steps := history.open_steps():
+        _show_last_outputs(session, open_steps[0])
     seconds = {step.model: step.seconds for step in history.accepted.values()}
-    session.progress.planned(history.open_steps(), seconds)
+    session.progress.planned(open_steps, seconds)
 
 
 def _record_config(session: Session, revision: Revision) -> None:
@@ -94,12 +96,12 @@ def _keep_initial(session: Session, source: Path) -> None:
     session.record(events.InitialKept(file=events.Kept(path=source.name, sha256=sha256, bytes=size)))
 
 
-def _prepare_directories(session: Session) -> None:
+def _prepare_directories(session: Session, intent: Intent) -> None:
     """Also tells what changed in them, whether or not a launch follows."""
     coupling = session.coupling
     for model in coupling.models.values():
         if not model.in_place and model.keys.directory:
-            left_out = {session.folder, coupling.config.project / "runs"}
+            left_out = {session.folder, coupling.config.project / "runs", *intent.left_out}
             manifest = session.folder / layout.WORK / f"_{model.name}.json"
             refresh_copy(model, manifest, left_out, session.workdir(model.name).provenance.hashes)
         model.directory.mkdir(parents=True, exist_ok=True)
@@ -110,9 +112,11 @@ def _prepare_directories(session: Session) -> None:
         report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
 
 
-def _show_last_outputs(session: Session) -> None:
-    """A model that looks into another's directory finds there what it did the first time."""
-    for step in {step.model: step for step in sorted(session.history.accepted.values(), key=lambda s: s.year)}.values():
+def _show_last_outputs(session: Session, first_open: StepKey) -> None:
+    """A model that looks into another's directory finds there what it would in an unbroken run."""
+    done = itertools.takewhile(lambda key: key != first_open, session.history.planned())
+    steps = [session.history.accepted[key] for key in done]
+    for step in steps if session.history.keeps_past else {step.model: step for step in steps}.values():
         if planned := session.coupling.plan.steps.get(step.key):
             attempt = attempt_at(session, planned, 0, 1)
             take_stock(session, attempt)
@@ -124,6 +128,7 @@ def _show_last_outputs(session: Session) -> None:
 def _take_over_launches(session: Session, config: events.Configured) -> None:
     """Wait for models that outlived their controller, and judge what they left."""
     for launch in list(session.history.launched.values()):
+        session.year_under_way = max(session.year_under_way, launch.year)
         ending = outlast(session, launch)
         cause = "it was launched with other settings than the run has now."
         if not was_made_otherwise(session.coupling, session.history, launch, config):

@@ -12,6 +12,7 @@ from controller.engine.branch import branch
 from controller.engine.hold import carry_out
 from controller.engine.intent import Intent
 from controller.engine.progress import Progress
+from controller.engine.workdirs.ledger import Ledger
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.record.locate import config_of, open_record
@@ -42,7 +43,11 @@ def year_run_again(run: Path, year: int, progress: Progress) -> Iterator[Path]:
     try:
         again = branch(folder, scratch / "again", year, overrides, config)
         coupling = load(config, history.config.overrides.updated(overrides), again, history.initial)
-        carry_out(_among_links(coupling, scratch / "project"), Intent(resuming=True, last_year=year), progress)
+        carry_out(
+            _among_links(coupling, scratch / "mirror"),
+            Intent(resuming=True, last_year=year, left_out=_unsaved(coupling)),
+            progress,
+        )
         yield again
     finally:
         files.remove(scratch)
@@ -56,21 +61,38 @@ def _scratch_beside(run: Path) -> Path:
     return Path(tempfile.mkdtemp(prefix=f"{layout.NOTES}-redo-", dir=place))
 
 
+def _unsaved(coupling: Coupling) -> frozenset[Path]:
+    """Files that launches made and no run keeps. A year that needs one does not follow from its saved state."""
+    made = ((model.source, Ledger(model.source).made) for model in coupling.models.values() if model.keys.directory)
+    return frozenset(
+        root / name for root, own in made for name, one in own.items() if one.role == "undeclared" and one.new
+    )
+
+
 def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
-    """Puts the copies where links stand in for the rest of the project, so that a path like `../data` still holds."""
+    """Puts the copies among links to all around them, so that `../data` and `@@{project}/model` lead the right way."""
     project, models = coupling.config.project, dict(coupling.models)
     sources = {
-        model.source for model in models.values() if model.keys.directory and model.source.is_relative_to(project)
+        model.source for model in models.values() if model.keys.directory and model.source.anchor == project.anchor
     }
+    if not sources:
+        return coupling
+    top = Path(os.path.commonpath([project, *sources])).parent
     for name, model in models.items():
         if model.keys.directory and model.source in sources:
-            models[name] = replace(model, directory=mirror / model.source.relative_to(project))
-    above = {parent for source in sources for parent in source.parents if parent.is_relative_to(project)}
+            models[name] = replace(model, directory=mirror / model.source.relative_to(top))
+    above = {parent for source in sources for parent in source.parents if parent.is_relative_to(top)}
     for folder in sorted(above):
         if not any(folder.is_relative_to(source) for source in sources):
-            copy = files.make_folder(mirror / folder.relative_to(project))
-            for path in folder.iterdir():
-                if path not in sources and path not in above:
-                    with contextlib.suppress(OSError):  # Windows lets few users make links
-                        (copy / path.name).symlink_to(path, target_is_directory=path.is_dir())
+            copy = files.make_folder(mirror / folder.relative_to(top))
+            with contextlib.suppress(OSError):  # Windows lets few users make links
+                for path in set(folder.iterdir()) - sources - above:
+                    (copy / path.name).symlink_to(path, target_is_directory=path.is_dir())
+    stand_in = mirror / project.relative_to(top)
+    if not stand_in.exists() and not any(map(project.is_relative_to, sources)):
+        return replace(coupling, models=models)
+    moved = {name: value.replace(str(project), str(stand_in)) for name, value in coupling.config.parameters.items()}
+    for name, model in models.items():
+        tokens = model.tokens.plus({**moved, "project": stand_in})
+        models[name] = replace(model, declared=replace(model.declared, tokens=tokens))
     return replace(coupling, models=models)

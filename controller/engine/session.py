@@ -49,7 +49,8 @@ class Session:
     synced_folders: set[Path] = field(default_factory=set)
     """Those that the run folder is known to name on the disk."""
     stop_signal: int = 0
-    has_launched: bool = False
+    year_under_way: int = -1
+    """The latest in which this controller has launched a model, or waited for one."""
     revising: threading.RLock = field(default_factory=threading.RLock)
     """Held while the journal is written, and while steps are set aside."""
     programs: Programs = field(default_factory=Programs)
@@ -64,11 +65,6 @@ class Session:
     @property
     def folder(self) -> Path:
         return self.coupling.config.run_dir
-
-    @property
-    def keeps_past(self) -> bool:
-        """Runs of format 1 left the files of earlier years in a model's reach, and their models may rely on that."""
-        return self.history.header is not None and self.history.header.format == 1
 
     def record(self, event: events.Event) -> None:
         """Write a line, after all that it rests on is on the disk. The watcher hears of it once the line is, too."""
@@ -118,7 +114,6 @@ class Session:
             raise StopRequested
 
     def new_marker(self) -> str:
-        self.has_launched = True
         return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:

@@ -20,6 +20,7 @@ from controller.engine.workdirs.leftovers import note_leftovers
 from controller.plan.patterns import Listings, normal
 from controller.record.events import Given, Kept
 from exchange.errors import InputError
+from controller.wording import listed, short
 
 
 def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[Given, Watch]:
@@ -35,6 +36,11 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
         made = Made("file", delivery.input.sha256, model.name, attempt.step.year)
         give(session, attempt, normal(delivery.input.target), delivery.source, made)
     templates = tuple(_fill_templates(session, attempt))
+    if workdir.moved_for_user:
+        session.note(
+            f"{model.name}: files of yours were in its way, and are now {listed(map(short, workdir.moved_for_user))}"
+        )
+        workdir.moved_for_user.clear()
     watch = Watch(attempt, state, code_of(session, attempt))
     found = attempt.lookout.look(watch.declared_now())
     report_changes(session, attempt, found, watch.code)

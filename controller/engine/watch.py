@@ -12,7 +12,7 @@ from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.engine.workdirs.lookout import Traces, with_parents
 from controller.plan.patterns import Listings, normal
-from controller.plan.programs import SCRIPT_SUFFIXES
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 
 
 @dataclass
@@ -38,6 +38,8 @@ class Watch:
         workdir, everything = self.attempt.workdir, self.attempt.model.declared.all_is_state
         if everything:
             self.attempt.lookout.keep_spares(before)
+        for pattern in self.attempt.model.declared.state:
+            workdir.claim_parents(pattern.at(self.attempt.step.year))
         self.before = before
         self.state_before = {normal(name): survey_item(workdir.path / name) for name in self.given_state}
         # So that the launch's first write cannot get the same time stamp as the last one before it.
@@ -61,6 +63,14 @@ class Watch:
             return last_change_ns(now) >= self.began_ns
         return now != self.state_before.get(name, {})
 
+    def wrote(self, name: str) -> bool:
+        """More than `touched`, which a new link to the file or a new mode is too."""
+        now = survey_item(self.attempt.workdir.path / name)
+        if self.state_before is None:
+            return any(stamp[2] >= self.began_ns for stamp in now.values())
+        before = self.state_before.get(name, {})
+        return now.keys() != before.keys() or any(stamp[:3] != before[inner][:3] for inner, stamp in now.items())
+
     @cached_property
     def traces(self) -> Traces:
         lookout = self.attempt.lookout
@@ -72,9 +82,12 @@ class Watch:
         )
 
     def _is_code(self, name: str) -> bool:
-        """A user who mends a script while the model runs must not find it taken for state, or put back."""
-        is_script = name.lower().endswith(SCRIPT_SUFFIXES) and name not in self.attempt.workdir.ledger.made
-        return name in self.code or is_script
+        return name in self.code or (self.attempt.model.declared.all_is_state and self._is_script(name))
+
+    def _is_script(self, name: str) -> bool:
+        """A user who mends one while the model runs must not find it taken for state, and put back."""
+        made = self.attempt.workdir.ledger.made.get(name)
+        return name.lower().endswith(HAND_WRITTEN_SUFFIXES) and (made is None or made.role == "undeclared")
 
     @cached_property
     def state(self) -> list[str]:

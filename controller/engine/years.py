@@ -18,16 +18,17 @@ def run_years(session: Session, jobs: int, last_year: int | None = None) -> None
     warn_of_space(session)
     next_look = 0.0
     for tasks in session.coupling.plan.years():
-        if last_year is not None and tasks[0].steps[0].year > last_year:
+        year = tasks[0].steps[0].year
+        if last_year is not None and year > last_year:
             return
-        if session.has_launched and any(map(os.path.exists, requests)):
+        if year > session.year_under_way and any(map(os.path.exists, requests)):
             return
         if jobs > 1 and len(tasks) > 1:
             _side_by_side(session, tasks, jobs)
         else:
             for task in tasks:
                 _run_task(session, task)
-        if session.has_launched:
+        if session.year_under_way == year:
             thin_out(session, tasks)
             if time.monotonic() > next_look:
                 warn_of_space(session)

@@ -112,11 +112,6 @@ class Pattern:
         """In any year."""
         return self.year_of(name) is not None if self.is_dated else self.fits(name, 0)
 
-    def fixed_parent(self, name: str) -> str:
-        """The folder above `name` that is the same in every year."""
-        count = next((at for at, (_, varying) in enumerate(self._levels) if varying), len(self._levels) - 1)
-        return "/".join(name.split("/")[:count])
-
     def find(self, listings: Listings, but: Container[str] = ()) -> list[str]:
         """The files and folders that are there, of any year."""
         found = [""]

@@ -13,6 +13,8 @@ from controller.disk.copies import Copier
 from controller.disk.stamps import Hashes
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".pl", ".gms", ".js", ".jar", ".ps1")
+HAND_WRITTEN_SUFFIXES = (".py", ".sh", ".jl", ".pl", ".ps1", ".bat")
+"""Of scripts that no model writes. R and GAMS models do save their data as code."""
 
 
 def find_program(name: str, step: Step, source: Path) -> str | None:

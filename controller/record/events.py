@@ -41,8 +41,10 @@ class KeptOutput(Kept):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class KeptState(Kept):
-    habit: Literal["", "made", "rewritten"] = ""
-    """Whether this step made it, or it and all the model's steps before rewrote it."""
+    habit: Literal["", "made", "once", "rewritten"] = ""
+    """Whether this step made it, was the first to rewrite it, or wrote it as all the model's steps before did."""
+    modified: dict[str, int] = field(default_factory=dict)
+    """The time stamps of large files in it that are stored as links to equal ones with another."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -51,6 +53,9 @@ class KeptStart(Kept):
     """Where it came from, in words."""
     source: Literal["initial", "directory", "late"] = "directory"
     """`late`: under `state = *`, a file as it was before a launch first changed it."""
+    writer: str | None = None
+    """The model of this run whose output it is, and the hash of that output."""
+    written: str = ""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -89,6 +94,8 @@ class Header:
     parent: str | None = None
     """For a branch: the name of the run that it left, in `branch_year`."""
     branch_year: int | None = None
+    keeps_past: bool = False
+    """For a branch of a run of format 1, whose models may rely on finding the files of all earlier years."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -221,7 +228,7 @@ class Started:
     """The model's `state`, filled for that year."""
     files: tuple[KeptStart, ...] = ()
     lacked: tuple[str, ...] = ()
-    """Under `state = *`: what was not there until the first step made it."""
+    """Under `state = *`: what was not there at the start, although the directory may have it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -77,6 +77,11 @@ class History:
     def config(self) -> Configured:
         return self.configs[-1]
 
+    @property
+    def keeps_past(self) -> bool:
+        """Runs of format 1 left the files of earlier years in a model's reach, and their models may rely on that."""
+        return self.header is not None and (self.header.format == 1 or self.header.keeps_past)
+
     def after(self, further: Iterable[events.Event]) -> "History":
         """What these events would make of this history, which stays as it is."""
         trial = copy.copy(self)
@@ -198,6 +203,12 @@ class History:
             kept = output_named(writer, given.file) if writer else None
         return kept.sha256 if kept else None
 
+    def _start_hash(self, kept: events.KeptStart, year: int) -> str:
+        """None that matches, if it is the output of another model and that has changed."""
+        writer = self.accepted.get((year, kept.writer or ""))
+        output = output_named(writer, base_name(kept.path)) if writer else None
+        return kept.sha256 if output is None or output.sha256 == kept.written else ""
+
     def is_outdated(self, step: Accepted) -> bool:
         """Whether an input or the state that this step started from has changed since, or its source in the plan."""
         if not self._revised:
@@ -209,7 +220,9 @@ class History:
         state, start = step.given.state, self.starts.get(step.model)
         if step.given.state_year is None:
             first = start.files if start and start.year == step.year else ()
-            return any(state.get(kept.path) != kept.sha256 for kept in first if kept.source != "late")
+            return any(
+                state.get(kept.path) != self._start_hash(kept, step.year) for kept in first if kept.source != "late"
+            )
         before = self.accepted.get((step.given.state_year, step.model))
         if before is None:
             return bool(state)

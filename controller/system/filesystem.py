@@ -52,6 +52,10 @@ HAS_CHANGE_TIME = sys.platform != "win32"
 """Windows gives the time of a file's creation instead, so an edit there can go without a trace."""
 
 
+PROTECTED_FILES_STAY = sys.platform == "win32"
+"""Elsewhere it is the folder's mode that says whether a file can be removed."""
+
+
 def file_clock_ns() -> int:
     """A time that no file changed from now on will be older than."""
     if sys.platform == "linux":

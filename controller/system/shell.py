@@ -1,10 +1,14 @@
 """Commands as the user would type them."""
 
+import contextlib
 import os
 import re
 import shlex
+import stat
 import subprocess
 import sys
+from functools import cache
+from pathlib import Path
 
 from exchange.text.stray_bytes import STRAY
 
@@ -17,3 +21,24 @@ def quote(argument: str) -> str:
     return "".join(
         f"\"$(printf '\\{os.fsencode(piece)[0]:o}')\"" if STRAY.match(piece) else shlex.quote(piece) for piece in pieces
     )
+
+
+@cache
+def printed_to() -> list[os.stat_result]:
+    """Our standard output and error. For a pipe, also the files that the rest of the pipeline writes, as `tee` does."""
+    found = []
+    for stream in (1, 2):
+        with contextlib.suppress(OSError):
+            found.append(os.fstat(stream))
+    if sys.platform == "linux" and any(stat.S_ISFIFO(status.st_mode) for status in found):
+        with contextlib.suppress(OSError):
+            siblings = Path(f"/proc/{os.getppid()}/task/{os.getppid()}/children").read_text().split()
+            for pid in set(siblings) - {str(os.getpid())}:
+                with contextlib.suppress(OSError):
+                    if stat.S_ISFIFO(os.stat(f"/proc/{pid}/fd/0").st_mode):
+                        found += [
+                            file.stat()
+                            for file in Path(f"/proc/{pid}/fd").iterdir()
+                            if file.lstat().st_mode & stat.S_IWUSR
+                        ]
+    return found

@@ -2,11 +2,12 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 from adapters.base import Rejected
 from controller.config.schema import LoopConfig
 from controller.disk import files, layout
-from controller.disk.copies import hash_of
+from controller.disk.copies import Copier, follow
 from controller.engine.attempt import attempt_at
 from controller.engine.changes import was_made_otherwise
 from controller.engine.deliveries import Delivery, kept_for
@@ -19,6 +20,8 @@ from controller.engine.steps import run_step
 from controller.plan.steps import Link, PlannedStep, Task
 from controller.record import events
 from controller.record.events import Accepted, Input
+from controller.record.history import output_named
+from controller.record.verify import differs
 from exchange.errors import InputError
 from exchange.formats.semicolon import write_exchange
 
@@ -125,8 +128,15 @@ def _write_guess(feedback: Feedback, round: int) -> None:
         elif round > 1:
             feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
         else:
-            feedback.session.store.keep(next(kept_for(feedback.session, link.first_guess or link)).source, path)
+            first = next(kept_for(feedback.session, link.first_guess or link))
+            _require_unedited(feedback.session, first.source, first.input.sha256)
+            feedback.session.store.keep(first.source, path, follow if first.source.is_symlink() else os.readlink)
         files.sync([path], feedback.session.folder)
+
+
+def _require_unedited(session: Session, path: Path, sha256: str) -> None:
+    if not session.store.holds(path, sha256):
+        raise differs(session.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
 
 
 def _delivery(feedback: Feedback, link: Link, round: int) -> Delivery | None:
@@ -134,7 +144,9 @@ def _delivery(feedback: Feedback, link: Link, round: int) -> Delivery | None:
     if (link.year, link.writer) not in [step.key for step in feedback.steps]:
         return None
     source = feedback.given_file(link.file, round) if link.first_guess else feedback.returned_file(link, round)
-    sha256 = hash_of(source) or ""
+    done = feedback.session.history.rounds.get((feedback.year, link.writer or ""), {}).get(round)
+    output = output_named(done, link.file) if done and not link.first_guess else None
+    sha256 = output.sha256 if output else Copier(hashes=feedback.session.store.hashes).content(source).sha256
     given = Input(target=link.target, file=link.file, sha256=sha256, model=link.writer, year=link.year, in_loop=True)
     return Delivery(source, given)
 

@@ -9,6 +9,7 @@ from typing import Literal
 from controller.disk import files, layout
 from controller.disk.copies import has_content
 from controller.disk.stamps import Hashes
+from controller.disk.survey import survey
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
 from controller.engine.workdirs.provenance import Provenance, is_empty_folder
@@ -29,6 +30,8 @@ class StartFile:
     origin: str
     year: int | None = None
     """The year after which it was saved, where that is known."""
+    writer: str | None = None
+    written: str = ""
 
     def goal_of(self, link: str) -> Path:
         at_home = self.home / os.path.relpath(link, self.path)
@@ -42,6 +45,8 @@ class Start:
     warnings: list[str] = field(default_factory=list)
     deleted: list[str] = field(default_factory=list)
     """State that the user removed from the directory, to start without it."""
+    removed: list[str] = field(default_factory=list)
+    """Under `state = *`: files that the run which is carried on had removed."""
 
     def origins(self) -> list[str]:
         return [file.origin for file in self.files]
@@ -88,12 +93,37 @@ class StartFinder:
         if declared.all_is_state:
             self._add([self._given(name) for name in self._unused_in_initial()])
             if not only_initial and EVERYTHING not in skipped:
-                self._add([file for file in self._in_directory(None) if file.kind == "carried"])
+                self._add_for_everything()
         for file in self.start.files:
             self._check(file)
         if not only_initial:
             self._warn_of_unused()
         return self.start
+
+    def _add_for_everything(self) -> None:
+        """Other files of the directory join the start when a launch first changes them."""
+        if not self.model.keys.directory:
+            return
+        root, declared, shelf = self.model.source, self.model.declared, self.ledger.shelf
+        known = self._in_directory(None)
+        if carried := [file for file in known if file.kind == "carried"]:
+            self._add(carried)
+            originals = [name for kind, _, name in (slot.partition("/") for slot in shelf) if kind == ORIGINAL]
+            self.start.removed = [name for name in originals if not os.path.lexists(root / name)]
+        self._add([file for file in known if file.path.is_symlink() and file.path != file.home and not carried])
+        for name in survey(root, {"runs"}, declared.ignored):
+            path = root / name
+            if not could_start_from(self.model, name) or declared.is_state(name) or name in self.ledger.made:
+                continue
+            is_outer = path.is_symlink() and links.inner_goal(str(path), root) is None
+            if is_outer and path.is_dir():
+                self.start.warnings.append(
+                    f"`state = *` does not look behind the link {name}. If the model writes there, add {name} to "
+                    "state; if not, to ignore."
+                )
+            elif path.is_file() and (is_outer or path.stat().st_nlink > 1) and not os.access(path, os.X_OK):
+                # Others may share it, so the model gets a copy from the first launch on.
+                self._add([file for file in [self._version_of(name, None)] if file])
 
     def _add(self, found: list[StartFile]) -> None:
         taken = {file.name for file in self.start.files}
@@ -104,11 +134,12 @@ class StartFinder:
         return StartFile(name, path, path, "initial", short(path))
 
     def _latest(self, pattern: Pattern, found: list[StartFile], up_to: int) -> list[StartFile]:
-        """Of names with a year, those of the last one before the run."""
+        """Of names with a year, those of the step that would come before the first, or else the latest."""
         if not pattern.is_dated:
             return found
         years = {file.name: pattern.year_of(file.name) or 0 for file in found}
         before = [year for year in years.values() if year < self.year]
+        before = [year for year in before if year == self.model.schedule.before(self.year)] or before
         latest = max(before or [year for year in years.values() if year <= up_to], default=None)
         return [replace(file, year=latest) for file in found if years[file.name] == latest]
 
@@ -140,7 +171,7 @@ class StartFinder:
             if made.role in ("state", "undeclared") and made.year is not None and made.year < self.year:
                 origin = f"{short(path)}, as an earlier run left it after {made.year}"
                 return StartFile(name, path, path, "carried", origin, made.year)
-            if made.role != "state" and made.model != self.model.name and made.role != "unjudged":
+            if made.role == "file" or (made.role == "undeclared" and made.model != self.model.name):
                 return StartFile(name, path, path, "user", f"{short(path)}, which {made.model} wrote")
             if made.role == "undeclared" and not made.new and not saved:
                 raise self._lost(name, "was overwritten by launches before it was declared as state")

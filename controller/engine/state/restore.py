@@ -1,6 +1,8 @@
 """Puts the state of the step before in place, and takes all other state out of the model's reach."""
 
 import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +13,9 @@ from controller.engine.session import Session
 from controller.engine.state.start import start_of
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
 from controller.engine.workdirs.shelf import LAST, carried_slot
+from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
+from controller.record.events import Accepted
 from controller.wording import short
 
 
@@ -19,6 +23,7 @@ class _Wanted(NamedTuple):
     source: Path
     sha256: str
     is_start: bool
+    modified: Mapping[str, int] = {}
 
 
 def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tuple[str, ...]]:
@@ -37,10 +42,23 @@ def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tup
             wanted[first.path] = _Wanted(session.store.start(model.name, first.path), first.sha256, True)
     for kept in before.state if before else ():
         assert before
-        wanted[normal(kept.path)] = _Wanted(session.store.of(before).state(kept.path), kept.sha256, False)
+        wanted[normal(kept.path)] = _Wanted(
+            session.store.of(before).state(kept.path), kept.sha256, False, kept.modified
+        )
+    if before:
+        wanted |= {
+            new: wanted[old] for new, old in _renamed(session, model, before) if old in wanted and new not in wanted
+        }
     if model.declared.all_is_state and (ignored := model.declared.ignored):
         wanted = {name: one for name, one in wanted.items() if not ignored(name)}
     return wanted, removed
+
+
+def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:
+    """The new and the old name of state that is named by a parameter which has changed."""
+    then = session.history.config_of[before.key].parameters
+    for pattern in model.declared.state if then != session.history.config.parameters else ():
+        yield pattern.at(before.year), replace(pattern, tokens=pattern.tokens.plus(then)).at(before.year)
 
 
 def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dict[str, str]:
@@ -58,18 +76,26 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
             continue
         pattern = present.get(name)
         of_year = pattern.year_of(name) if pattern else None
-        if name not in wanted and year is not None and of_year is not None and of_year < year and session.keeps_past:
+        if (
+            name not in wanted
+            and year is not None
+            and of_year is not None
+            and of_year < year
+            and session.history.keeps_past
+        ):
             continue
         _free(session, attempt, name)
         if name in wanted:
             missing.append(name)
         elif pattern and pattern.is_dated:
-            files.remove_if_empty((workdir.path / name).parent, workdir.path / pattern.fixed_parent(name))
+            workdir.drop_own_folders(name)
         elif not model.declared.is_state(name) and name not in removed:
             workdir.shelf.put_back(name)
     for name in missing:
-        source, sha256, is_start = wanted[name]
+        source, sha256, is_start, modified = wanted[name]
         workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start)
+        for inner, time_ns in modified.items():
+            os.utime(workdir.path / name / inner, ns=(time_ns, time_ns))
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = {normal(kept.path): kept.path for kept in saved}
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
@@ -104,7 +130,7 @@ def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
 
 def _is_start_of_others(attempt: Attempt, made: Made) -> bool:
     """A run or model before this one left it for runs like this to start from."""
-    if made.role != "state" and made.role != "unjudged" and made.model != attempt.model.name:
+    if made.role == "file" or (made.role == "undeclared" and made.model != attempt.model.name):
         return True
     return attempt.step.previous_year is None and made.year is not None and made.year < attempt.step.year
 

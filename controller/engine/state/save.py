@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 from typing import Literal
 
 from adapters.base import Rejected
 from controller.disk import files
+from controller.disk.stamps import LARGE_BYTES
 from controller.engine.keep import keep_item
 from controller.engine.session import Session
 from controller.engine.state.start import start_of
@@ -28,24 +30,40 @@ def save_state(
     earlier = {normal(kept.path): kept for kept in before.state} if before else {}
     named = {pattern.at(attempt.step.year) for pattern in attempt.model.declared.state}
     given, saved = {normal(name): sha256 for name, sha256 in watch.given_state.items()}, []
+    untouched = []
     for name in watch.state:
-        kept, made[name] = keep_item(session, watch, name, attempt.folder.state(name), "state", name in named)
-        touched = kept.sha256 != given.get(name) or watch.touched(name)
-        was = earlier[name].habit if name in earlier else None
-        if not touched and attempt.model.keys.compare_years:
-            if was == "rewritten":
-                raise Rejected(
-                    f"it left its state {name} untouched, which it always rewrote; the next step would start from "
-                    "the wrong year. If that is meant, set compare_years = false."
-                )
-            if was == "made" and name in named:
-                warnings.append(f"it left its state {name} untouched, which it wrote in its step before.")
-        habit: Literal["", "made", "rewritten"] = ""
-        was_there = name in given or name in watch.traces.changed
-        if touched and (was or before is None or not was_there):
-            habit = "rewritten" if was_there else "made"
-        saved.append(KeptState(path=name, sha256=kept.sha256, bytes=kept.bytes, habit=habit))
+        place = attempt.folder.state(name)
+        kept, made[name] = keep_item(session, watch, name, place, "state", name in named)
+        was, was_there = earlier[name].habit if name in earlier else None, name in given or name in watch.traces.changed
+        habit: Literal["", "made", "once", "rewritten"] = ""
+        if kept.sha256 != given.get(name) or watch.wrote(name):
+            habit = "rewritten" if was else "made" if not was_there else "once" if before is None else ""
+        elif was and not watch.touched(name):
+            untouched.append((name, was))
+        times = _other_times(attempt.workdir.path / name, place) if kept.bytes >= LARGE_BYTES else {}
+        saved.append(KeptState(path=name, sha256=kept.sha256, bytes=kept.bytes, habit=habit, modified=times))
+    for name, was in untouched if attempt.model.keys.compare_years else ():
+        # After a single step, a model that wrote other state may simply take its files in turns.
+        if was == "rewritten" or (was == "once" and len(untouched) == len(saved)):
+            raise Rejected(
+                f"it left its state {name} untouched, which it always rewrote; the next step would start from "
+                "the wrong year. If that is meant, set compare_years = false."
+            )
+        if any(
+            pattern.at(attempt.step.year) == name and not pattern.is_dated for pattern in attempt.model.declared.state
+        ):
+            warnings.append(f"it left its state {name} untouched, which it wrote in its step before.")
     return tuple(saved)
+
+
+def _other_times(source: Path, place: Path) -> dict[str, int]:
+    found = {}
+    for path in files.walk(place):
+        if (status := path.lstat()).st_nlink > 1 and status.st_size >= LARGE_BYTES and path.is_file():
+            inner = path.relative_to(place).as_posix()
+            if (modified := (source / inner).stat().st_mtime_ns) != status.st_mtime_ns:
+                found[inner] = modified
+    return found
 
 
 def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
@@ -56,7 +74,7 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     start = start_of(session.history, watch.attempt.model)
     own = {kept.path for kept in start.files} if start else set()
     given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
-    names = (*(before.removed if before else ()), *watch.traces.removed, *given)
+    names = (*(before.removed if before else start.lacked if start else ()), *watch.traces.removed, *given)
     return tuple(sorted({name for name in names if not os.path.lexists(workdir.path / name)}))
 
 

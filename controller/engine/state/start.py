@@ -11,6 +11,7 @@ from controller.disk.copies import Copier
 from controller.engine.session import Session
 from controller.engine.state.find_start import Start, StartFile, StartFinder, patterns_of, starts_from
 from controller.plan.coupling import Model
+from controller.plan.patterns import normal
 from controller.record.events import KeptStart, Started
 from controller.record.history import History
 
@@ -50,7 +51,12 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
         {kept.path: kept for kept in old.files if declared.all_is_state or declared.is_state(kept.path)} if old else {}
     )
     usable = [file for file in found.files if not (old and old.patterns == patterns and file.kind == "carried")]
-    usable += _from_earlier_models(session, model, finder, usable) if old and not has_run else []
+    earlier = (
+        _from_earlier_models(session, history, model, finder, [f for f in usable if f.kind == "initial"])
+        if old and not has_run
+        else []
+    )
+    usable = list({file.name: file for file in (*usable, *earlier)}.values())
     if missing := [name for name in lost if name not in {file.name for file in usable}]:
         again = finder().find()
         usable += [f for f in again.files if f.name in missing and hashed(again, f) == held[f.name].sha256]
@@ -58,7 +64,13 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
     for file in usable:
         # What the run does not hold yet is hashed while it is copied.
         kept = held.get(file.name)
-        if kept is None or file.name in lost or kept.source == "late" or hashed(found, file) != kept.sha256:
+        if (
+            kept is None
+            or file.name in lost
+            or kept.source == "late"
+            or file.written != kept.written
+            or hashed(found, file) != kept.sha256
+        ):
             fresh.append(file)
     for pattern in declared.state:
         if pattern.is_dated and any(pattern.matches(file.name) for file in fresh):
@@ -67,9 +79,22 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
     for file in fresh:
         source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
         same = hashed(found, file) if has_run else ""
-        held[file.name] = KeptStart(path=file.name, sha256=same, bytes=0, origin=file.origin, source=source)
-    lacked = old.lacked if old else ()
-    event = Started(model=model.name, year=year, patterns=patterns, files=tuple(held.values()), lacked=lacked)
+        held[file.name] = KeptStart(
+            path=file.name,
+            sha256=same,
+            bytes=0,
+            origin=file.origin,
+            source=source,
+            writer=file.writer,
+            written=file.written,
+        )
+    event = Started(
+        model=model.name,
+        year=year,
+        patterns=patterns,
+        files=tuple(held.values()),
+        lacked=old.lacked if old else tuple(found.removed),
+    )
     return None if event == old and not fresh else NewStart(model, found, tuple(fresh), event)
 
 
@@ -82,16 +107,32 @@ def _settled_patterns(history: History, model: Model, old: Started | None) -> fr
 
 
 def _from_earlier_models(
-    session: Session, model: Model, finder: Callable[[], StartFinder], taken: list[StartFile]
+    session: Session, history: History, model: Model, finder: Callable[[], StartFinder], taken: list[StartFile]
 ) -> list[StartFile]:
     """State that another model of this run, such as a spin-up, has just written into the directory."""
     workdir, year = session.workdir(model.name), model.declared.years.start
-    done = {
-        other.name for other in workdir.models if other is not model and (year, other.name) in session.history.accepted
+    done = {other.name for other in workdir.models if other is not model and (year, other.name) in history.accepted}
+    steps = [history.accepted[year, other] for other in sorted(done)]
+    outputs = {
+        normal(kept.path): (step, kept)
+        for step in steps
+        for kept in step.outputs
+        if model.declared.is_state(normal(kept.path))
     }
     names = {name for name, made in workdir.ledger.made.items() if made.model in done and model.declared.is_state(name)}
-    names -= {file.name for file in taken}
-    return [file for file in finder().find().files if file.name in names and file.kind == "user"] if names else []
+    found = (
+        [file for file in finder().find().files if file.name in names and file.kind == "user"]
+        if names - outputs.keys()
+        else []
+    )
+    for name, (step, kept) in outputs.items():
+        place = session.store.of(step).output(name)
+        found.append(
+            StartFile(
+                name, place, place, "user", f"{name}, which {step.model} wrote", writer=step.model, written=kept.sha256
+            )
+        )
+    return list({file.name: file for file in found if file.name not in {one.name for one in taken}}.values())
 
 
 def record_start(session: Session, new: NewStart) -> None:

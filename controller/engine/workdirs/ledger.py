@@ -78,6 +78,8 @@ class Ledger:
         """Originals that are back in their places, with their hashes."""
         self.fixtures: dict[str, bool] = {}
         """Folders, and links to folders, that the user made for a model to write into. They are only emptied."""
+        self.folders: dict[str, bool] = {}
+        """Those that were made on the way to a declared name."""
         self.busy: set[str] = set()
         """Names whose files were being replaced."""
         self.began_ns: int | None = None
@@ -123,7 +125,7 @@ class Ledger:
 
     def _apply(self, fields: Mapping[str, Any]) -> None:
         for key, value in fields.items():
-            if key in ("made", "shelf", "returned", "fixtures"):
+            if key in ("made", "shelf", "returned", "fixtures", "folders"):
                 table, kind = getattr(self, key), {"made": Made, "shelf": Shelved}.get(key)
                 for name, entry in value.items():
                     if entry is None:
@@ -174,7 +176,7 @@ class Ledger:
             os.utime(self.folder)
         status = self.folder.stat()
         head = {"marker": self.use.marker, "start_year": self.start_year, "closed": closed, "boot": boot_id()}
-        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures")} | {
+        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures", "folders")} | {
             "head": head | {"inode": status.st_ino, "since": status.st_mtime_ns},
             "busy": sorted(self.busy),
             "all": self.all_is_state,

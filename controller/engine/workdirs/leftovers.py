@@ -6,7 +6,7 @@ from controller.disk.survey import FOLDER
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.lookout import Lookout, with_parents
 from controller.plan.patterns import Listings
-from controller.plan.programs import SCRIPT_SUFFIXES
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 
 
 def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
@@ -36,7 +36,7 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
             )
     if ledger.all_is_state or ledger.ended_ns:
         traces = lookout.traces(None, lookout.look(declared))
-        changed = [name for name in traces.changed if not name.lower().endswith(SCRIPT_SUFFIXES)]
+        changed = [name for name in traces.changed if not name.lower().endswith(HAND_WRITTEN_SUFFIXES)]
         for name in (*changed, *traces.made):
             if ledger.all_is_state and entries.keys().isdisjoint(with_parents(name)):
                 entries[name] = Made("unjudged", provenance.signature(name))

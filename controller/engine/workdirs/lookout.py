@@ -11,11 +11,12 @@ from controller.disk import files, layout
 from controller.disk.copies import Copier, has_content
 from controller.disk.survey import FOLDER, Survey, last_change_ns, survey, survey_item
 from controller.engine.workdirs.baseline import Baseline, Change
-from controller.engine.workdirs.provenance import SPARE
+from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
-from controller.plan.programs import SCRIPT_SUFFIXES
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.shell import printed_to
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,9 @@ class Lookout:
 
     @cached_property
     def _own_streams(self) -> set[int]:
-        """The files that this controller prints to."""
-        found = set()
-        for stream in (1, 2):
-            with contextlib.suppress(OSError):
-                if (status := os.fstat(stream)).st_dev == self.workdir.path.stat().st_dev:
-                    found.add(status.st_ino)
-        return found - {0}
+        """The files that this controller prints to, also by way of a pipe."""
+        device = self.workdir.path.stat().st_dev
+        return {status.st_ino for status in printed_to() if status.st_dev == device} - {0}
 
     @cached_property
     def _ignored(self) -> Callable[[str], object] | None:
@@ -110,7 +107,7 @@ class Lookout:
     def _is_from_open_launch(self, name: str) -> bool:
         """Such files are not in the ledger yet. Only under `state = *` is a change to a known one taken as its work."""
         ledger = self.workdir.ledger
-        may_be = name not in self.baseline or (ledger.all_is_state and not name.lower().endswith(SCRIPT_SUFFIXES))
+        may_be = name not in self.baseline or (ledger.all_is_state and not name.lower().endswith(HAND_WRITTEN_SUFFIXES))
         return ledger.began_ns is not None and may_be and self.workdir.provenance.maker(name) == "open launch"
 
     def traces(self, before: Survey | None, after: Survey) -> Traces:
@@ -119,7 +116,7 @@ class Lookout:
             began = self.workdir.ledger.began_ns
             if began is None:
                 return Traces()
-            spares = survey(self.workdir.ledger.folder / SPARE) if self.workdir.ledger.all_is_state else {}
+            spares = self._spares() if self.workdir.ledger.all_is_state else {}
             fresh = {name: s for name, s in after.items() if s != FOLDER and last_change_ns({name: s}) >= began}
             written = {
                 name: s for name, s in fresh.items() if self.workdir.provenance.maker(name) not in ("user", "run")
@@ -139,22 +136,25 @@ class Lookout:
             removed=tuple(sorted(gone)),
         )
 
+    def _spares(self) -> Survey:
+        found = survey(self.workdir.ledger.folder / SPARE)
+        return {name.removesuffix(SPARE_SUFFIX): stamp for name, stamp in found.items() if stamp != FOLDER}
+
     def keep_spares(self, now: Survey) -> None:
         """Under `state = *` a launch may change any file, so each of the user's needs a copy beforehand."""
         workdir, hashes = self.workdir, self.workdir.provenance.hashes
         copier = Copier(
             lambda link: Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link), hashes
         )
-        folder = workdir.ledger.folder / SPARE
-        known, self._spared = self._spared or dict.fromkeys(survey(folder), FOLDER), dict(now)
+        known, self._spared = self._spared or dict.fromkeys(self._spares(), FOLDER), dict(now)
         for name in known.keys() - now.keys():
-            files.remove(folder / name)
+            files.remove(workdir.ledger.folder / spare_slot(name))
         written = []
         for name, stamp in now.items() - known.items():
             if stamp == FOLDER or self._is_ours(name, stamp) or self.is_declared(name):
                 continue
             with contextlib.suppress(PermissionError):
-                source, spare = workdir.path / name, workdir.shelf.prepared(f"{SPARE}/{name}")
+                source, spare = workdir.path / name, workdir.shelf.prepared(spare_slot(name))
                 if not source.is_file() and not source.is_symlink():
                     continue
                 if not os.path.lexists(spare) or not has_content(spare, copier.content(source).sha256, hashes):
@@ -166,7 +166,7 @@ class Lookout:
     def spare_of(self, name: str) -> Path | None:
         """The copy of a file that a launch has now changed. The caller takes it away."""
         self._spared.pop(name, None)
-        spare = self.workdir.ledger.folder / SPARE / name
+        spare = self.workdir.ledger.folder / spare_slot(name)
         return spare if os.path.lexists(spare) else None
 
 

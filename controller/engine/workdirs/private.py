@@ -11,7 +11,7 @@ from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
-from controller.engine.workdirs.provenance import SPARE, Provenance
+from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
 from exchange.text.whole import write_whole
@@ -69,9 +69,7 @@ class _Original:
         self.root, self.declared = model.source, model.declared
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.ledger = self.provenance.ledger
-        self.left_out = set(map(os.path.realpath, left_out))
-        self.dated_folders: set[str] = set()
-        """Such a folder is a year's own, and goes with its files."""
+        self.left_out = {*map(os.path.realpath, left_out), *map(str, left_out)}
         self.written_into = self._written_into()
 
     def _written_into(self) -> set[str]:
@@ -79,9 +77,7 @@ class _Original:
         listings, waiting, found = Listings(self.root), [], set()
         for pattern in (*self.declared.state, *self.declared.outputs, *self.declared.given):
             for parent in Path(pattern.text).parents[:-1]:
-                above = replace(pattern, text=parent.as_posix())
-                waiting += (names := above.find(listings))
-                self.dated_folders.update(names if above.is_dated else ())
+                waiting += replace(pattern, text=parent.as_posix()).find(listings)
         while waiting:
             if (name := waiting.pop()) not in found:
                 found.add(name)
@@ -102,7 +98,8 @@ class _Original:
 
     def _is_from_a_run(self, name: str) -> bool:
         made = self.ledger.made.get(name)
-        if made and made.role != "undeclared":
+        is_state = made is not None and made.role in ("state", "unjudged") and self.declared.all_is_state
+        if made and (is_state or any(pattern.matches(name) for pattern in self.declared.given)):
             return self.provenance.maker(name) != "user"
         cut_off = self.ledger.began_ns is not None and self.ledger.all_is_state
         return cut_off and not (self.root / name).is_dir() and self.provenance.maker(name) != "user"
@@ -121,18 +118,20 @@ class _Original:
             name, path = folder + entry, self.root / folder / entry
             if entry in _NEVER_COPIED or entry.startswith(layout.NOTES) or self.declared.is_state(name):
                 continue
-            if path.is_dir() and (os.path.realpath(path) in self.left_out or _holds_runs(path)):
+            if str(path) in self.left_out or (
+                path.is_dir() and (os.path.realpath(path) in self.left_out or _holds_runs(path))
+            ):
                 continue
             if self._is_output(name):
                 if path.is_dir() and (name in self.ledger.fixtures or name not in self.ledger.made):
                     yield _Entry(name)
             elif self._is_from_a_run(name):
-                yield from self._saved(name, self.ledger.folder / SPARE / name)
+                yield from self._saved(name, self.ledger.folder / spare_slot(name))
             elif path.is_symlink() or behind_link:
                 yield from self._linked(name, path, behind_link)
             elif path.is_dir():
                 inner = list(self._below(f"{name}/", behind_link))
-                if inner or name not in self.dated_folders or not os.listdir(path):
+                if inner or name not in self.ledger.folders:
                     yield from (_Entry(name), *inner)
             elif path.is_file():
                 yield _Entry(name, source=path)

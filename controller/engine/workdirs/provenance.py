@@ -14,10 +14,16 @@ from controller.engine.workdirs.ledger import Ledger, Made
 from controller.system.filesystem import is_mine
 
 SPARE = "spare"
+SPARE_SUFFIX = ".spare"
 _UNREAD = "unread:"
 
 Maker = Literal["nobody", "user", "run", "open launch", "unknown"]
 """`run`: it is as the ledger notes it. `unknown`: the user, or a run that was cut off."""
+
+
+def spare_slot(name: str) -> str:
+    """With another ending, so that a model which searches its whole directory does not find its data twice."""
+    return f"{SPARE}/{name}{SPARE_SUFFIX}"
 
 
 def is_empty_folder(path: Path) -> bool:
@@ -80,7 +86,7 @@ class Provenance:
         changed, modified = last_change_ns(stamps), max(stamp[2] for stamp in stamps.values())
         if changed < began:
             return "unknown" if name in ledger.made else "user"
-        spare = ledger.folder / SPARE / name
+        spare = ledger.folder / spare_slot(name)
         has_spare = name not in ledger.made and os.path.lexists(spare)
         if has_spare and has_content(path, Copier(hashes=self.hashes).content(spare).sha256, self.hashes):
             return "user"

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -76,7 +77,7 @@ class Shelf:
             files.move(self._ledger.folder / slot, self._ledger.directory / name)
             self._ledger.note(shelf={slot: None})
 
-    def return_what_can(self, found: Path) -> None:
+    def return_what_can(self, found: Path, may_return: Callable[[str], bool]) -> None:
         """At the end of a run: originals whose places are free, and links, of which a run only used a copy."""
         ledger = self._ledger
         for kind, _, name in [slot.partition("/") for slot in ledger.shelf]:
@@ -86,5 +87,5 @@ class Shelf:
             with contextlib.suppress(OSError):
                 if made and (ledger.folder / kind / name).is_symlink() and self.provenance.maker(name) == "run":
                     self.put(path, f"{LAST}/{name}", found, made.year)
-                if not os.path.lexists(path):
+                if not os.path.lexists(path) and (made or may_return(name)):
                     self.put_back(name)

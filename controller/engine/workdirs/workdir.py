@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from controller.disk import files, layout
 from controller.disk.store import Store
@@ -24,6 +24,8 @@ class Workdir:
         self.provenance = Provenance(self.ledger, store.hashes)
         self.shelf = Shelf(self.provenance)
         self._marker = marker
+        self.moved_for_user: list[Path] = []
+        """Where files of the user's went, until the user has been told."""
         self.last_used_by_this_run = self.ledger.use.marker == marker or not models[0].in_place
 
     def refuse_other_runs_models(self) -> None:
@@ -46,8 +48,13 @@ class Workdir:
 
     def release(self, models_ended: bool) -> None:
         if models_ended and self.ledger.is_open and self.ledger.began_ns is None and self.models[0].in_place:
-            self.shelf.return_what_can(self.store.folder / layout.SET_ASIDE / "found")
+            self.shelf.return_what_can(self.store.folder / layout.SET_ASIDE / "found", self._may_return)
         self.ledger.close(models_ended)
+
+    def _may_return(self, name: str) -> bool:
+        """Under `state = *`, a file that a launch removed stays away, as part of the last state."""
+        every = [model.declared for model in self.models]
+        return any(one.is_state(name) for one in every) or not any(one.all_is_state for one in every)
 
     def holds(self, name: str, sha256: str) -> bool:
         """Whether a run left just this content there, so that it need not be copied again."""
@@ -61,7 +68,9 @@ class Workdir:
         maker, made = maker or self.provenance.maker(name), self.ledger.made.get(name)
         if maker != "nobody":
             ours = maker == "run" and made is not None and made.role in ("state", "file")
-            self.take_out(name, None if ours or is_kept(self.path / name) else found / name)
+            place = None if ours or is_kept(self.path / name) else found / name
+            self.take_out(name, place)
+            self.moved_for_user += [place] if place and maker == "user" else []
         if made or name in self.ledger.busy:
             self.ledger.note(made={name: None})
 
@@ -87,6 +96,24 @@ class Workdir:
         if dated := {n: m._replace(year=step.year) for n, m in lying.items() if m and m.signature == hashes[n]}:
             self.ledger.note(made=dated)
 
+    def claim_parents(self, name: str) -> None:
+        """The folders that are yet to be made for this name will be a launch's, and go when they are empty."""
+        if "/" in name:
+            above = (parent.as_posix() for parent in PurePosixPath(name).parents[:-1])
+            if new := [one for one in above if "*" not in one and not os.path.lexists(self.path / one)]:
+                self.ledger.note(folders=dict.fromkeys(new, True))
+
+    def make_parent(self, name: str) -> None:
+        if "/" in name:
+            self.claim_parents(name)
+            files.make_parent(self.path / name)
+
+    def drop_own_folders(self, name: str) -> None:
+        """A folder that is named by year would else stay in reach, empty."""
+        while (name := name.rpartition("/")[0]) in self.ledger.folders and is_empty_folder(self.path / name):
+            (self.path / name).rmdir()
+            self.ledger.note(folders={name: None})
+
     def adopt_fixture(self, name: str) -> None:
         self.ledger.note(fixtures={name: True})
 
@@ -97,6 +124,7 @@ class Workdir:
     def put(self, name: str, source: Path, made: Made, writable: bool = False) -> None:
         """Give the model a copy of a file that the record vouches for, in a place that is free."""
         target = self.path / name
+        self.claim_parents(name)
         if made.role == "state":
             self.ledger.note(busy=[name])
         if name in self.ledger.fixtures and target.is_dir() and source.is_dir():
