@@ -1,5 +1,6 @@
 """Puts the state of the step before in place, and takes all other state out of the model's reach."""
 
+import contextlib
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -94,8 +95,8 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
     for name in missing:
         source, sha256, is_start, modified = wanted[name]
         workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start)
-        for inner, time_ns in modified.items():
-            os.utime(workdir.path / name / inner, ns=(time_ns, time_ns))
+        if modified:
+            _set_times(workdir.path / name, wanted[name])
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = {normal(kept.path): kept.path for kept in saved}
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
@@ -126,6 +127,21 @@ def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
         workdir.put(name, wanted.source, Made("state", wanted.sha256, attempt.model.name, year), wanted.is_start)
     elif (made.role, made.model, made.year) != ("state", attempt.model.name, year):
         workdir.ledger.note(made={name: made._replace(role="state", model=attempt.model.name, year=year)})
+        _set_times(workdir.path / name, wanted)
+
+
+def _set_times(target: Path, wanted: _Wanted) -> None:
+    """Equal content can come from another year, and a model may take the newest of its files."""
+    for path in files.walk(wanted.source):
+        inner = path.relative_to(wanted.source).as_posix()
+        with contextlib.suppress(OSError):
+            time_ns = wanted.modified.get(inner, path.lstat().st_mtime_ns)
+            if (
+                not path.is_symlink()
+                and not (target / inner).is_symlink()
+                and (target / inner).stat().st_mtime_ns != time_ns
+            ):
+                os.utime(target / inner, ns=(time_ns, time_ns))
 
 
 def _is_start_of_others(attempt: Attempt, made: Made) -> bool:

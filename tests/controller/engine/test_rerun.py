@@ -19,7 +19,7 @@ def test_the_first_value_that_differs_is_named_with_the_likely_cause(solo):
     solo.define("")
     solo.run()
     message = solo("verify", "runs/main", "--redo", 2002, code=3)
-    assert "n[1] was 2.0 and is now 4.0" in message
+    assert "n[1] was 2.0 and is now 1.0" in message
     assert "restart, which is not declared" in message
 
 
