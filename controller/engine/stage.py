@@ -19,8 +19,8 @@ from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.leftovers import note_leftovers
 from controller.plan.patterns import Listings, normal
 from controller.record.events import Given, Kept
-from exchange.errors import InputError
 from controller.wording import listed, short
+from exchange.errors import InputError
 
 
 def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[Given, Watch]:
@@ -37,9 +37,9 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
         give(session, attempt, normal(delivery.input.target), delivery.source, made)
     templates = tuple(_fill_templates(session, attempt))
     if workdir.moved_for_user:
-        session.note(
-            f"{model.name}: files of yours were in its way, and are now {listed(map(short, workdir.moved_for_user))}"
-        )
+        places = listed(map(short, workdir.moved_for_user))
+        hint = " If the model reads one, move it back and name it in ignore." * bool(model.declared.wild_outputs)
+        session.note(f"{model.name}: files of yours were in its way, and are now {places}.{hint}")
         workdir.moved_for_user.clear()
     watch = Watch(attempt, state, code_of(session, attempt))
     found = attempt.lookout.look(watch.declared_now())

@@ -13,7 +13,7 @@ def test_each_file_that_fits_is_an_output_and_only_those_of_this_launch(solo):
     solo.toy.hook("M", 2002, "rm out/*")
     said = solo.run(code=1)
     assert "2002 M failed: its output out/part_*.dat is missing" in said
-    assert "part_old.dat fits its output" in said
+    assert "part_old.dat. If the model reads one, move it back" in said
     assert solo.has_somewhere("mine")
     solo.toy.hook("M", 2003, "echo > out/part_stray.dat; exit 1")
     solo.resume(code=1)
