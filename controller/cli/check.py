@@ -49,8 +49,8 @@ def command(
         say(f"  runs    {' '.join(map(quote, coupling.adapter(step, 1).command()))}")
         for link in step.inputs:
             say(f"  reads   {link.target}  <- {_source(link)}")
-        if step.previous_year is None and (patterns := patterns_of(coupling.models[step.model])):
-            say(f"  {starts_from(starts[step.model].origins(), patterns).replace(' ', '  ', 1)}")
+        if step.previous_year is None and patterns_of(model := coupling.models[step.model]):
+            say(f"  {starts_from(starts[step.model].origins(), model).replace(' ', '  ', 1)}")
         say(f"  writes  {', '.join(step.outputs) or 'nothing'}")
     for name, start in starts.items():
         for warning in start.warnings:

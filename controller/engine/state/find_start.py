@@ -68,9 +68,11 @@ class Start:
         return goal if goal.exists() and not Path(here).is_relative_to(goal) else str(goal)
 
 
-def patterns_of(model: Model) -> tuple[str, ...]:
+def patterns_of(model: Model, year: int | None = None) -> tuple[str, ...]:
+    """Filled for that year, or for the model's first."""
+    year = model.schedule.first if year is None else year
     everything = (EVERYTHING,) if model.declared.all_is_state else ()
-    return (*(pattern.at(model.declared.years.start) for pattern in model.declared.state), *everything)
+    return (*(pattern.at(year) for pattern in model.declared.state), *everything)
 
 
 class StartFinder:
@@ -267,9 +269,10 @@ def passed_over(paths: list[Path], initial: Path) -> str:
     )
 
 
-def starts_from(origins: list[str], patterns: tuple[str, ...]) -> str:
+def starts_from(origins: list[str], model: Model) -> str:
     if origins:
         return f"starts from {listed(origins, 3)}."
-    if patterns == (EVERYTHING,):
+    if patterns_of(model) == (EVERYTHING,):
         return "starts from its directory as it was before any run."
+    patterns = patterns_of(model, model.schedule.before(model.schedule.first))
     return f"starts afresh, as there is no {listed(patterns)} to start from."

@@ -111,8 +111,9 @@ def _from_earlier_models(
 ) -> list[StartFile]:
     """State that another model of this run, such as a spin-up, has just written into the directory."""
     workdir, year = session.workdir(model.name), model.declared.years.start
-    done = {other.name for other in workdir.models if other is not model and (year, other.name) in history.accepted}
-    steps = [history.accepted[year, other] for other in sorted(done)]
+    latest = {other.name: other.schedule.latest(year) for other in workdir.models if other is not model}
+    done = {name: at for name, at in latest.items() if at is not None and (at, name) in history.accepted}
+    steps = [history.accepted[at, name] for name, at in sorted(done.items())]
     outputs = {
         normal(kept.path): (step, kept)
         for step in steps
@@ -156,7 +157,7 @@ def record_start(session: Session, new: NewStart) -> None:
     files.sync((store.start(model.name, file.name) for file in new.fresh), session.folder)
     session.record(replace(new.event, files=tuple(kept.values())))
     origins = [file.origin for file in kept.values() if file.source != "late"]
-    session.note(f"{model.name} {starts_from(origins, new.event.patterns)}")
+    session.note(f"{model.name} {starts_from(origins, model)}")
     if model.in_place and new.found.deleted:
         workdir = session.workdir(model.name)
         workdir.take()

@@ -184,3 +184,32 @@ def test_the_template_runs_five_years_and_land_use_answers_to_lpjmls_harvests(cl
     assert (dry / "2003/allocation/landuse2003.clm").read_bytes() != (
         usual / "2003/allocation/landuse2003.clm"
     ).read_bytes()
+
+
+def test_the_template_holds_the_livestock_density_and_leaves_lakes_their_room(cli, case, stages, one_year, tmp_path):
+    cells = read_grid(case / "input/grid.clm").cells
+    write_clm(tmp_path / "lsuha.clm", one_year([[0.5] * cells], 2000), "LPJLSUH", version=3)
+    write_clm(tmp_path / "lakes.clm", one_year([[0.5] * cells], 2000), "LPJLAKE", version=3)
+    inputs = {"grassland_lsuha": "lsuha.clm", "lakes": "lakes.clm"}
+    more = {f"input.{key}": {"fmt": "clm", "name": str(tmp_path / name)} for key, name in inputs.items()}
+    site = stages["common"] | more | {"prescribe_lsuha": True, "with_lakes": True}
+    for name in ("spinup_natural", "spinup_landuse"):
+        (tmp_path / f"{name}.json").write_text(json.dumps(stages[name]))
+    (tmp_path / "common.json").write_text(json.dumps(site))
+    (tmp_path / "config.ini").write_text(
+        SPINUP.format(case=case).replace("spinup = true", "spinup = true\nallow_warnings = 4")
+    )
+    done = cli("run", tmp_path / "config.ini")
+    assert done.returncode == 0, done.stderr
+    run = coupled(cli, tmp_path / "c", site, case, tmp_path / "runs/main/2000/farmed/state_2000.lpj", 2001)
+    assert "Last year in livestock density" in (run / "2001/LPJmL/stderr.log").read_text()
+    assert read_cells(run / "2001/allocation/landuse2001.clm", 2001).values[0, 0].sum(axis=0).max() == pytest.approx(
+        0.5
+    )
+    assert "ha less" not in (run / "journal.jsonl").read_text()
+
+    config = tmp_path / "c/config.ini"
+    (tmp_path / "c/dry.json").write_text('{"with_lakes": false}')
+    config.write_text(config.read_text().replace("overrides = site.json\n", "overrides = site.json, dry.json\n"))
+    done = cli("resume", config, "--from", 2001)
+    assert "ha less than" in done.stdout + done.stderr

@@ -16,13 +16,13 @@ def test_new_rows_are_the_output_and_a_failed_attempt_leaves_none_behind(solo):
     solo.toy.hook("M", 2003, "sed -i '$d' log.txt")
     assert "2003 M failed: it added nothing to log.txt" in solo.resume(code=1)
     solo.toy.hook("M")
-    solo.resume()
+    assert "warning" not in solo.resume()
     assert (solo.directory / "log.txt").read_text() == "Model 2.1\nyear flow\n2001 1\n2002 1\n2003 1\n"
     for year in (2001, 2002, 2003):
         assert (solo.run_dir / f"{year}/R/R{year}.txt").read_text() == f"Model 2.1\nyear flow\n{year} 1\n"
     solo.resume("--from", 2002, "--set", "k=7")
     assert (solo.directory / "log.txt").read_text().endswith("flow\n2001 1\n2002 7\n2003 7\n")
-    solo("verify", "config.ini")
+    solo("verify", "config.ini", "--redo", 2003)
 
 
 def test_the_rows_that_the_file_had_before_the_run_are_no_output(solo):

@@ -46,3 +46,11 @@ def test_years_that_clash_or_lie_outside_the_run_are_refused(solo):
     said = solo("check", "config.ini", code=2)
     assert "has both at and every" in said
     assert "M would never run" in said
+
+
+def test_a_late_model_starts_from_the_spin_up_of_the_first_year(solo):
+    spinup = '[model.S]\nonce = true\ndirectory = m\ncommand = sh -c "echo 40 > restart"\noutputs = restart\n[model.M]'
+    solo.define("at = 2002, 2003\nstate = restart")
+    solo.edit("config.ini", "[model.M]", spinup)
+    solo.run()
+    assert solo.values() == [41, 42]

@@ -66,3 +66,13 @@ def test_a_command_gets_a_value_of_an_exchange_file(toy):
     toy.edit("config.ini", "a[3]", "a[1]")
     toy("resume", "config.ini")
     assert toy.results() == toy.unbroken()
+
+
+def test_in_a_loop_each_round_gets_the_value_of_its_guess(toy):
+    half = "[model.{0}]\ncommand = awk -v x=@@{{value:{1}}} 'BEGIN {{print \"{2}; 1;\", x / 2 + 1}}'\n"
+    half += "stdout = {0}@@y.csv\n"
+    models = half.format("A", "b", "a") + "inputs = B@@y.csv\n" + half.format("B", "a", "b") + "inputs = A@@y.csv\n"
+    loop = "[loop.both]\nmodels = A, B\nwatch = b\ntolerance = 1e-4\n"
+    toy.write({"config.ini": f"[run]\nstart_year = 2010\nend_year = 2010\n{models}{loop}"})
+    toy("run", "config.ini")
+    assert float((toy.run_dir / "2010/B/B2010.csv").read_text().split(";")[2]) == pytest.approx(2, rel=1e-3)
