@@ -22,6 +22,14 @@ class Rejected(CouplingError):
     exit_code = 1
 
 
+class InputRejected(Rejected):
+    """The fault lies in what the step was handed, or may. To run this step again would then change nothing."""
+
+    def __init__(self, cause: str, inputs: Sequence[str], *, certain: bool) -> None:
+        super().__init__(cause)
+        self.inputs, self.certain = inputs, certain
+
+
 @dataclass(frozen=True, kw_only=True)
 class Step:
     """One model in one year, with every token filled. File names are relative to `directory`."""

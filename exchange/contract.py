@@ -4,13 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from exchange.errors import InputError, Problems, nearest
 from exchange.text.ini import Section, fold, read_sections, split_list
 from exchange.text.schema import Schema, validate
+
+if TYPE_CHECKING:
+    from exchange.text.table.hints import TableHints
 
 ANY_LABELS = ("*",)
 """As the labels of a dimension: those that the file has."""
@@ -23,16 +26,22 @@ class FileLayout(Schema):
     """The keys of a `[file.NAME]` section, for a file that does not explain itself."""
 
     format: Annotated[str, _ANY_CASE] = Field(
-        "", description="`table`, the name of another format, or `opaque` for a file that is never read."
+        default="", description="`table`, the name of another format, or `opaque` for a file that is never read."
     )
-    header: tuple[str, ...] = Field((), description="Titles for all columns of a table that has none.")
-    keys: tuple[str, ...] = Field((), description="The columns that are dimensions.")
-    ignore: tuple[str, ...] = Field((), description="Columns that are not read.")
-    skip: int = Field(0, ge=0, description="Lines at the top that are not read.")
+    header: tuple[str, ...] = Field(default=(), description="Titles for all columns of a table that has none.")
+    keys: tuple[str, ...] = Field(default=(), description="The columns that are dimensions.")
+    ignore: tuple[str, ...] = Field(default=(), description="Columns that are not read.")
+    skip: int = Field(default=0, ge=0, description="Lines at the top that are not read.")
 
     @property
     def has_hints(self) -> bool:
         return bool(self.header or self.keys or self.ignore or self.skip)
+
+    @property
+    def hints(self) -> "TableHints":
+        from exchange.text.table.hints import TableHints  # a run of exchange files does without the table reader
+
+        return TableHints(self.header, self.keys, self.ignore, self.skip)
 
 
 class Declaration(Schema):

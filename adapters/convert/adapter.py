@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pydantic import Field
 
-from adapters.base import Outcome, ProgramAdapter, Rejected, python_module
+from adapters.base import InputRejected, Outcome, ProgramAdapter, Rejected, python_module
 from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, offered_by, value_for, wanted_by
 from adapters.program import WARNING
-from exchange.contract import Variable
+from exchange.contract import Contract, Variable
 from exchange.errors import InputError
 from exchange.formats.names import format_by_suffix, format_to_write
 from exchange.text.decoding import last_lines
@@ -40,10 +40,10 @@ class Convert(ProgramAdapter):
         if len(_without_companions(step.outputs)) != 1:
             yield "a conversion has one output; use a step for each file."
             return
-        if self._is_parsed() and self._target_format() != "exchange":
+        if self._is_parsed() and self._target_format() == "gams":
             yield (
-                f"{self._target()} must be an exchange file, being the default output or under a contract. "
-                "For another format, name it otherwise and use to_contract."
+                f"{self._target()} is read again, being the default output or under a contract, but an include file "
+                "cannot be. Name it otherwise and use to_contract."
             )
         absent = [path for path in self.sources() if not path.is_file()]
         yield from (f"there is no file {path}." for path in absent)
@@ -65,9 +65,24 @@ class Convert(ProgramAdapter):
         self.write_job(self._job_file(), job)
 
     def judge(self, outcome: Outcome) -> Iterable[str]:
-        super().judge(outcome)
+        try:
+            super().judge(outcome)
+        except Rejected as error:
+            raise self._blame(error) from None
         # It prints nothing but warnings, which 0.1.0 did not mark.
         return [line.removeprefix(WARNING) for line in last_lines(outcome.stdout, 10)]
+
+    def _blame(self, error: Rejected) -> Rejected:
+        """A message starts with the file that it is about, if it is about one."""
+
+        def is_about(name: Path) -> bool:
+            return str(error).startswith((f"{name}:", f"{name} line "))
+
+        inputs = [name for name in self._source_names() if name in self.step.inputs]
+        if named := [name for name in self.step.inputs if is_about(Path(name))]:
+            # Whether a table is described rightly is not up to its writer.
+            return InputRejected(str(error), named, certain="in a config:" not in str(error))
+        return error if any(map(is_about, self.sources())) else InputRejected(str(error), inputs, certain=False)
 
     def _job_file(self) -> str:
         return f"{self.step.model}.conversion.json"
@@ -85,7 +100,7 @@ class Convert(ProgramAdapter):
         return Path(_without_companions(self.step.outputs)[0])
 
     def _is_parsed(self) -> bool:
-        """Whether the controller will read the output as an exchange file."""
+        """Whether the controller must be able to read the output. A `.csv` is then an exchange file by default."""
         step = self.step
         is_default = self._target().name.lower() == f"{step.model}{step.year}.csv".lower()
         return is_default or bool(step.contract and step.contract.variables)
@@ -99,17 +114,17 @@ class Convert(ProgramAdapter):
         keys = {key: value for key, value in options if key in Recipe.model_fields}
         keys |= {key: str(self._found(keys[key])) for key in _FILE_KEYS if keys[key]}
         recipe = Recipe(**{**keys, "to_format": self._target_format()})
-        offered = {
-            name: contract.variables
-            for name, contract in zip(step.inputs, step.input_contracts, strict=False)
-            if contract
-        }
+        offered = {name: one for name, one in zip(step.inputs, step.input_contracts, strict=False) if one}
         stated = offered_by(Path(recipe.from_contract)) if recipe.from_contract else None
         own: dict[str, Variable] = step.contract.variables if step.contract else {}
         return ConvertJob(
             recipe=recipe,
             sources=tuple(
-                SourceFile(path=self._found(name), contract=stated or offered.get(name, {}))
+                SourceFile(
+                    path=self._found(name),
+                    contract=stated or offered.get(name, Contract()).variables,
+                    layout=next(iter(offered.get(name, Contract()).files.values()), None),
+                )
                 for name in self._source_names()
             ),
             target=self._target(),

@@ -13,11 +13,12 @@ from adapters.convert.recipe import ConvertJob, Recipe, by_variable, value_for
 from adapters.convert.sources import file_variable, is_gdx, pooled
 from exchange.arrays.labelled import Labelled, some
 from exchange.arrays.rows import DataWarning, warn
+from exchange.contract import ANY_LABELS
 from exchange.errors import InputError, Problems, nearest
 from exchange.formats.gdx.writer import copy_gdx
 from exchange.formats.names import format_to_write, metafile_of
 from exchange.formats.registry import write_arrays
-from exchange.transform.conform import conform, in_unit
+from exchange.transform.conform import INDEX, conform, in_unit
 from exchange.transform.years import MAGPIE_YEARS, fill_like_magpie, interpolate, year_axis
 
 
@@ -47,6 +48,20 @@ def convert(job: ConvertJob) -> Converted:
         arrays = [_finished(array, job) for array in arrays]
         write_arrays(job.target, arrays, target_format)
     return Converted(arrays, notes)
+
+
+def lost_labels(job: ConvertJob, arrays: Sequence[Labelled]) -> list[str]:
+    """A warning if values go into an exchange file in an order that no contract fixes, and that may change."""
+    if format_to_write(job.target, job.recipe.to_format) != "exchange":
+        return []
+    lost = [
+        f"{array.name} by {' × '.join(f'{axis.name} ({some(axis.labels, 3)})' for axis in axes)}"
+        for array in arrays
+        if (array.name not in job.wanted or ANY_LABELS in job.wanted[array.name].labels)
+        and (axes := [axis for axis in array.axes if axis.name != INDEX and (len(axis) > 1 or axis.role != "year")])
+    ]
+    advice = "A contract or to_contract would hold each value to its place."
+    return [f"{job.target.name} keeps no labels. Its order is this step's: {some(lost, 3)}. {advice}"] if lost else []
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from exchange.contract import Variable, read_contract
+from exchange.contract import FileLayout, Variable, read_contract
 from exchange.errors import InputError
 from exchange.formats.names import known_format
 from exchange.text.schema import Schema
@@ -126,6 +126,8 @@ def wanted_by(contract: Path) -> dict[str, Variable]:
 class SourceFile(Schema):
     path: Path
     contract: dict[str, Variable] = Field(default_factory=dict)
+    layout: FileLayout | None = None
+    """What its writer's contract says of it."""
 
 
 class ConvertJob(Schema):

@@ -7,13 +7,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable, value_for
 from exchange.arrays.grid import GRID
 from exchange.arrays.labelled import Axis, Labelled
+from exchange.contract import ANY_LABELS, FileLayout, Variable
 from exchange.errors import InputError
 from exchange.formats.detect import format_to_read
 from exchange.formats.mapping_table import read_mapping_table
 from exchange.formats.registry import read_arrays
+from exchange.text.table.hints import NO_HINTS, TableHints
+from exchange.transform.conform import conform, labelled_vector
 from exchange.transform.years import join_years
 
 
@@ -44,17 +49,44 @@ def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
             name: wanted.model_copy(update={"unit": value_for(name, recipe.from_unit) or wanted.unit})
             for name, wanted in job.wanted.items()
         }
-    read = partial(read_arrays, source.path, recipe.from_format, contract=contract, columns=recipe.columns)
-    read = partial(read, dimensions=_expected_dimensions(job), hints=recipe.table_hints())
+    format, hints = _described(source, recipe)
+    closed = {name: variable for name, variable in contract.items() if ANY_LABELS not in variable.labels}
+    read = partial(read_arrays, source.path, format, contract=closed, columns=recipe.columns, hints=hints)
+    read = partial(read, dimensions=[*_expected_dimensions(job), *(d for v in contract.values() for d in v.dimensions)])
     arrays = read(names=names)
-    if titles := _titles_that_are_wanted(arrays, source.path, job):
+    if titles := _titles_that_are_wanted(arrays, source.path, [*job.wanted, *contract]):
         arrays = read(names=titles)
+    spelling = {name.casefold(): name for name in contract}
+    own = {array.name for array in arrays} | set(names)
+    arrays = [a if (new := spelling.get(a.name.casefold(), a.name)) in own else replace(a, name=new) for a in arrays]
+    if [array.name for array in arrays] == [source.path.stem] and source.path.stem not in (*contract, *names):
+        arrays = [replace(arrays[0], name=next(iter(contract)) if len(contract) == 1 else file_variable(source.path))]
+    arrays = [_with_zeros(array, closed.get(array.name)) for array in arrays]
     is_empty = not any(array.values.size and (array.absent is None or not array.absent.all()) for array in arrays)
     if is_empty and not (arrays and job.wanted and (recipe.missing == "zero" or arrays[0].gams)):
         raise InputError("the file has no rows of data.", source.path)
-    if [array.name for array in arrays] == [source.path.stem] and source.path.stem not in (*contract, *names):
-        arrays = [replace(arrays[0], name=next(iter(contract)) if len(contract) == 1 else file_variable(source.path))]
     return [replace(a, unit=a.unit or contract[a.name].unit) if a.name in contract else a for a in arrays]
+
+
+def _described(source: SourceFile, recipe: Recipe) -> tuple[str, TableHints]:
+    """The format and the hints of the recipe, or else of the writer's contract."""
+    layout = source.layout or FileLayout()
+    format = {"table": "tidy", "opaque": ""}.get(layout.format, layout.format)
+    return recipe.from_format or format, layout.hints if recipe.table_hints() == NO_HINTS else recipe.table_hints()
+
+
+def _with_zeros(array: Labelled, declared: Variable | None) -> Labelled:
+    """Its writer's contract may say that the rows which a table leaves out are zero."""
+    if declared is None or declared.missing != "zero" or array.gams:
+        return array
+    if not array.values.size:
+        return labelled_vector(array.name, [0.0] * declared.size, declared)
+    if array.absent is not None:
+        array = array.with_values(np.where(array.absent, 0.0, array.values))
+    for axis in array.with_role("year"):  # which `conform` would not fill
+        if axis.name.casefold() in map(str.casefold, declared.dimensions):
+            array = array.with_axis(axis.name, replace(axis, role="data"), array.values)
+    return conform(replace(array, unit=array.unit or declared.unit), declared, zeros=True)
 
 
 def _expected_dimensions(job: ConvertJob) -> list[str]:
@@ -68,12 +100,12 @@ def _expected_dimensions(job: ConvertJob) -> list[str]:
     return [*found, *levels, *["lon", "lat"] * (GRID in levels)]
 
 
-def _titles_that_are_wanted(arrays: Sequence[Labelled], path: Path, job: ConvertJob) -> Sequence[str]:
+def _titles_that_are_wanted(arrays: Sequence[Labelled], path: Path, wanted: Sequence[str]) -> Sequence[str]:
     """The titles of a plain table's values, if the contract takes these for variables and not for labels."""
     if [array.name for array in arrays] != [path.stem] or not arrays[0].axes:
         return ()
     titles = arrays[0].axes[-1].labels
-    return titles if set(map(str.casefold, titles)) & set(map(str.casefold, job.wanted)) else ()
+    return titles if set(map(str.casefold, titles)) & set(map(str.casefold, wanted)) else ()
 
 
 def file_variable(path: Path) -> str:

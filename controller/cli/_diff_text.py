@@ -5,7 +5,8 @@ from dataclasses import asdict
 
 from controller.inspection.diff.causes import Cause
 from controller.inspection.diff.comparison import Comparison
-from controller.inspection.diff.differences import Criteria, Gap, StepPair
+from controller.inspection.diff.differences import StepPair
+from controller.inspection.diff.values import Criteria, Gap
 from controller.wording import change, counted, finite, number, value_name
 from exchange.text.terminal import say, say_json, say_table
 

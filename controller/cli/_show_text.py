@@ -37,7 +37,7 @@ def _summary(array: Labelled) -> str:
 def _summed(array: Labelled, values: Values) -> float:
     missing = np.isnan(values)
     known = values[~missing] if missing.any() else values
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         return float(known.sum() / (1 if adds_up(array.unit) else known.size)) if known.size else np.nan
 
 
@@ -55,12 +55,16 @@ def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool,
         say(("\n" if index else "") + f"{view.year} {view.model} ({view.state}{latest}){cause}")
         for warning in view.warnings:
             say(f"Warning: {warning}")
-        for path in view.files:
-            tables = [table for table in view.tables if table.file == path]
-            rejected = ", not accepted" if view.cause else ""
-            say(f"\n{short(path)} ({size(size_of(path)) if path.exists() else 'lost'}{rejected})")
-            for table in tables:
-                _say_values(table, view.year, math.inf if in_full else _ROWS_OF_NAMED if named else _ROWS_IN_FULL)
+        rows = math.inf if in_full else _ROWS_OF_NAMED if named else _ROWS_IN_FULL
+        known = dict.fromkeys([*(table.file for table in view.tables), *view.remarks])
+        for output in view.files:
+            for path in (output, *(file for file in known if output in file.parents)):
+                rejected = ", not accepted" if view.cause else ""
+                say(f"\n{short(path)} ({size(size_of(path)) if path.exists() else 'lost'}{rejected})")
+                for table in (table for table in view.tables if table.file == path):
+                    _say_values(table, view.year, rows)
+                for remark in view.remarks.get(path, ()):
+                    say(remark)
 
 
 def _largest(values: Values) -> list[int]:
@@ -75,12 +79,20 @@ def _largest(values: Values) -> list[int]:
 def _say_values(table: ShownVariable, year: int, rows_in_full: float) -> None:
     array, before = table.array, table.values_before()
     now, old = array.values.ravel(), None if before is None else before.ravel()
-    places: Sequence[int] = range(now.size)
-    if now.size > rows_in_full:
+    places: Sequence[int] = range(count := now.size)
+    if array.absent is not None:  # the rows that a sparse table has, or had in the step before
+        gaps = array.absent.ravel() if old is None else array.absent.ravel() & np.isnan(old)
+        places = np.flatnonzero(~gaps).tolist() if (count := now.size - int(gaps.sum())) <= rows_in_full else places
+    if not count:
+        say(f"\n{_title(array)}\n(no values)")
+        return
+    if count > rows_in_full:
         places = _largest(now)
 
-    def cells(value: float, earlier: float) -> list[str]:
-        return [number(value)] if old is None else [number(value), number(earlier), change(earlier, value)]
+    def cells(value: float, earlier: float, at: int | None = None) -> list[str]:
+        is_nan = at is not None and math.isnan(value) and (array.absent is None or not array.absent.flat[at])
+        text = "NaN" if is_nan else number(value)
+        return [text] if old is None else [text, number(earlier), change(earlier, value)]
 
     def labels(at: int) -> list[str]:
         found = []
@@ -89,16 +101,16 @@ def _say_values(table: ShownVariable, year: int, rows_in_full: float) -> None:
             found.append(axis.labels[position])
         return found[::-1]
 
-    rows = [[*labels(at), *cells(now[at], np.nan if old is None else old[at])] for at in places]
+    rows = [[*labels(at), *cells(now[at], np.nan if old is None else old[at], at)] for at in places]
     if now.size > 1:
         earlier = np.nan if old is None else _summed(array, old)
         rows.append([_summary(array), *[""] * (len(array.axes) - 1), *cells(_summed(array, now), earlier)])
     header = [*array.dimensions, str(year), *([] if old is None else [str(table.year_before), "change"])]
     say(f"\n{_title(array)}")
     say_table(header, rows, range(len(array.axes), len(header)))
-    if len(places) < now.size:
-        how = "choose some with --where" if now.size > _ROWS_OF_NAMED else "name the variable"
-        say(f"(the {len(places)} largest of {now.size} values; {how} or use --all for the rest)")
+    if len(places) < count:
+        how = "choose some with --where" if count > _ROWS_OF_NAMED else "name the variable"
+        say(f"(the {len(places)} largest of {count} values; {how} or use --all for the rest)")
 
 
 def _step_json(view: StepView) -> dict[str, object]:
@@ -113,13 +125,19 @@ def _step_json(view: StepView) -> dict[str, object]:
             _summary(array): finite(_summed(array, array.values)),
             "year_before": None if before is None else table.year_before,
             "values": [
-                {"labels": dict(zip(array.dimensions, labels, strict=True)), "value": value, "before": finite(earlier)}
+                {
+                    "labels": dict(zip(array.dimensions, labels, strict=True)),
+                    "value": finite(value),
+                    "before": finite(earlier),
+                }
                 for labels, value, earlier in rows
             ],
         }
 
-    about = {"year": view.year, "model": view.model, "state": view.state, "cause": view.cause}
-    return {**about, "warnings": view.warnings, "files": view.files, "variables": list(map(variable, view.tables))}
+    about: dict[str, object] = {"year": view.year, "model": view.model, "state": view.state, "cause": view.cause}
+    about |= {"warnings": view.warnings, "files": view.files, "variables": list(map(variable, view.tables))}
+    remarks = [{"file": path, "remark": remark} for path, own in view.remarks.items() for remark in own]
+    return about | ({"not_shown": remarks} if remarks else {})
 
 
 def _series_json(one: Series) -> dict[str, object]:

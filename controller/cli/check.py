@@ -1,28 +1,52 @@
+import os
 import shutil
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from controller.cli._options import ConfigFile, EndYear, Json, Set, StartYear, assignments
+import typer
+
+from controller.cli._options import EndYear, Json, Set, StartYear, assignments
+from controller.config.names import base_name
+from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.files import size_of
 from controller.disk.stamps import Hashes
 from controller.engine.state.find_start import Start, StartFinder, patterns_of, starts_from
+from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
-from controller.plan.coupling import Coupling
+from controller.plan.coupling import Coupling, couple
 from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history
 from controller.record.space import Taken, bytes_taken, bytes_to_come, shortage, state_to_come, summary
 from controller.system.shell import quote
 from controller.wording import short, span
+from exchange.errors import InputError
 from exchange.text.terminal import say, say_json
 
 
 def command(
-    config: ConfigFile, set_: Set = None, start_year: StartYear = None, end_year: EndYear = None, json: Json = False
+    config: Annotated[
+        Path | None, typer.Argument(metavar="CONFIG", help="An INI or TOML config file. --draft needs none.")
+    ] = None,
+    set_: Set = None,
+    start_year: StartYear = None,
+    end_year: EndYear = None,
+    json: Json = False,
+    draft: Annotated[
+        Path | None,
+        typer.Option("--draft", metavar="SAMPLE", help="Print a contract for this output file or folder instead."),
+    ] = None,
 ) -> None:
     """List every problem at once, and show the plan. Launches nothing."""
-    coupling = load(config, Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year))
+    overrides = Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year)
+    if draft:
+        say(_drafted(draft, config, overrides))
+        return
+    if config is None:
+        raise InputError("name a config file: controller check CONFIG")
+    coupling = load(config, overrides)
     run, steps = coupling.config.run, coupling.plan.steps.values()
     starts = {name: StartFinder(coupling, model, Hashes()).find() for name, model in coupling.models.items()}
     taken, needed, free = _disk(coupling, starts)
@@ -55,10 +79,33 @@ def command(
     for name, start in starts.items():
         for warning in start.warnings:
             say(f"\n{name} warning: {warning}")
+    for model, name, cause in _unread(coupling):
+        say(f"\n{model} keeps {name} unread: {cause}")
     unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."
     say(f"\n{summary(taken, needed, free)}{unknown}")
     if too_little := shortage(needed, free):
         say(too_little)
+
+
+def _drafted(sample: Path, config: Path | None, overrides: Overrides) -> str:
+    """A config tells how the file is named in other years and how it is laid out. It need not be free of mistakes."""
+    from controller.outputs.draft import draft_contract  # loads numpy
+
+    models = couple(read_config(config, overrides, None, []), []).models.values() if config else ()
+    name = Path(os.path.abspath(sample)).name
+    shares = (one for model in models for one in model.shares.values() if stands_for(one.pattern, name, model.tokens))
+    return draft_contract(sample if sample.name == name else sample.resolve(), next(shares, Share()))
+
+
+def _unread(coupling: Coupling) -> Iterator[tuple[str, str, str]]:
+    """The files of each model's latest step whose layout could not be made out, and that no contract describes yet."""
+    steps = sorted(read_history(coupling.config.run_dir).accepted.values(), key=lambda step: step.year)
+    for step in {step.model: step for step in steps if step.model in coupling.models}.values():
+        for output in step.outputs:
+            share = coupling.models[step.model].share(output.pattern)
+            for contents in output.contents:
+                if contents.unread and not (terms := share.terms(base_name(output.path), contents.member)).is_required:
+                    yield step.model, terms.name, contents.unread
 
 
 def _disk(coupling: Coupling, starts: dict[str, Start]) -> tuple[Taken | None, int, int]:

@@ -26,10 +26,10 @@ def command(
 ) -> None:
     """Find where two runs or two years part, and why. Exits with 0 if they agree, and with 1 if not."""
     from controller.cli._diff_text import say_comparison
+    from controller.inspection.catalogue import chosen
     from controller.inspection.diff.comparison import compare
-    from controller.inspection.diff.differences import Criteria
+    from controller.inspection.diff.values import Criteria
     from controller.inspection.selection import parse_where
-    from controller.inspection.variables import chosen
 
     if not (math.isfinite(tolerance) and math.isfinite(absolute)):
         raise InputError("--tolerance and --absolute need finite numbers, such as 1e-6.")

@@ -7,7 +7,7 @@ import typer
 from controller.cli._inspecting import Runs, VariableOption, WhereOption, warn_of_notes
 from controller.inspection.destination import check_destination
 from controller.inspection.reader import open_all
-from controller.wording import counted
+from controller.wording import counted, listed
 from exchange.errors import InputError
 from exchange.text.amounts import size
 from exchange.text.terminal import say
@@ -39,11 +39,14 @@ def command(
     variable: VariableOption = None,
     where: WhereOption = None,
 ) -> None:
-    """Write the exchange variables of all accepted years as tidy CSV, CF NetCDF or the IAMC table."""
+    """Write variables of all accepted years as tidy CSV, CF NetCDF or the IAMC table.
+
+    Without --variable: those of each model's main output, and those that a contract describes.
+    """
     from controller.inspection import export
+    from controller.inspection.catalogue import catalogue, chosen
     from controller.inspection.selection import parse_where
     from controller.inspection.series import read_series, select_series
-    from controller.inspection.variables import chosen
 
     suffix = output.suffix.lower()
     format = format or _BY_SUFFIX.get(suffix)
@@ -56,8 +59,12 @@ def command(
     readers, labels = open_all(runs), parse_where(where)
     check_destination(output)
     names = chosen(readers, variable or ())
-    series = [one for reader in readers for one in read_series(reader, names)]
+    series = [one for reader in readers for one in read_series(reader, names, where=labels)]
     warn_of_notes(readers)
+    if not series and not names and (others := [name for one in readers for _, name in catalogue(one, one.steps)]):
+        raise InputError(
+            f"no main output or contract has values. Choose with --variable: {listed(dict.fromkeys(others), 30)}."
+        )
     if not series:
         raise InputError("there is no accepted exchange file to export. `controller status` shows how far a run is.")
     series = select_series(series, labels)

@@ -26,9 +26,9 @@ def command(
     template: Annotated[bool, typer.Option("--template", help="The filled templates that the model got.")] = False,
     json: Json = False,
 ) -> None:
-    """Show a year's exchange files as labelled tables, or one variable over the years."""
+    """Show a year's outputs as labelled tables, or one variable over the years."""
     from controller.cli import _show_text as text
-    from controller.inspection import selection, series, variables
+    from controller.inspection import catalogue, selection, series
     from controller.inspection import show as views
 
     if raw + template + bool(json or where) > 1:
@@ -41,13 +41,13 @@ def command(
             if variable is None or raw or template:
                 raise InputError(f"{year} is for the values of one variable: controller show RUN {year} VARIABLE")
             steps = [step for step in reader.steps if step.year in years and model in (None, step.model)]
-            names = _names(reader, variables.catalogue(reader, steps), variable, model, guessed)
-            found = series.select_series(series.read_series(reader, names, steps), labels)
+            names = _names(reader, catalogue.catalogue(reader, steps), variable, model, guessed)
+            found = series.select_series(series.read_series(reader, names, steps, labels), labels)
             text.say_series(found, every_value, json)
             return
-        shown = list(views.view_year(reader, years, model))
+        shown = list(views.view_year(reader, years, model, views.Asked(variable, labels, not (raw or template))))
         if variable:
-            known = [(view.model, table.array.name) for view in shown for table in view.tables]
+            known = [(view.model, name) for view in shown for name in view.names]
             unfinished = [view for view in shown if view.state not in ("accepted", "outdated")]
             if unfinished and variable.casefold() not in (name.casefold() for _, name in known):
                 step = unfinished[0]
@@ -86,7 +86,7 @@ def _model_and_variable(
 
 
 def _names(reader: RunReader, known: list[tuple[str, str]], name: str, model: str | None, guessed: bool) -> set[str]:
-    from controller.inspection.variables import matching
+    from controller.inspection.catalogue import matching
 
     try:
         return {found for _, found in matching(known, name, model)}

@@ -110,8 +110,8 @@ class ModelSection(Schema):
     )
     outputs: tuple[str, ...] = Field(
         (),
-        description="Files or folders that a launch must write. Left out: `<MODEL>@@y.csv`. That file, and any with "
-        "a contract, is parsed as an exchange file.",
+        description="Files or folders that a launch must write. Left out: `<MODEL>@@y.csv`. Each file in a format "
+        "that we read is [judged](outputs.md).",
     )
     state: tuple[str, ...] = Field(
         (),
@@ -148,8 +148,8 @@ class ModelSection(Schema):
     log_must_not_contain: Patterns = Field((), description="Regular expressions that no line of the logs may match.")
     compare_years: bool = Field(
         True,
-        description="Reject an exchange file that lost a variable or its last line end since the step before, and "
-        "state that the model always rewrote and now left untouched.",
+        description="Reject an output that lost a variable or its last line end, or gained NaN, since the step before; "
+        "and state that the model always rewrote and now left untouched.",
     )
     file_wait: float = Field(2, ge=0, le=3600, description="Seconds to wait for an output on a slow network disk.")
     stop_grace: float = Field(
@@ -168,7 +168,7 @@ class ModelSection(Schema):
 
 class LoopSection(Schema):
     models: tuple[str, ...] = Field(min_length=1, description="The models to repeat; their sections follow each other.")
-    watch: tuple[str, ...] = Field(min_length=1, description="The exchange variables that must settle.")
+    watch: tuple[str, ...] = Field(min_length=1, description="The variables that must settle, in any output.")
     tolerance: float = Field(1e-6, gt=0, description="Largest relative gap between a value given and the one returned.")
     max_iterations: int = Field(30, ge=1, le=10_000, description="Rounds after which the year fails.")
     acceleration: Annotated[Literal["anderson", "relaxation"], BeforeValidator(lambda word: str(word).lower())] = Field(

@@ -41,7 +41,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     made: dict[str, Made | None] = {}
     # All are kept before any is read, since one may describe another.
     copies = [keep_output(session, watch, name, entry, made) for name, entry in written.items()]
-    outputs = tuple(checked(session, attempt.step, attempt.round, copy, warnings) for copy in copies)
+    outputs = checked(session, attempt.step, attempt.round, copies, warnings)
     kept_evidence = []
     for name in (name for name in evidence if (step.directory / name).exists()):
         kept, made[name] = keep_item(session, watch, name, attempt.folder.evidence(name), "file")

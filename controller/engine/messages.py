@@ -2,14 +2,15 @@
 
 import os
 
+from adapters.base import InputRejected
 from controller.config.schema import Overrides
 from controller.disk.store import StepFolder
 from controller.engine.excerpt import excerpt
 from controller.engine.intent import Intent
 from controller.engine.session import Session
-from controller.record.events import Failed
+from controller.record.events import Failed, Given
 from controller.system.shell import quote
-from controller.wording import short, span
+from controller.wording import listed, short, span
 
 
 def what_next(session: Session) -> str:
@@ -40,3 +41,15 @@ def failure_message(session: Session, failure: Failed) -> str:
     lines = [f"{failure.year} {failure.model} failed{place}{tries}: {failure.cause}"]
     lines += [f"  {line}" for log in StepFolder(folder).logs for line in excerpt(log)]
     return "\n".join([*lines, f"  Kept in {short(folder)}{os.sep}", f"  {what_next(session)}"])
+
+
+def with_step_to_redo(session: Session, error: InputRejected, given: Given) -> str:
+    """The cause, and which earlier step wrote the input at fault."""
+    blamed = [one for one in given.inputs if one.target in error.inputs and one.year is not None and not one.in_loop]
+    if not blamed:
+        return str(error)
+    files = listed(f"{one.file}, which {one.year} {one.model} wrote" for one in blamed)
+    command = f"controller resume {quote(short(session.folder))} --from {min(one.year or 0 for one in blamed)}"
+    if error.certain:
+        return f"{error}\n  The fault is in {files}. Mend that model, and redo its step: {command}"
+    return f"{error}\n  If the fault is in {files}, mend that model and redo its step: {command}"

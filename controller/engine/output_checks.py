@@ -1,22 +1,35 @@
 """Checks the kept outputs of a step, each beside the same output of the model's step before."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from controller.config.names import base_name
 from controller.engine.session import Session
-from controller.outputs.check import Earlier, Findings, check_output, partners
+from controller.outputs.check import Earlier, Findings, check_output, partners, require_matches
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, KeptOutput
 from exchange.errors import InputError
 
 
-def checked(session: Session, step: PlannedStep, round: int, kept: KeptOutput, warnings: list[str]) -> KeptOutput:
-    """The output with what was found in it. Raises `InputError` if it must not be accepted.
+def checked(
+    session: Session, step: PlannedStep, round: int, kept: Sequence[KeptOutput], warnings: list[str]
+) -> tuple[KeptOutput, ...]:
+    """The outputs with what was found in them. Raises `InputError` if they must not be accepted.
 
-    The run's copy is checked, not the original, so that what is accepted is what was judged.
+    The run's copies are checked, not the originals, so that what is accepted is what was judged.
     """
+    model = session.coupling.models[step.model]
+    for pattern in (pattern for pattern in model.shares if "*" in pattern):
+        names = [base_name(output.path) for output in kept if output.pattern == pattern]
+        before = _same_entry(session, step, pattern) if model.keys.compare_years else ()
+        read = [base_name(one.path) for one in before if one.counts or any(own.variables for own in one.contents)]
+        require_matches(model.share(pattern), names, read)
+    return tuple(_checked(session, step, round, output, warnings) for output in kept)
+
+
+def _checked(session: Session, step: PlannedStep, round: int, kept: KeptOutput, warnings: list[str]) -> KeptOutput:
     model = session.coupling.models[step.model]
     path = session.store.step(step.year, step.model, round).output(kept.path)
     share = model.share(kept.pattern)
@@ -61,6 +74,12 @@ def _findings(kept: KeptOutput) -> Findings:
     return Findings(kept.counts, kept.always_ended, kept.contents)
 
 
+def _same_entry(session: Session, step: PlannedStep, pattern: str) -> list[KeptOutput]:
+    """What this entry of `outputs` stood for in the model's step before."""
+    before = None if step.previous_year is None else session.history.accepted.get((step.previous_year, step.model))
+    return [output for output in before.outputs if output.pattern == pattern] if before else []
+
+
 def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share) -> Earlier | None:
     history, store = session.history, session.store
     if step.previous_year is None:
@@ -69,8 +88,7 @@ def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share
         tokens = session.coupling.models[step.model].tokens
         name = base_name(tokens.fill(kept.pattern, y=tokens.schedule.before(step.year)))
         return Earlier(store.initial(name)) if name in history.initial else None
-    before = history.accepted.get((step.previous_year, step.model))
-    alike = {output.path: output for output in (before.outputs if before else ()) if output.pattern == kept.pattern}
+    alike = {output.path: output for output in _same_entry(session, step, kept.pattern)}
     if "*" in kept.pattern:
         found = alike.get(_counterpart(kept.path, step.year, step.previous_year, list(alike)))
     else:

@@ -3,12 +3,13 @@
 import shutil
 from collections.abc import Mapping
 
-from adapters.base import Rejected
+from adapters.base import InputRejected, Rejected
 from controller.disk import files
 from controller.engine.attempt import Attempt, attempt_at
 from controller.engine.deliveries import Delivery, deliveries_of
 from controller.engine.failures import empty_folder, record_failure, take_leftovers
 from controller.engine.judge import judge
+from controller.engine.messages import with_step_to_redo
 from controller.engine.session import Session, StepFailed
 from controller.engine.stage import stage
 from controller.engine.watch import Watch
@@ -135,6 +136,8 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
     else:
         try:
             result, made = judge(session, watch, launch, ending)
+        except InputRejected as error:
+            result = fail(with_step_to_redo(session, error, launch.given))
         except (Rejected, InputError) as error:
             result = fail(str(error))
         except OSError:

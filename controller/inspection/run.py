@@ -21,8 +21,8 @@ class Run:
     folder: Path
 
     def variables(self) -> list[tuple[str, str]]:
-        """The model and the name of every exchange variable accepted so far."""
-        from controller.inspection.variables import catalogue
+        """The model and the name of every variable accepted so far."""
+        from controller.inspection.catalogue import catalogue
 
         reader = open_one(self.folder)
         return catalogue(reader, reader.steps)
@@ -34,12 +34,14 @@ class Run:
         """
         import pandas as pd
 
+        from controller.inspection.catalogue import catalogue, matching
         from controller.inspection.export import dimension_columns
         from controller.inspection.series import read_series
-        from controller.inspection.variables import catalogue, matching
 
         reader = open_one(self.folder)
         found = matching(catalogue(reader, reader.steps), name, model and model_named(reader.history, model))
+        principal = catalogue(reader, reader.steps, principal=True) if len(found) > 1 else ()
+        found = [key for key in found if key in principal] or found
         if len(found) > 1:
             models = ", ".join(writer for writer, _ in found)
             raise InputError(f"{name} is written by {models}. Name one: variable({name!r}, model={found[0][0]!r})")

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
+from controller.outputs.stored import Stored, places_in, rearranged
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError, nearest
 
@@ -49,6 +51,17 @@ def select(array: Labelled, where: Where) -> Labelled | None:
             return None
         array = array.take(axis.name, labels)
     return array
+
+
+def narrowed(stored: Stored, where: Where) -> Stored:
+    """Without the labels that `select` would drop, so that they need not be read."""
+    axes = [
+        replace(axis, labels=tuple(dict.fromkeys(_labels_meant(axis, texts))) or axis.labels[:1])
+        if (texts := where.get(axis.name.casefold()))
+        else axis
+        for axis in stored.axes
+    ]
+    return rearranged(stored, axes, [(at, places_in(stored.axes[at], axis.labels)) for at, axis in enumerate(axes)])
 
 
 def check_where(where: Where, arrays: Sequence[Labelled]) -> None:

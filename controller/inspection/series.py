@@ -1,14 +1,15 @@
 """Variables over the years."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.inspection.catalogue import Entry, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, check_where, select
-from controller.inspection.variables import read_step
+from controller.inspection.variables import read_entries
 from controller.record.events import Accepted
 from exchange.arrays.labelled import Axis, Labelled, Values
 
@@ -23,6 +24,8 @@ class Series:
     run: str
     model: str
     array: Labelled
+    format: str = "exchange"
+    """Of the files that it comes from."""
 
     @property
     def years(self) -> list[int]:
@@ -73,15 +76,28 @@ def _stacked(by_year: dict[int, Labelled]) -> Labelled:
 
 
 def read_series(
-    reader: RunReader, names: Collection[str] | None = None, steps: Iterable[Accepted] | None = None
+    reader: RunReader,
+    names: Collection[str] | Callable[[Accepted, Entry], bool] | None = None,
+    steps: Iterable[Accepted] | None = None,
+    where: Where | None = None,
 ) -> list[Series]:
-    """A variable whose dimensions or unit were changed during the run gives one series for each form."""
+    """Of the variables with these names, or that this function chooses; or else of the principal ones.
+
+    A variable whose dimensions or unit were changed during the run gives one series for each form.
+    """
+
+    def is_wanted(step: Accepted, entry: Entry) -> bool:
+        return entry.is_principal if names is None else names(step, entry) if callable(names) else entry.name in names
+
     found: dict[tuple[str, str, tuple[str, ...], str], dict[int, Labelled]] = defaultdict(dict)
+    formats = {}
     for step in reader.steps if steps is None else steps:
-        for name, held in read_step(reader, step, names).items():
+        wanted = [entry for entry in entries(reader, step) if is_wanted(step, entry)]
+        for name, held in read_entries(reader, step, wanted, where).items():
             if held.array.values.size:
-                found[step.model, name, held.array.dimensions, held.array.unit][step.year] = held.array
-    return [Series(reader.name, key[0], _stacked(by_year)) for key, by_year in found.items()]
+                key = step.model, name, held.array.dimensions, held.array.unit
+                found[key][step.year], formats[key] = held.array, held.format
+    return [Series(reader.name, key[0], _stacked(by_year), formats[key]) for key, by_year in found.items()]
 
 
 def select_series(series: Sequence[Series], where: Where) -> list[Series]:

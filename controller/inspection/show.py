@@ -1,6 +1,7 @@
 """What `show` has to say of one year: each step's condition, files and values."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,11 +12,20 @@ from controller.config.schedule import Schedule
 from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
+from controller.inspection.catalogue import Entry, declared_by, entries
 from controller.inspection.reader import RunReader
+from controller.inspection.rejected import rejected_values
 from controller.inspection.selection import Where, check_where, select
 from controller.inspection.series import joint_axes, spread
-from controller.inspection.variables import declared_by, parsed, read_step
-from controller.outputs.read import read_output
+from controller.inspection.variables import (
+    LARGE,
+    open_file,
+    parsed,
+    path_of,
+    read_entries,
+    within_reach,
+)
+from controller.outputs.formats import members
 from controller.outputs.variables import labelled
 from controller.record.condition import StepState, is_in_use, standing_failure, step_condition
 from controller.record.events import Accepted, Failed
@@ -23,7 +33,7 @@ from exchange.arrays.labelled import Labelled, Values
 from exchange.errors import InputError
 from exchange.transform.conform import INDEX
 
-_REJECTED_BYTES_READ = 2**26
+_VALUES_OF_NAMED = 10 * LARGE
 
 
 @dataclass(frozen=True)
@@ -61,9 +71,31 @@ class StepView:
     files: list[Path] = field(default_factory=list)
     templates: list[Path] = field(default_factory=list)
     tables: list[ShownVariable] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    """Of all its variables, whether they were read or not."""
+    remarks: dict[Path, list[str]] = field(default_factory=dict)
+    """For each file, what is not shown and why."""
 
 
-def view_year(reader: RunReader, year: int, model: str | None) -> Iterator[StepView]:
+@dataclass(frozen=True)
+class Asked:
+    """What the user wants to see. No more is read."""
+
+    name: str | None = None
+    where: Where = field(default_factory=dict)
+    values: bool = True
+
+    def fits(self, name: str) -> bool:
+        return self.name is None or name.casefold() == self.name.casefold()
+
+    def among(self, found: Sequence[Entry]) -> list[Entry]:
+        fitting = [entry for entry in found if self.fits(entry.name)]
+        if self.name is None:
+            return within_reach(fitting, LARGE if self.values else 0)
+        return fitting if self.where else within_reach(fitting, _VALUES_OF_NAMED)
+
+
+def view_year(reader: RunReader, year: int, model: str | None, asked: Asked) -> Iterator[StepView]:
     """In a year in which it does not run, a slower model is shown with its latest step, which the others read."""
     reader.require_year(year)
     config = reader.history.config
@@ -71,15 +103,19 @@ def view_year(reader: RunReader, year: int, model: str | None) -> Iterator[StepV
     once = {info.name for info in config.models if info.once}
     for name in [model] if model else reader.models:
         if (year, name) in reader.history.accepted:
-            yield view_step(reader, year, name)
+            yield view_step(reader, year, name, asked)
         elif (last := latest.get(name)) is not None and (model or name not in once or year == config.start_year):
-            yield view_step(reader, last, name)
+            yield view_step(reader, last, name, asked)
 
 
 def only_variables(views: list[StepView], names: Collection[str]) -> list[StepView]:
     """The steps that have one of these variables, with no other tables and files."""
     kept = ((view, [table for table in view.tables if table.array.name in names]) for view in views)
-    return [replace(view, tables=own, files=list(dict.fromkeys(t.file for t in own))) for view, own in kept if own]
+    return [
+        replace(view, tables=own, files=list(dict.fromkeys([*(table.file for table in own), *view.remarks])))
+        for view, own in kept
+        if own or view.remarks
+    ]
 
 
 def only_labels(views: list[StepView], where: Where) -> list[StepView]:
@@ -95,18 +131,18 @@ def only_labels(views: list[StepView], where: Where) -> list[StepView]:
     return list(map(narrowed, views))
 
 
-def view_step(reader: RunReader, year: int, model: str) -> StepView:
+def view_step(reader: RunReader, year: int, model: str, asked: Asked) -> StepView:
     history, key = reader.history, (year, model)
     condition = step_condition(
         history, key, key in history.launched and is_in_use(reader.folder, history), reader.outdated
     )
     view = StepView(year, model, condition.state, condition.cause, condition.warnings)
     if step := history.accepted.get(key):
-        return _accepted(reader, view, step)
+        return _accepted(reader, view, step, asked)
     if launch := history.launched.get(key):
         return replace(view, templates=files_below(reader.store.of(launch).template()))
     failure = standing_failure(history, key)
-    return _failed(reader, view, failure) if failure else view
+    return _failed(reader, view, failure, asked) if failure else view
 
 
 def files_below(folder: Path) -> list[Path]:
@@ -118,53 +154,75 @@ def left_behind(folder: StepFolder) -> list[Path]:
     return sorted(path for path in folder.path.glob("*") if not layout.is_reserved(path.name))
 
 
-def _accepted(reader: RunReader, view: StepView, step: Accepted) -> StepView:
-    folder = reader.store.of(step)
-    year_before, before = _before(reader, step.year, step.model, step)
+def _accepted(reader: RunReader, view: StepView, step: Accepted, asked: Asked) -> StepView:
+    folder, every = reader.store.of(step), entries(reader, step)
+    own = asked.among(every)
+    found = read_entries(reader, step, own, asked.where)
+    year_before, before = _before(reader, step.year, step.model, step, asked, own)
+    shown = {entry.name for entry in own}
+    remarks = {
+        folder.output(output.path) / contents.member: [f"Kept unread: {contents.unread}"]
+        for output in step.outputs
+        for contents in output.contents
+        if contents.unread and not asked.name
+    }
+    for entry in every:
+        if entry.contents and entry.name not in shown and asked.fits(entry.name):
+            sizes = " × ".join(f"{axis.length:,} {axis.name}" for axis in entry.contents.variables[entry.written].axes)
+            how = "choose some with --where" if asked.name else "name it to see them"
+            remarks.setdefault(path_of(reader, step, entry), []).append(
+                f"{entry.name}: {entry.size:,} values{f' ({sizes})' * bool(sizes)}; {how}."
+            )
     return replace(
         view,
         files=[folder.output(output.path) for output in step.outputs],
         templates=[folder.template(kept.path) for kept in step.given.templates],
-        tables=[
-            ShownVariable(folder.output(held.output.path), held.array, before.get(name), year_before)
-            for name, held in read_step(reader, step).items()
-        ],
+        tables=[ShownVariable(held.path, held.array, before.get(name), year_before) for name, held in found.items()],
+        names=[*(entry.name for entry in every), *found],
+        remarks=remarks,
     )
 
 
-def _before(reader: RunReader, year: int, model: str, step: Accepted | None) -> tuple[int, dict[str, Labelled]]:
+def _before(
+    reader: RunReader, year: int, model: str, step: Accepted | None, asked: Asked, shown: Sequence[Entry] = ()
+) -> tuple[int, dict[str, Labelled]]:
     """The values of the model's step before. For its first step they are those of the initial folder."""
     config = reader.history.config_of.get((year, model), reader.history.config)
     schedule = config.schedules().get(model) or Schedule(year, year)
     earlier = schedule.before(year)
     if before := reader.history.accepted.get((earlier, model)):
-        return earlier, {name: held.array for name, held in read_step(reader, before).items()}
+        found = read_entries(reader, before, asked.among(entries(reader, before)), asked.where)
+        return earlier, {name: held.array for name, held in found.items()}
     declared, tokens = declared_by(config, model), Tokens(schedule=schedule).plus(config.parameters)
-    names = [base_name(tokens.fill(o.pattern, y=earlier)) for o in (step.outputs if step else ()) if o.counts]
-    return earlier, {
-        variable: labelled(variable, values, declared.get(variable))
-        for name in names
-        if (kept := reader.history.initial.get(name))
-        for variable, values in parsed(reader, reader.store.initial(name), kept).items()
-    }
+    values: dict[str, Labelled] = {}
+    for entry in {(one.output.path, one.member): one for one in shown}.values():
+        name = base_name(tokens.fill(entry.output.pattern, y=earlier))
+        if not step or not (kept := reader.history.initial.get(name)):
+            continue
+        if not entry.contents:
+            lines = parsed(reader, reader.store.initial(name), kept).items()
+            values |= {variable: labelled(variable, line, declared.get(variable)) for variable, line in lines}
+            continue
+        # Only the model that reads a first-year file needs to understand it.
+        with (
+            suppress(InputError),
+            open_file(reader, step, entry, reader.store.initial(name) / entry.member, earlier) as own,
+        ):
+            alike = (one for one in shown if one.contents is entry.contents and one.written in own)
+            values |= {one.name: own[one.written].labelled() for one in alike if own[one.written].size <= LARGE}
+    return earlier, values
 
 
-def _failed(reader: RunReader, view: StepView, failure: Failed) -> StepView:
+def _failed(reader: RunReader, view: StepView, failure: Failed, asked: Asked) -> StepView:
     """The rejected values too, where they can be read: they show what went astray."""
     folder = reader.store.of(failure) if failure.kind == "loop" else StepFolder(reader.folder / failure.folder)
     files = left_behind(folder)
-    declared = declared_by(reader.history.config, failure.model)
-    year_before, before = _before(reader, failure.year, failure.model, None)
-    tables = []
-    for path in files:
-        try:
-            variables = (
-                read_output(path).variables if path.is_file() and path.stat().st_size < _REJECTED_BYTES_READ else {}
-            )
-        except InputError:
-            continue  # the cause of the failure says what is wrong with it
-        for name, values in variables.items():
-            tables.append(
-                ShownVariable(path, labelled(name, values, declared.get(name)), before.get(name), year_before)
-            )
-    return replace(view, files=files, templates=files_below(folder.template()), tables=tables)
+    year_before, before = _before(reader, failure.year, failure.model, None, asked)
+    tables = [
+        ShownVariable(path / member, array, before.get(array.name), year_before)
+        for path in files
+        for member in members(path)
+        for array in rejected_values(reader, failure, path, member)
+    ]
+    names = [table.array.name for table in tables]
+    return replace(view, files=files, templates=files_below(folder.template()), tables=tables, names=names)

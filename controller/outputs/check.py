@@ -1,7 +1,7 @@
 """Holds an output to its contract, and to what the model wrote in its step before."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -108,13 +108,14 @@ def partners(now: list[str], before: list[str]) -> dict[str, str]:
 
 def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: bool, limit_change: bool) -> Findings:
     every = {member: share.terms(path.name, member) for member in members(path)}
-    if "" not in every:
+    if "" not in every and "*" not in share.pattern:
         require_files(share, [terms.name for terms in every.values()])
     recorded = _recorded(earlier.findings) if earlier and earlier.findings else {}
     is_initial = earlier is not None and earlier.findings is None
     partner = partners(list(every), members(earlier.path) if earlier and is_initial else list(recorded))
     if compare:
-        _refuse_lost_files(path.name, share, recorded, every)
+        read = {member: share.terms(path.name, member) for member, one in recorded.items() if member and one.variables}
+        _refuse_lost_files(path.name, read, every)
     contents, warnings, room = [], [], _FILES_READ
     for member, terms in every.items():
         if (terms.layout and terms.layout.format == OPAQUE) or (room <= 0 and not terms.is_required):
@@ -148,14 +149,19 @@ def _exchange_contents(counts: Mapping[str, int], always_ended: bool) -> Content
     return Contents(format=EXCHANGE, variables=variables, always_ended=always_ended)
 
 
-def _refuse_lost_files(output: str, share: Share, recorded: Mapping[str, Contents], every: Mapping[str, Terms]) -> None:
+def require_matches(share: Share, names: Sequence[str], read_before: Sequence[str]) -> None:
+    """For a pattern with `*`: the files that it stands for now, and those that had variables in the step before."""
+    require_files(share, names, within=False)
+    _refuse_lost_files(share.pattern, {name: share.terms(name) for name in read_before}, names)
+
+
+def _refuse_lost_files(output: str, read_before: Mapping[str, Terms], now: Iterable[str]) -> None:
     """Of files that are numbered, a step may write fewer."""
-    kinds = set(map(_kind, every))
-    for member, contents in recorded.items():
-        layout = share.terms(output, member).layout
-        if member and contents.variables and _kind(member) not in kinds and not (layout and layout.format == OPAQUE):
+    kinds = set(map(_kind, now))
+    for name, terms in read_before.items():
+        if _kind(name) not in kinds and not (terms.layout and terms.layout.format == OPAQUE):
             raise InputError(
-                f"the step before wrote {member}, which is now missing. If the model writes it only now and then, "
-                f"set format = opaque under [file.{output}/{member}] in its contract.",
+                f"the step before wrote {name}, which is now missing. If the model writes it only now and then, "
+                f"set format = opaque under [file.{terms.section}] in its contract.",
                 output,
             )

@@ -61,7 +61,11 @@ def lost_in_unread(path: Path, earlier: Contents) -> str | None:
     return None
 
 
-def with_advice(error: InputError, name: str) -> str:
+def plain_advice(error: InputError) -> str:
     """The cause, with the table reader's hints as the keys of a contract."""
-    cause = _FLAGS.sub(lambda found: f"'{found[1]}'", error.cause)
+    return _FLAGS.sub(lambda found: " and ".join(f"'{key}'" for key in found[1].split("; ")), error.cause)
+
+
+def with_advice(error: InputError, name: str) -> str:
+    cause = plain_advice(error)
     return f"{cause} Describe the file under [file.{name}] in the model's contract, or set format = opaque there."

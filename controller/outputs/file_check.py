@@ -71,7 +71,7 @@ class FileCheck:
         terms, compared = self.terms, self.compared
         if self.values_before and error.path == self.values_before[0]:
             raise error
-        advised = with_advice(error, terms.name)
+        advised = with_advice(error, terms.section)
         if terms.is_required or is_damage(error, self.path, format, compared is not None):
             raise InputError(advised if isinstance(error, UnclearLayout) else error.cause, terms.name, error.line)
         if compared and format in TEXT_FORMATS:

@@ -30,7 +30,10 @@ def members(path: Path) -> list[str]:
         return [""]
     found = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
     # A link may lead out of the run, to something that changes later.
-    return sorted(file.relative_to(path).as_posix() for file in found if file.is_file() and not file.is_symlink())
+    own = (
+        file for file in found if not file.is_symlink() or Path(os.path.realpath(file)).is_relative_to(path.resolve())
+    )
+    return sorted(file.relative_to(path).as_posix() for file in own if file.is_file())
 
 
 def format_of(path: Path, terms: Terms) -> str:

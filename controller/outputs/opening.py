@@ -56,8 +56,7 @@ def is_nameless(name: str, path: Path, terms: Terms) -> bool:
 
 
 def request_for(terms: Terms) -> Request:
-    layout = terms.layout
-    hints = TableHints(layout.header, layout.keys, layout.ignore, layout.skip) if layout else NO_HINTS
+    hints = terms.layout.hints if terms.layout else NO_HINTS
     declared = [name for variable in terms.variables.values() for name in variable.dimensions]
     values = set(map(str.casefold, terms.variables))
     dimensions = [*declared, *(name for name in terms.dimensions if name.casefold() not in values)]

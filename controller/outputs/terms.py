@@ -14,6 +14,7 @@ from exchange.errors import InputError, nearest
 from exchange.formats.names import FORMATS
 
 OPAQUE, TABLE = "opaque", "table"
+YEAR = re.compile(r"(?<!\d)(1[6-9]|2[0-5])\d\d(?!\d)")
 _DATE = re.compile(r"[-_.]?(?<!\d)(?:(?<![a-z])y)?\d{4}(?:[-_]?\d\d){0,2}(?!\d)", re.IGNORECASE)
 
 
@@ -30,6 +31,8 @@ class Terms:
     main: bool = False
     dimensions: tuple[str, ...] = ()
     """Those that it had before. A table's columns keep their meaning, whatever this year's numbers look like."""
+    section: str = ""
+    """What to call it in a contract."""
 
     @property
     def is_required(self) -> bool:
@@ -60,6 +63,11 @@ class Place:
     text: str
     expression: str
 
+    @property
+    def is_inner(self) -> bool:
+        """Whether they lie within an output folder."""
+        return "/" in self.expression.replace("[^/]", "")
+
     def holds(self, name: str) -> bool:
         return re.fullmatch(self.expression, name, re.IGNORECASE) is not None
 
@@ -78,7 +86,8 @@ class Share:
     @cached_property
     def contract(self) -> Contract | None:
         found = {variable.name: variable for _, variable in self.variables}
-        return Contract(variables=found) if found else None
+        files = {place.text: layout for place, layout in self.layouts if not place.is_inner}
+        return Contract(variables=found, files=files) if found or files else None
 
     @property
     def limits_change(self) -> bool:
@@ -95,7 +104,9 @@ class Share:
             min(fitting, key=lambda found: not found[0].holds(name) or "*" in found[0].text)[1] if fitting else None
         )
         stem = (not member and self.stem) or _joined(_DATE.split(PurePosixPath(name).stem))
-        return Terms(name, stem, variables, layout, self.main and not member)
+        start = base_name(self.pattern) if self.pattern and "*" not in self.pattern else YEAR.sub("@@y", output)
+        section = "/".join(filter(None, (start, YEAR.sub("@@y", member))))
+        return Terms(name, stem, variables, layout, self.main and not member, section=section)
 
 
 def _joined(pieces: Iterable[str]) -> str:
@@ -129,7 +140,7 @@ def _places(text: str, outputs: Sequence[str], tokens: Tokens) -> Iterator[tuple
             pattern
             for pattern in outputs
             if ("*" in filled and part.holds(names[pattern]))
-            or ("*" in pattern and Place("", _expression(base_name(pattern), tokens)).holds(filled))
+            or ("*" in pattern and stands_for(pattern, filled, tokens))
         ]
         for pattern in found:
             start = part.expression if "*" in pattern else "[^/]+"
@@ -186,14 +197,20 @@ def _layout_problems(name: str, layout: FileLayout) -> Iterator[str]:
         yield f"[file.{name}]: header, keys, ignore and skip are for tables, not for {layout.format}."
 
 
-def require_files(share: Share, names: Sequence[str]) -> None:
-    """Raise unless each variable's file is among these of an output folder."""
+def require_files(share: Share, names: Sequence[str], within: bool = True) -> None:
+    """Raise unless each variable's file is among these: the files `within` a folder, or those that a `*` stands for."""
     for place, variable in share.variables:
-        if "*" not in share.pattern and not any(map(place.holds, names)):
-            if not variable.file or place.holds("folder"):
-                cause = f"this is a folder. In the contract, give {variable.name} the key file = {place.text}/NAME."
-                raise InputError(cause, place.text)
-            hint = nearest(base_name(place.text), map(base_name, names))
-            raise InputError(
-                f"the model did not write this file, in which the contract has {variable.name}.{hint}", place.text
-            )
+        if any(map(place.holds, names)) or (place.is_inner and not within):
+            continue
+        if within and not place.is_inner:
+            cause = f"this is a folder. In the contract, give {variable.name} the key file = {place.text}/NAME."
+            raise InputError(cause, place.text)
+        hint = nearest(base_name(place.text), map(base_name, names))
+        raise InputError(
+            f"the model did not write this file, in which the contract has {variable.name}.{hint}", place.text
+        )
+
+
+def stands_for(pattern: str, name: str, tokens: Tokens) -> bool:
+    """Whether an entry of `outputs` gives this base name in some year."""
+    return Place(pattern, _expression(base_name(pattern), tokens)).holds(name)

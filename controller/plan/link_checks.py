@@ -7,7 +7,7 @@ from controller.config.names import base_name
 from controller.outputs.check import check_output
 from controller.plan.coupling import Coupling, Model
 from controller.plan.steps import Link, PlannedStep
-from exchange.contract import Variable
+from exchange.contract import ANY_LABELS, Variable
 from exchange.errors import InputError, nearest
 
 
@@ -77,7 +77,7 @@ def _mismatch(offered: Variable, wanted: Variable) -> str | None:
         dimensions = [", ".join(variable.dimensions) or "none" for variable in (offered, wanted)]
         return f"the dimensions differ ({dimensions[0]}, against {dimensions[1]}). {remedy}"
     for dimension, written, read in zip(wanted.dimensions, offered.labels, wanted.labels, strict=True):
-        if written != read:
+        if written != read and ANY_LABELS not in (written, read):
             pair = next(((a, b) for a, b in zip(written, read, strict=False) if a != b), (len(written), len(read)))
             return f"the labels of {dimension} differ ({pair[0]}, against {pair[1]}). {remedy}"
     if not offered.unit or not wanted.unit or offered.unit == wanted.unit:

@@ -1,14 +1,17 @@
 """All that a page shows, as plain data."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from controller.inspection.catalogue import Entry, VariableKey, entries
 from controller.inspection.diff.causes import going_in
-from controller.inspection.diff.differences import Criteria, differences, pair_up
+from controller.inspection.diff.differences import differences, pair_up
+from controller.inspection.diff.values import Criteria
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import adds_up
 from controller.inspection.series import Series, by_kind, joint_axes, read_series, spread
@@ -17,10 +20,13 @@ from controller.report.flags import Flag, flags_of
 from controller.report.packing import packed_numbers
 from controller.report.runs import run_content
 from controller.version import VERSION
-from controller.wording import change, value_name
-from exchange.arrays.labelled import Axis, Values
+from controller.wording import change, listed, value_name
+from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Values
 
 _MOST_VALUES_OF_A_SERIES = 1_000_000
+# For one run's variables from other files than its exchange files, which may be gigabytes.
+_ROOM_FOR_OTHER_FILES = 500_000
+_MAPPED_FROM = 1_000
 # Runs that differ by less would look the same in the page's single precision.
 _TOLERANCE = 1e-7
 
@@ -28,7 +34,8 @@ Json = dict[str, Any]
 
 
 def content_of(readers: Sequence[RunReader], map_years: Sequence[int]) -> Json:
-    series = [one for reader in readers for one in read_series(reader)]
+    left_out = _too_large(readers)
+    series = [one for reader in readers for one in read_series(reader, lambda s, e: (s.model, e.name) not in left_out)]
     groups = by_kind(series)
     runs = {reader.name: index for index, reader in enumerate(readers)}
     axes = [joint_axes([one.array for one in group])[1:] for group in groups]
@@ -46,6 +53,38 @@ def content_of(readers: Sequence[RunReader], map_years: Sequence[int]) -> Json:
         "geography": maps.geography() if has_maps else None,
         "notes": list(dict.fromkeys(note for reader in readers for note in reader.notes)),
     }
+
+
+def _too_large(readers: Sequence[RunReader]) -> set[VariableKey]:
+    """Those that a contract describes get room first, and then the smallest. Grids are on the maps instead."""
+    left_out = set()
+    for reader in readers:
+        sizes: Counter[tuple[bool, VariableKey]] = Counter()
+        for step in reader.steps:
+            for entry in entries(reader, step):
+                if entry.contents and _is_mapped(entry):
+                    left_out.add((step.model, entry.name))
+                elif entry.contents:
+                    sizes[not entry.is_principal, (step.model, entry.name)] += entry.size
+        room, names = _ROOM_FOR_OTHER_FILES, []
+        for (_, key), size in sorted(sizes.items(), key=lambda item: (item[0][0], item[1])):
+            if size > room:
+                left_out.add(key)
+                names.append(key[1])
+            else:
+                room -= size
+        if names:
+            reader.note(
+                f"Too large for this page: {listed(names)}. `controller show` and `export --variable` give them."
+            )
+    return left_out
+
+
+def _is_mapped(entry: Entry) -> bool:
+    assert entry.contents
+    names = {axis.name.lower() for axis in entry.contents.variables[entry.written].axes}
+    is_grid = "cell" in names or bool(names.intersection(LAT_NAMES) and names.intersection(LON_NAMES))
+    return is_grid and entry.contents.format == "netcdf" and entry.size > _MAPPED_FROM and not entry.is_principal
 
 
 def _variable(group: list[Series], axes: Sequence[Axis], runs: dict[str, int]) -> Json:

@@ -17,12 +17,13 @@ from controller.report.packing import packed_numbers
 from exchange.arrays.grid import coordinates, grid_axes
 from exchange.arrays.labelled import Axis, Labelled, Values
 from exchange.errors import InputError
-from exchange.formats.netcdf.reader import read_netcdf
+from exchange.formats.netcdf.reader import open_netcdf, read_netcdf
 
 # With the charting library and the world example's series, this keeps a page under 10 MB.
 _BUDGET_CHARACTERS = 5_000_000
 _MOST_ROWS, _MOST_COLUMNS = 360, 720
 _MOST_CELLS = 2160 * 4320
+_MOST_VALUES = 100_000_000
 # The eye tells no more colours apart.
 _LEVELS = 128
 _PACKED_PARTS = ("data", "lat", "lon")
@@ -110,7 +111,7 @@ def _rounded(values: Values) -> Values:
 
 @dataclass(frozen=True)
 class _Source:
-    """A NetCDF file, or a year of an exchange variable."""
+    """A NetCDF file, or a year of a variable in another format."""
 
     run: int
     model: str
@@ -128,21 +129,38 @@ def _sources(readers: Sequence[RunReader], series: Sequence[Series]) -> dict[int
             for path, kept in (*files, *((folder.evidence(kept.path), kept) for kept in step.evidence)):
                 if path.suffix.lower() in (".nc", ".nc4"):
                     found[step.year].append(_Source(run, step.model, kept.sha256, path))
+            for path, kept in zip((path for path, _ in files), step.outputs, strict=True):
+                inside = (
+                    one.member for one in kept.contents if one.member and one.format == "netcdf" and one.variables
+                )
+                found[step.year] += (_Source(run, step.model, kept.sha256 + name, path / name) for name in inside)
         for index, one in enumerate(series):
-            if one.run == reader.name and _on_grid(one.array.pick("year", one.array.axes[0].labels[0])):
+            if (
+                one.run == reader.name
+                and one.format != "netcdf"
+                and _on_grid(one.array.pick("year", one.array.axes[0].labels[0]))
+            ):
                 for year in one.years:
                     found[year].append(_Source(run, one.model, f"{index} {year}", one))
-    return found
+    return {year: sources for year, sources in found.items() if sources}
+
+
+def _arrays_in(reader: RunReader, path: Path) -> Iterator[Labelled]:
+    """One at a time."""
+    try:
+        with open_netcdf(path) as variables:
+            for variable in variables:
+                if math.prod(variable.shape) > _MOST_VALUES:
+                    reader.note(f"{variable.name} has more than {_MOST_VALUES:,} values in a file, and is not mapped.")
+                elif all(variable.shape):
+                    yield variable.labelled()
+    except InputError as error:
+        reader.note(str(error))
 
 
 def _frames(reader: RunReader, source: _Source, year: int) -> Iterator[dict[str, Any]]:
     origin = source.origin
-    try:
-        arrays = read_netcdf(origin) if isinstance(origin, Path) else [origin.array.pick("year", str(year))]
-    except InputError as error:
-        reader.note(str(error))
-        return
-    for array in arrays:
+    for array in _arrays_in(reader, origin) if isinstance(origin, Path) else [origin.array.pick("year", str(year))]:
         if grid := _on_grid(array):
             grid = _coarsened(grid)
             yield {

@@ -8,7 +8,8 @@ import numpy as np
 
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.arrays.roles import make_axis
-from exchange.contract import Variable
+from exchange.arrays.rows import warn
+from exchange.contract import ANY_LABELS, Variable
 from exchange.errors import InputError
 
 INDEX = "index"
@@ -68,8 +69,11 @@ def _with_labels(array: Labelled, found: Axis, wanted: Axis, zeros: bool) -> Lab
     key = _key if all(len(set(map(_key, a.labels))) == len(a) for a in (found, wanted)) else str
     position = {key(label): at for at, label in enumerate(found.labels)}
     known = set(map(key, wanted.labels))
-    if found.role != "year" and (extra := [label for label in found.labels if key(label) not in known]):
-        raise InputError(f"{array.name} has {wanted.name} {some(extra)}, which the contract lacks.")
+    if extra := [label for label in found.labels if key(label) not in known]:
+        finding = f"{array.name} has {wanted.name} {some(extra)}, which the contract lacks."
+        if found.role != "year":
+            raise InputError(finding)
+        warn(f"{finding} They are left out; to choose the years yourself, give years.")
     lacking = [label for label in wanted.labels if key(label) not in position]
     if lacking and (not zeros or found.role == "year"):
         raise InputError(f"{array.name} lacks {wanted.name} {some(lacking)}, which the contract has.")
@@ -82,8 +86,8 @@ def _with_labels(array: Labelled, found: Axis, wanted: Axis, zeros: bool) -> Lab
 def conform(array: Labelled, variable: Variable, *, zeros: bool = False) -> Labelled:
     """The array in the contract's dimensions, label order and unit, and within its bounds.
 
-    With `zeros`, or if the array is from GDX, a label that it lacks is given zeros. Surplus years are dropped;
-    any other surplus label is refused, since dropping it would change the total.
+    With `zeros`, or if the array is from GDX, a label that it lacks is given zeros. Surplus years are dropped with a
+    warning; any other surplus label is refused, since dropping it would change the total.
     """
     if array.dimensions == (INDEX,) and INDEX not in variable.dimensions:
         flat = labelled_vector(array.name, array.values.tolist(), variable)
@@ -91,7 +95,10 @@ def conform(array: Labelled, variable: Variable, *, zeros: bool = False) -> Labe
     zeros = zeros or array.gams is not None
     reserved = {name.casefold() for name in variable.dimensions}
     for wanted in map(make_axis, variable.dimensions, variable.labels):
-        array = _with_labels(array, _partner(wanted, array, reserved), wanted, zeros)
+        found = _partner(wanted, array, reserved)
+        array = _with_labels(
+            array, found, replace(found, name=wanted.name) if wanted.labels == ANY_LABELS else wanted, zeros
+        )
     for axis in array.axes:
         if axis.name not in variable.dimensions:
             if len(axis) > 1:
@@ -102,6 +109,7 @@ def conform(array: Labelled, variable: Variable, *, zeros: bool = False) -> Labe
             array = array.pick(axis.name, axis.labels[0])
     array = in_unit(array.transpose(variable.dimensions), variable.unit or array.unit)
     if variable.min is not None or variable.max is not None:
-        for breach in variable.breaches(array.values.ravel().tolist()):
+        as_found = variable.model_copy(update={"labels": tuple(axis.labels for axis in array.axes)})
+        for breach in as_found.breaches(array.values.ravel().tolist()):
             raise InputError(f"{breach}.")
     return replace(array, name=variable.name, description=variable.description or array.description)

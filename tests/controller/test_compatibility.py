@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from exchange.contract import Declaration
+from exchange.contract import Declaration, FileLayout
 
 TESTS = Path(__file__).parents[1]
 STORED = sorted(TESTS.glob("stored_runs/format-*"))
@@ -41,7 +41,7 @@ def public_surface():
     for name, command in reference["commands"]():
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("-")]
         names |= {f"controller {name}", *(f"controller {name} {flag}" for flag in flags)}
-    for title, schema in (reference["sections"]() | {"contract": Declaration}).items():
+    for title, schema in (reference["sections"]() | {"contract": Declaration, "contract file": FileLayout}).items():
         names |= {title, *(f"{title}: {field.alias or key}" for key, field in schema.model_fields.items())}
     return names | {f"controller init {path.parent.name}" for path in TESTS.parent.glob("templates/*/config.ini")}
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
 
@@ -40,7 +40,7 @@ def _sizes(given: Vector, returned: Vector, small: float) -> Vector:
     return np.where(size > 0, size, 1.0)
 
 
-def relative_gap(given: Sequence[float], returned: Sequence[float]) -> float:
+def relative_gap(given: ArrayLike, returned: ArrayLike) -> float:
     one, other = np.array(given), np.array(returned)
     return float((np.abs(other - one) / _sizes(one, other, _SMALL)).max(initial=0.0))
 

@@ -23,7 +23,6 @@ from controller.record.events import Accepted, Input
 from controller.record.history import output_named
 from controller.record.verify import differs
 from exchange.errors import InputError
-from exchange.formats.semicolon import write_exchange
 
 
 def run_loop(session: Session, task: Task, loop: LoopConfig) -> None:
@@ -119,18 +118,15 @@ def _run_round(feedback: Feedback, round: int) -> None:
 
 
 def _write_guess(feedback: Feedback, round: int) -> None:
-    guess = feedback.next_guess(round - 1) if round > 1 else {}
+    mixed = feedback.write_guesses(round - 1) if round > 1 else set()
     for name, link in feedback.links().items():
-        path = files.make_parent(feedback.given_file(name, round))
-        files.remove(path)  # no accepted step has read it
-        if name in guess:
-            write_exchange(path, guess[name])
-        elif round > 1:
-            feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
-        else:
+        path = feedback.given_file(name, round)
+        if round == 1:
             first = next(kept_for(feedback.session, link.first_guess or link))
             _require_unedited(feedback.session, first.source, first.input.sha256)
             feedback.session.store.keep(first.source, path, follow if first.source.is_symlink() else os.readlink)
+        elif name not in mixed:
+            feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
         files.sync([path], feedback.session.folder)
 
 

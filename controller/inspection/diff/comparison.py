@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+from controller.inspection.catalogue import VariableKey, entries
 from controller.inspection.diff.causes import Cause, going_in
-from controller.inspection.diff.differences import Criteria, Gap, StepDifference, StepPair, differences, pair_up
+from controller.inspection.diff.differences import StepDifference, StepPair, differences, pair_up
+from controller.inspection.diff.values import Criteria, Gap
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import check_where
-from controller.inspection.variables import VariableKey, read_step
+from controller.inspection.variables import read_entries
 from controller.record.condition import standing_failure
 from exchange.errors import InputError
 
@@ -72,7 +74,8 @@ def compare(first: RunReader, second: RunReader, years: tuple[int, int] | None, 
         raise InputError("there is no accepted step to compare. `controller status` shows how far a run is.")
     if criteria.where:
         latest = ((reader, step) for reader in sides for step in {s.model: s for s in reader.steps}.values())
-        check_where(criteria.where, [held.array for one in latest for held in read_step(*one, criteria.names).values()])
+        own = ((*one, [entry for entry in entries(*one) if criteria.has(entry.name)]) for one in latest)
+        check_where(criteria.where, [held.array for one in own for held in read_entries(*one, criteria.where).values()])
     steps = list(differences(first, second, pairs, criteria))
     a, b = (steps[0].pair.first, steps[0].pair.second) if steps else (None, None)
     only = ([pair for pair in pairs if not pair.second], [pair for pair in pairs if not pair.first])

@@ -7,7 +7,8 @@ from controller.engine.progress import Progress
 from controller.engine.rerun import year_run_again
 from controller.errors import RunConflict, RunFailed
 from controller.inspection.diff.causes import going_in
-from controller.inspection.diff.differences import Criteria, StepDifference, differences, pair_up
+from controller.inspection.diff.differences import StepDifference, differences, pair_up
+from controller.inspection.diff.values import Criteria
 from controller.inspection.reader import RunReader, open_one
 from controller.record.locate import read_history
 from controller.wording import counted, listed, value_name

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from controller.config.names import base_name
+from controller.inspection.catalogue import entries
 from controller.inspection.reader import RunReader
-from controller.inspection.variables import names_by_output
 from controller.plan.steps import StepKey
 from controller.record.events import Accepted
 from controller.record.history import output_named
@@ -62,11 +62,13 @@ def files_written(step: Accepted) -> Iterator[File]:
 def _subjects(reader: RunReader, steps: list[Accepted]) -> Iterator[list[tuple[str, Subject]]]:
     """All that can be named, in falling rank: what the steps wrote, then what they read."""
 
-    def variables(step: Accepted, only: str | None = None) -> Iterator[tuple[str, Subject]]:
-        for output, names in names_by_output(reader, step):
-            file = File("output", base_name(output.path), output.sha256, step.key)
-            yield from ((name, Subject(file, name)) for name in names.values() if only in (None, file.name))
+    def variables(step: Accepted, only: str | None = None, principal: bool = False) -> Iterator[tuple[str, Subject]]:
+        for entry in entries(reader, step):
+            file = File("output", base_name(entry.output.path), entry.output.sha256, step.key)
+            if only in (None, file.name) and (entry.is_principal or not principal):
+                yield entry.name, Subject(file, entry.name)
 
+    yield [entry for step in steps for entry in variables(step, principal=True)]
     yield [entry for step in steps for entry in variables(step)]
     yield [(base_name(file.name), Subject(file)) for step in steps for file in files_written(step)]
     read = [file for step in steps for file in files_read(step)]
@@ -143,4 +145,4 @@ def uses(reader: RunReader, subject: Subject) -> list[Reached]:
 def variables_in(reader: RunReader, file: File) -> list[str]:
     step = reader.history.accepted.get(file.step) if file.step and file.kind == "output" else None
     output = output_named(step, file.name) if step else None
-    return list(output.counts or ()) if output else []
+    return [*(output.counts or ()), *(name for one in output.contents for name in one.variables)] if output else []

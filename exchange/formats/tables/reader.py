@@ -85,20 +85,24 @@ def _in_text(blocks: Blocks, path: Path, request: Request) -> Iterator[tuple[str
     hints = request.hints
     line: int | None = hints.skip + 1
     while line:
-        start = start_of(blocks, line)
-        outline = outline_of(start, path, hints, first_line=line)
-        if outline.header:
-            found = split(start, outline.separator, path, line, comments={}, strict=False)
-            sample = list(islice((row for row in found if row.line >= outline.first_line), _SAMPLE_ROWS))
-            table = read_columns(blocks, outline, sure_values(outline, hints, sample, request.dimensions))
-            arrays = _with_header(table, request)
-        else:
-            table = read_columns(blocks, outline, [])
-            arrays = [_without_header(table, hints, request.columns)]
+        table = columns_from(blocks, path, request, line)
+        outline = table.outline
+        arrays = _with_header(table, request) if outline.header else [_without_header(table, hints, request.columns)]
         if table.footer_line:
             warn(f"{path.name} line {table.footer_line}: this is taken as a footer, and left out.")
         yield next(iter(outline.above[-1:]), path.stem), [_with_stated_unit(array, outline) for array in arrays]
         line = table.next_table_line
+
+
+def columns_from(blocks: Blocks, path: Path, request: Request, line: int) -> Columns:
+    """The table that starts on this line."""
+    start = start_of(blocks, line)
+    outline = outline_of(start, path, request.hints, first_line=line)
+    if not outline.header:
+        return read_columns(blocks, outline, [])
+    found = split(start, outline.separator, path, line, comments={}, strict=False)
+    sample = list(islice((row for row in found if row.line >= outline.first_line), _SAMPLE_ROWS))
+    return read_columns(blocks, outline, sure_values(outline, request.hints, sample, request.dimensions))
 
 
 def _with_stated_unit(array: Labelled, outline: Outline) -> Labelled:

@@ -109,5 +109,5 @@ def test_netcdf_outputs_are_compared_by_value_and_label(toy, ask):
     for name, value in (("one", 5.0), ("two", 5.001)):
         write_netcdf(toy.root / "a/made.nc", [Labelled("carbon", (Axis("cell", ("x", "y")),), [1, value], "t")])
         toy("run", "config.ini", "--end-year", 2010, "--run-dir", name)
-    assert "carbon@grid.nc[y]" in ask("diff", "one", "two", code=1, cwd=toy.root)
+    assert "carbon[y]" in ask("diff", "one", "two", code=1, cwd=toy.root)
     ask("diff", "one", "two", "--tolerance", "0.001", cwd=toy.root)
