@@ -60,9 +60,7 @@ def main() -> None:
         measure("show one meridian", folder, *show, "pr", "--where", "time=07-12", "--where", "lon=-179.95")
         kept = folder / "runs/main/2010/M/climate.nc"
         bare = measure("bare loop", folder, "-c", BARE, str(kept))
-        print(
-            f"{kept.stat().st_size / 1e9:.1f} GB; run, which also copies and hashes it, takes {run / bare:.1f} times the loop"
-        )
+        print(f"{kept.stat().st_size / 1e9:.1f} GB; run takes {run / bare:.1f} times the loop")
 
 
 if __name__ == "__main__":

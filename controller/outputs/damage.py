@@ -6,12 +6,16 @@ from pathlib import Path
 
 from controller.outputs.contents import Contents
 from controller.outputs.formats import EXCHANGE, TEXT_FORMATS, end_of, is_named_as_table
+from controller.outputs.terms import YEAR
 from exchange.errors import InputError
 from exchange.text.decoding import read_lines
 from exchange.text.table.hints import UnclearLayout
 
 _FLAGS = re.compile(r"--(?:header|keys|ignore|skip) .*? \(in a config: (.*?)\)(?=[.;]|$)")
 _ONLY_NUMBERS = re.compile(r"(?=.*\d)(?:[-+.,;*\s\d]|(?<=[\d.])[ed]|nan|inf(?:inity)?)+", re.IGNORECASE)
+# What the readers say of a row with too few fields, half a quote or half a number.
+_STOPS_EARLY = re.compile(r"cut short|unexpected end|'[-+]?[\d.]*([eEdD][-+]?)?' is not a number")
+_LAST_WORD = re.compile(r'[\s"]*(end|eof|done|finished|ok|total|sum|mean)\b', re.IGNORECASE)
 _LONGEST_ROW = 2000
 _HEADER_LINES = 200
 
@@ -41,9 +45,13 @@ def is_damage(error: InputError, path: Path, format: str, was_read: bool) -> boo
     is_row = _ONLY_NUMBERS.fullmatch(line[:_LONGEST_ROW]) is not None
     if "too wide for its field" in error.cause or (is_row and (was_read or "***" in line.lstrip("* "))):
         return True
+    if not _STOPS_EARLY.search(error.cause) or _LAST_WORD.match(line):
+        return False
     is_cut = bool(line) and not rest and not end.endswith(("\n", "\r"))
-    if format == EXCHANGE:  # whose first line may be that of a table without a header
-        return is_cut or ((error.line or 0) > 1 and "looks cut short" in error.cause)
+    if format == EXCHANGE:  # whose first line may be that of a table without a header, with a year for the count
+        return (error.line or 0) > 1 or (
+            is_cut and not YEAR.fullmatch(line.partition(";")[2].partition(";")[0].strip())
+        )
     return is_cut and (is_table or is_row)
 
 

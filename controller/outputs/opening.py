@@ -75,7 +75,7 @@ def _table(path: Path, format: str, terms: Terms) -> list[Stored]:
         return [in_memory(array) for array in read_tidy(path, request)]
     titles = [title.casefold() for title in header_of(path, request.hints)]
     # Without a header, it could be an exchange file gone wrong, or the lines of a log.
-    if not titles and not terms.layout and (terms.main or terms.variables or not is_named_as_table(path)):
+    if not titles and not terms.layout and (terms.main or not (terms.variables or is_named_as_table(path))):
         raise UnclearLayout("the table has no header. Name its columns with the key header.", path)
     arrays = read_tidy(path, request)
     if "variable" in titles:  # a variable of which no row is left is not named either

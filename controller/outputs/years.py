@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from controller.outputs.contents import Contents, Extent, Scanned, Summary
+from controller.outputs.terms import YEAR
 from controller.wording import listed
 from exchange.errors import InputError
 
@@ -38,7 +39,7 @@ def odd_values(name: str, now: Mapping[str, Scanned]) -> Iterator[str]:
             continue
         if summary.nan:
             found.append(_such(one.first_nan, "NaN", summary.nan))
-        elif summary.size and not summary.numbers:
+        elif summary.size and not summary.numbers and summary.axes:
             found.append(f"{variable} has nothing but {'NaN' if one.gap == 'nan' else 'fill values'}")
         if summary.infinite:
             found.append(_such(one.first_infinite, "infinite", summary.infinite))
@@ -52,7 +53,7 @@ def _such(first: str, what: str, count: int) -> str:
 
 def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents) -> list[str]:
     """Raises for what no sound step loses or gains, and returns warnings."""
-    spelling = {variable.casefold(): variable for variable in now} | {variable: variable for variable in now}
+    spelling = {_timeless(variable): variable for variable in now}
     # Whole numbers can pass for values in one year and for labels in the next.
     keys = {axis.casefold() for one in now.values() for axis in one.numeric_axes}
     declared = {variable for variable, one in now.items() if one.summary.declared}
@@ -61,8 +62,8 @@ def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents) -
     changes: dict[str, list[str]] = {}
     met = set()
     for variable, before in earlier.variables.items():
-        if (own := spelling.get(variable) or spelling.get(variable.casefold())) is None:
-            if before.size and not has_new_contract and variable.casefold() not in keys:
+        if (own := variable if variable in now else spelling.get(_timeless(variable))) is None:
+            if before.numbers and not has_new_contract and variable.casefold() not in keys:
                 raise vanished(variable, name)
             continue
         met.add(own)
@@ -73,12 +74,19 @@ def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents) -
     return [*warnings, *odd_values(name, {variable: one for variable, one in now.items() if variable not in met})]
 
 
+def _timeless(variable: str) -> str:
+    """A model may call a column `pop_2010` in one step and `pop_2011` in the next."""
+    return YEAR.sub("", variable.casefold())
+
+
 def _refuse_new_oddities(name: str, variable: str, now: Scanned, before: Summary) -> None:
     summary = now.summary
     cause = ""
     if summary.size and not summary.numbers and before.numbers and (summary.nan or now.gap in ("nan", "unwritten")):
         what = "was never written" if now.gap == "unwritten" and not summary.nan else "is NaN throughout"
         cause = f"{variable} {what}; the step before had values."
+    elif now.gap != "row" and before.numbers and any(not axis.length and not axis.checksum for axis in summary.axes):
+        cause = f"{variable} has no time step; the step before had values."
     elif summary.nan and not before.nan and not summary.declared:
         cause = f"{_such(now.first_nan, 'NaN', summary.nan)}; the step before had no NaN."
     elif summary.infinite and not before.infinite:

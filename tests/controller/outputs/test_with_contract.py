@@ -136,3 +136,10 @@ def test_an_opaque_file_is_never_read(steps):
 )
 def test_mistakes_in_a_contract(steps, contract, cause):
     assert cause in steps("t.csv", contract).problems[0]
+
+
+def test_a_contract_needs_no_header_where_the_labels_tell(steps):
+    model = steps("price.txt", "[variable.price]\nmin = 0\n")
+    model.accept(" 3.5\n")
+    assert model.variables()["price"].values == 3.5
+    assert "price is -1, below" in model.reject("-1\n")
