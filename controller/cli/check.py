@@ -79,8 +79,8 @@ def command(
     for name, start in starts.items():
         for warning in start.warnings:
             say(f"\n{name} warning: {warning}")
-    for model, name, cause in _unread(coupling):
-        say(f"\n{model} keeps {name} unread: {cause}")
+    for name, file, cause in _unread(coupling):
+        say(f"\n{name} keeps {file} unread: {cause}")
     unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."
     say(f"\n{summary(taken, needed, free)}{unknown}")
     if too_little := shortage(needed, free):
