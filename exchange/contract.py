@@ -39,7 +39,7 @@ class FileLayout(Schema):
 
     @property
     def hints(self) -> "TableHints":
-        from exchange.text.table.hints import TableHints  # a run of exchange files does without the table reader
+        from exchange.text.table.hints import TableHints  # the yearly programs start without the table reader
 
         return TableHints(self.header, self.keys, self.ignore, self.skip)
 

@@ -13,6 +13,7 @@ from controller.inspection.reader import RunReader
 from controller.inspection.selection import narrowed
 from controller.inspection.variables import LARGE, open_file, path_of, read_entries
 from controller.outputs.check import partners
+from controller.outputs.contents import Contents
 from controller.outputs.formats import members
 from controller.outputs.read import read_output
 from controller.outputs.variables import labelled
@@ -37,12 +38,12 @@ class Side(NamedTuple):
 def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[Changed | str]:
     runs = first.name, second.name
     a, b = _other_outputs(first.step, second.step), _other_outputs(second.step, first.step)
-    # A run of 0.1.0 has read none of them, and equal bytes need not be read.
+    # A run of 0.1.0 has read none of them.
     read = [key for key in a if key in b and _read_in(a[key]) and _read_in(b[key])]
-    same = [key for key in a if key in b and a[key].sha256 == b[key].sha256]
+    same = [key for key in a if key in b and a[key].sha256 == b[key].sha256 and not _is_read_anyway(a[key], b[key])]
     left: list[dict[str, Entry]] = []
     for side, outputs in ((first, a), (second, b)):
-        # Of a file that only one side has read, the variables that have a contract or are asked for still count.
+        # Of a file that only one side has read, the variables count only if they are asked for.
         skipped = {
             id(one) for key, one in outputs.items() if key in same or (key not in read and criteria.names is None)
         }
@@ -64,6 +65,15 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
                 yield from compare_all(one, other, criteria, runs)
             elif not criteria.where:
                 yield f"{base_name(b[key].path)} differs: {a[key].sha256[:12]} -> {b[key].sha256[:12]}"
+
+
+def _is_read_anyway(*outputs: KeptOutput) -> bool:
+    """As an exchange file is, so that an edit or a loss shows. Any other file counts as its record says."""
+
+    def is_principal(contents: Contents) -> bool:
+        return bool(contents.variables) and (contents.main or any(one.declared for one in contents.variables.values()))
+
+    return all(output.bytes <= _TEXT_BYTES_TRIED and any(map(is_principal, output.contents)) for output in outputs)
 
 
 def _read_in(output: KeptOutput) -> set[str]:
