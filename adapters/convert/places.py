@@ -1,6 +1,7 @@
 """Takes a variable from one level of a mapping table to another, as a recipe asks."""
 
 from collections.abc import Mapping as ByName
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
 from exchange.formats.mapping_table import MappingTable, read_mapping_table
 from exchange.formats.registry import read_arrays
+from exchange.text.table.titles import is_note
 from exchange.transform.mapping import Kind, aggregate, disaggregate
 
 _EQUAL = "equal"
@@ -59,7 +61,8 @@ def _levels(table: MappingTable, recipe: Recipe, arrays: list[Labelled]) -> tupl
         names += [GRID for array in arrays for axis in array.with_role("space") if coordinates(axis.labels)]
     source = only("map_from", recipe.map_from, list(dict.fromkeys(map(str.casefold, names))))
     skipped = {source.casefold(), *map(str.casefold, by_variable(recipe.weights).values())}
-    target = only("map_to", recipe.map_to, [level for level in table.levels if level.casefold() not in skipped])
+    others = [level for level in table.levels if level.casefold() not in skipped]
+    target = only("map_to", recipe.map_to, [level for level in others if not is_note(level)] or others)
     if source == target:
         raise InputError(f"map_from and map_to are both {source}.")
     return source, target
@@ -75,7 +78,7 @@ def _kind(name: str, recipe: Recipe) -> Kind:
 def _on(array: Labelled, places: Axis, *, by_role: bool) -> Labelled | None:
     """The array with its dimension of places called as the mapping calls it, or None if it has none."""
     gridded = places.name == GRID and grid_axes(array) is not None
-    array = to_cells(array, GRID) if gridded else array
+    array = _as_cells(array) if gridded else array
     found = [axis for axis in array.axes if axis.name.casefold() == places.name.casefold()]
     found = found or list(array.with_role("space") if by_role else ())
     if len(found) != 1:
@@ -86,8 +89,14 @@ def _on(array: Labelled, places: Axis, *, by_role: bool) -> Labelled | None:
     elif not set(labels) & set(places.labels) and set(places.labels) & {x.replace("_", ".") for x in labels}:
         labels = tuple(label.replace("_", ".") for label in labels)
     labels = as_known(labels, places.labels) if places.name == GRID else labels
-    array = array.with_axis(found[0].name, Axis(places.name, labels, "space"), array.values)
+    renamed = array.with_axis(found[0].name, Axis(places.name, labels, "space"), array.values)
+    array = replace(renamed, absent=array.absent)
     return _without_sea(array, places) if gridded else array
+
+
+def _as_cells(array: Labelled) -> Labelled:
+    absent = None if array.absent is None else to_cells(array.with_values(array.absent), GRID).values != 0
+    return replace(to_cells(array, GRID), absent=absent)
 
 
 def _without_sea(array: Labelled, places: Axis) -> Labelled:

@@ -87,7 +87,8 @@ def to_grid(array: Labelled, name: str) -> Labelled:
     check_size(array.name, (len(lats), len(lons), *cells.shape[1:]))
     values = np.full((len(lats), len(lons), *cells.shape[1:]), np.nan)
     absent = np.ones(values.shape, dtype=np.bool_)
-    values[row, column], absent[row, column] = cells, False
+    values[row, column] = cells
+    absent[row, column] = False if array.absent is None else np.moveaxis(array.absent, at, 0)
     lat = Axis("lat", tuple(map(number_text, lats.tolist())), "space")
     lon = Axis("lon", tuple(map(number_text, lons.tolist())), "space")
     return replace(

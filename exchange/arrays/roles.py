@@ -14,20 +14,26 @@ _SPACE_NAMES = frozenset(
     {"region", "regi", "country", "iso", "cluster", "cell", "basin", "i", "j"}
     | {"lat", "lon", "latitude", "longitude", "x", "y"}
 )
-_YEAR = re.compile(r"[A-Za-z]?(\d{1,9})(?:\.0+)?|(-\d{1,9})", re.ASCII)
+_YEAR = re.compile(r"[A-Za-z]?(\d{1,9})(?:\.0*)?|(-\d{1,9})", re.ASCII)
+_YEAR_WITH_EXPONENT = re.compile(r"(\d)\.(\d{3})0*[eEdD]\+0*3|0?\.(\d{4})0*[eEdD]\+0*4", re.ASCII)
+
+
+def _year(label: str) -> str | None:
+    found = _YEAR.fullmatch(label) or _YEAR_WITH_EXPONENT.fullmatch(label)
+    return str(int("".join(found.groups("")))) if found else None
 
 
 def role_by_name(name: str, labels: Sequence[str]) -> Role:
     folded = name.casefold()
-    if folded in _YEAR_NAMES and all(map(_YEAR.fullmatch, set(labels))):
+    if folded in _YEAR_NAMES and all(map(_year, set(labels))):
         return "year"
     return "space" if folded.partition(".")[0] in _SPACE_NAMES else "data"
 
 
 def plain_years(name: str, labels: Sequence[str]) -> list[str]:
-    """`y2005` and `2005.0` become `2005`."""
-    found = {label: _YEAR.fullmatch(label) for label in dict.fromkeys(labels)}
-    years = {label: str(int(match[1] or match[2])) for label, match in found.items() if match}
+    """`y2005`, `2005.0` and `2.005e+03` become `2005`."""
+    found = {label: _year(label) for label in dict.fromkeys(labels)}
+    years = {label: year for label, year in found.items() if year}
     if odd := [label for label in found if label not in years]:
         raise InputError(f"dimension {name} should hold years but has {some(odd)}.")
     return [years[label] for label in labels]

@@ -27,6 +27,7 @@ from exchange.text.table.splitting import Row, normalised, split
 
 MAX_TABLE_BYTES = 8 * 2**30
 BLOCK_CHARACTERS = 2**21
+_REUSED_BYTES = 12 * BLOCK_CHARACTERS
 _FOOTER_LINES = 30
 _START_CHARACTERS = 2**16
 _START_LINES = 400
@@ -47,7 +48,7 @@ def from_line(blocks: Blocks, line: int) -> Iterator[str]:
     skipped = line - 1
     for block in blocks():
         rest = without_lines(block, skipped) if skipped else block
-        skipped = max(0, skipped - block.count("\n")) if skipped else 0
+        skipped = max(0, skipped - block.count("\n")) if skipped and not rest else 0
         if rest:
             yield rest
 
@@ -135,6 +136,8 @@ class _Collector:
 
     def read(self, blocks: Blocks) -> Columns:
         body, line = self._body, self._outline.first_line
+        # Once it has freed a block this large, glibc reuses the memory of each piece instead of mapping new pages.
+        np.empty(_REUSED_BYTES, dtype=np.uint8)
         for text, may_be_plain in _pieces(from_line(blocks, line)):
             data = text.encode()
             count = int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")))

@@ -41,6 +41,8 @@ def format_to_read(path: Path) -> str:
     lines = lines[lines[0].lower().startswith("sep=") :] or lines
     if "\0" in lines[0] or start.startswith((b"PK\x03\x04", b"\x1f\x8b")):
         raise InputError("this is a binary file of no known format. Unpack it, or save it as CSV.", path)
+    if lines[0].startswith("version https://git-lfs"):
+        raise InputError("this is only Git LFS's pointer to the file. Get the file with: git lfs pull", path)
     below_comments = [line for line in lines if not line.lstrip(' "').startswith("*")]
     if _MAGPIE_START.match(lines[0]) and not (below_comments and all(map(_BLANKS_ONLY.fullmatch, below_comments))):
         return "magpie-csv"

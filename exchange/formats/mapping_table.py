@@ -9,7 +9,7 @@ from exchange.arrays.rows import Column, from_rows
 from exchange.errors import InputError
 from exchange.formats.magpie.subdimensions import are_cells
 from exchange.text.table import Table, is_value, read_table
-from exchange.text.table.titles import is_sure_key
+from exchange.text.table.titles import is_row_number, is_sure_key
 from exchange.transform.mapping import Mapping
 
 _SHARE = "share"
@@ -23,7 +23,8 @@ class MappingTable:
     def levels(self) -> list[str]:
         gridded = self.table.has("lat") and self.table.has("lon")
         titles = (GRID if gridded and t.casefold() in ("lat", "lon") else t for t in self.table.header)
-        return [title for title in dict.fromkeys(titles) if title and title.casefold() != _SHARE]
+        levels = (title for title in dict.fromkeys(titles) if title and title.casefold() != _SHARE)
+        return [title for title in levels if not is_row_number(title)]
 
     def levels_of_places(self) -> list[str]:
         """Without those that are more likely weights."""

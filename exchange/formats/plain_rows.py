@@ -96,11 +96,12 @@ def parse_plain(
         frame = _frame(data, outline, kinds, decimal_comma, has_gaps=True) if frame is None else frame
         if frame is None or frame.shape != (lines, outline.width):
             return None
-        texts = {at: np.ascontiguousarray(frame[at].to_numpy(), dtype=f"S{size}") for at in others}
+        columns = [column.to_numpy() for _, column in frame.items()]
+        texts = {at: np.ascontiguousarray(columns[at], dtype=f"S{size}") for at in others}
         if not any(column.view(np.uint8)[size - 1 :: size].any() for column in texts.values()):
             numbers = np.empty((lines, len(numeric)))
             for place, at in enumerate(numeric):
-                numbers[:, place] = frame[at].to_numpy()
+                numbers[:, place] = columns[at]
             piece = Piece({at: _raw_labels(column) for at, column in texts.items()}, numbers)
             return piece if _is_plain(data, outline, piece) else None
     return None
@@ -114,7 +115,8 @@ def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma:
     # Before pandas 3.1, the default parser is off in the last digit.
     is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
     options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
-    options["na_values"] = {at: missing for at in range(outline.width) if at not in labels}
+    if has_gaps:
+        options["na_values"] = {at: missing for at in range(outline.width) if at not in labels}
     options["na_filter"] = has_gaps
     try:
         with warnings.catch_warnings():

@@ -8,13 +8,14 @@ amount itself, or of the rate times its weight.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exchange.arrays.labelled import Axis, Labelled, Values, some
+from exchange.arrays.rows import warn
 from exchange.errors import InputError
 
 Kind = Literal["amount", "rate"]
@@ -145,25 +146,47 @@ class Mapping:
 
 
 def aggregate(array: Labelled, mapping: Mapping, kind: Kind, weights: Labelled | None = None) -> Labelled:
-    """Go from the mapping's fine dimension to its coarse one."""
-    values = _places_first(array, mapping.fine)
-    if kind == "amount":
-        result = mapping.sum(values)
-    else:
-        result = mapping.mean(values, _aligned(weights, array, mapping.fine.name, mapping.fine))
+    """Go from the mapping's fine dimension to its coarse one. Rows that a sparse table lacks take no part."""
     name = mapping.fine.name
-    return array.with_axis(name, mapping.coarse, np.moveaxis(result, 0, array.position(name)))
+    values, present = _places_first(array, mapping.fine), _present(array, mapping.fine)
+    aligned = None if kind == "amount" else _aligned(weights, array, name, mapping.fine)
+    if present is None:
+        result = mapping.sum(values) if kind == "amount" else mapping.mean(values, aligned)
+        return _placed(array, name, mapping.coarse, result, None)
+    values, absent = np.where(present, values, 0.0), mapping.sum(present) == 0
+    if partial := np.count_nonzero((mapping.sum(1 - present) > 0) & ~absent):
+        warn(f"{array.name} has no row for some {name}; {partial:,} of its results are of the other rows alone.")
+    if kind == "amount":
+        return _placed(array, name, mapping.coarse, mapping.sum(values), absent)
+    aligned = present if aligned is None else np.where(present, aligned, 0.0)
+    # The divisor is 1, but where all weights are zero, and so absent members got a part.
+    result = mapping.mean(values, aligned) / np.where(absent, 1.0, mapping.mean(present, aligned))
+    return _placed(array, name, mapping.coarse, result, absent)
 
 
 def disaggregate(array: Labelled, mapping: Mapping, kind: Kind, weights: Labelled | None = None) -> Labelled:
     """Go from the mapping's coarse dimension to its fine one."""
-    values = _places_first(array, mapping.coarse)
+    values, present = _places_first(array, mapping.coarse), _present(array, mapping.coarse)
     if kind == "amount":
         result = mapping.split(values, _aligned(weights, array, mapping.coarse.name, mapping.fine))
     else:
         result = mapping.spread(values)
-    name = mapping.coarse.name
-    return array.with_axis(name, mapping.fine, np.moveaxis(result, 0, array.position(name)))
+    absent = None if present is None else mapping.spread(present) == 0
+    return _placed(array, mapping.coarse.name, mapping.fine, result, absent)
+
+
+def _present(array: Labelled, places: Axis) -> Values | None:
+    """1 where a sparse table has a row and 0 elsewhere, in the order of `_places_first`."""
+    return None if array.absent is None else _places_first(array.with_values(~array.absent), places)
+
+
+def _placed(array: Labelled, name: str, places: Axis, values: Values, absent: NDArray[np.bool_] | None) -> Labelled:
+    """Undo `_places_first`, with other places."""
+    at = array.position(name)
+    if absent is None or not absent.any():
+        return array.with_axis(name, places, np.moveaxis(values, 0, at))
+    placed = array.with_axis(name, places, np.moveaxis(np.where(absent, np.nan, values), 0, at))
+    return replace(placed, absent=np.moveaxis(absent, 0, at))
 
 
 def _places_first(array: Labelled, places: Axis) -> Values:
@@ -181,6 +204,8 @@ def _aligned(weights: Labelled | None, array: Labelled, mapped: str, fine: Axis)
     """The weights, matched by name and label, in a shape that broadcasts against the values."""
     if weights is None:
         return None
+    if weights.absent is not None:
+        weights = weights.with_values(np.where(weights.absent, 0.0, weights.values))
     axes = [fine, *(axis for axis in array.axes if axis.name != mapped)]
     names = [axis.name for axis in axes]
     if extra := [name for name in weights.dimensions if name not in names]:

@@ -26,7 +26,7 @@ _DEFINITIONS = (
     "of_CO2 = 12 / 44 * of_C",  # molar masses in g/mol, rounded as in emission inventories
     *(f"of_{name} = [{name}]" for name in _SUBSTANCES if name not in ("C", "CO2")),
     "person = [person] = capita = cap = people = persons = pers",
-    "head = [head] = heads = An",  # An is FAOSTAT's animal
+    "head = [head] = heads = Head = An",  # An is FAOSTAT's animal
     "tonne_of_oil = 41.868 * gigajoule",  # IEA's tonne of oil equivalent
 )
 _SCALES = {
@@ -48,14 +48,17 @@ _SCALES = {
     "T": 1e12,
 }
 _SYNONYMS = {
+    "bm3": "(1e9 * m**3)",  # GCAM's billion cubic metres
+    "pkm": "(person * km)",
+    "tkm": "(tonne * km)",
     "kt": "kilotonne",  # pint's kt is the knot
     "%": "percent",
-    **dict.fromkeys(("°C", "degrees_C", "degree_C", "deg_C", "degrees_Celsius", "Celsius"), "degC"),
+    **dict.fromkeys(("°C", "degrees_C", "degreesC", "degree_C", "deg_C", "degrees_Celsius", "Celsius"), "degC"),
     **dict.fromkeys(("degK", "degrees_K", "degree_K", "deg_K", "Kelvin"), "kelvin"),
     **dict.fromkeys(("y", "yrs", "Year"), "year"),
     **dict.fromkeys(("Tonnes", "Tonne"), "tonne"),
     **dict.fromkeys(("Ha", "Hectares"), "hectare"),
-    **dict.fromkeys(("ppmv", "ppm"), "ppm"),
+    **dict.fromkeys(("ppmv", "ppm", "PPM"), "ppm"),
     **dict.fromkeys(("ppbv", "ppb"), "(1e-3 * ppm)"),
     **{f"{prefix}toe": f"{prefix}tonne_of_oil" for prefix in ("", "k", "M", "G")},
     **{f"{prefix}Wa": f"({prefix}W * year)" for prefix in "kMGT"},
@@ -127,7 +130,8 @@ def _expression(unit: str) -> str:
     text = re.sub(r"CO2[- _]?(e|eq|equiv|equivalents?)\b\.?", "CO2eq", text)
     text = _SPECIES.sub(r"of_\1", re.sub(r"(HFC\w*)-(\w+)", r"\1_\2", text).replace("PM2.5", "PM2_5"))
     text = re.sub(r"\b(deg|degrees?) (C|K|Celsius)\b", r"\1_\2", text)
-    # GCAM's own: 1975$/GJ, mil m3, and MTC for a million tonnes of carbon.
+    # GCAM's own: 1975$/GJ, Thous90US$/per, mil m3, and MTC for a million tonnes of carbon.
+    text = re.sub(r"\b(Million|Thous)(\d\d|\d{4})USD\b", r"\1 USD\2", re.sub(r"/per$", "/person", text))
     text = re.sub(r"\b((?:19|20)\d\d)(USD)\b", r"\2\1", text)
     text = re.sub(
         r"\bMTC(O2(eq)?)?\b", lambda found: "Mt C" + (found[1] or ""), re.sub(r"\bmil (?=\w)", "million ", text)

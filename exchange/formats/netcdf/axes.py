@@ -18,6 +18,7 @@ from exchange.formats.netcdf.times import is_time_unit, time_axis
 
 _INDICES = re.compile(r"n?([xyijt]|time.*|steps?|rows?|col(umn)?s?)", re.IGNORECASE)
 _DURATIONS = re.compile(r"(second|minute|hour|day|week|month)s?|[shd]", re.IGNORECASE)
+_BACKWARDS = re.compile(r"\b(before|ago|BP|BCE?)\b", re.IGNORECASE)
 _YEAR_UNITS = re.compile(r"(calendar[ _])?(years?|yrs?)( A\.?D\.?| C\.?E\.?)?", re.IGNORECASE)
 
 
@@ -91,7 +92,9 @@ class AxisFinder:
             yield from self._times_and_degrees(dimension, others, instant)
         ids = [variable for variable in others if cf.is_identifier(variable, dimension)]
         if own is not None and cf.is_count(own):
-            yield from (self._by_numbers(dimension, v, instant) for v in ids if v.name in self._named)
+            places = [v for v in others if role_by_name(v.name, ()) == "space" and not cf.direction(v)]
+            better = ids or [v for v in places if role_by_name(dimension, ()) != "space" and _may_label(v)]
+            yield from (self._by_numbers(dimension, v, instant) for v in better if v.name in self._named)
         if own is not None:
             yield self._by_numbers(dimension, own, instant)
         if CELL_NAMES.fullmatch(dimension):
@@ -127,8 +130,8 @@ class AxisFinder:
         if (found := cf.direction(variable)) and not attribute(variable, "role"):
             name = dimension if dimension.lower() in (*LAT_NAMES, *LON_NAMES) else found
             return _labelled(name, variable, labels, "space")
-        # A time in days, with no date to count from, is not years.
-        lapse = dimension.lower() == "time" and _DURATIONS.fullmatch(units)
+        # A time in days with no date to count from, or one that counts back, is not years.
+        lapse = dimension.lower() == "time" and (_DURATIONS.fullmatch(units) or _BACKWARDS.search(units))
         return _labelled(dimension, variable, labels, "data" if lapse else None)
 
     def _of_plane(self, dimensions: tuple[str, ...], listed: Sequence[str], found: list[Labelling]) -> list[Labelling]:
@@ -161,7 +164,9 @@ def _labelled(name: str, variable: Any, labels: Sequence[str], role: Role | None
 
 def _by_time(dimension: str, variable: Any, instant: bool) -> Labelling:
     stored = None if instant else cf.bounds_of(variable)
-    bounds = cf.floats(stored) if stored is not None and is_numeric(stored) and stored.shape[1] == 2 else None
+    bounds = None
+    if stored is not None and is_numeric(stored) and stored.size == 2 * variable.size:
+        bounds = cf.floats(stored) if stored.dimensions[:1] == variable.dimensions else cf.floats(stored).T
     name = attribute(variable, "original_name") or variable.name
     units, calendar, step = (attribute(variable, key) for key in ("units", "calendar", "label_step"))
     return Labelling(time_axis(name, cf.floats(variable), bounds, units, calendar, step), (variable.name,))

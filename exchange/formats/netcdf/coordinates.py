@@ -71,7 +71,9 @@ def bounds_of(variable: Any) -> Any:
     """LPJmL and others write bounds without the attribute that names them."""
     variables = variable.group().variables
     for name in (attribute(variable, "bounds"), f"{variable.name}_bnds", f"{variable.name}_bounds"):
-        if name in variables and variables[name].dimensions[:-1] == variable.dimensions and variables[name].ndim:
+        dimensions = variables[name].dimensions if name in variables else ()
+        # A program in Fortran easily gets the two dimensions the wrong way round.
+        if dimensions and variable.dimensions in (dimensions[:-1], dimensions[1:]):
             return variables[name]
     return None
 

@@ -55,10 +55,11 @@ def numbers(variable: Any, where: Any = ...) -> Masked:
         except (TypeError, ValueError) as error:
             raise InputError(f"the attributes of {variable.name} do not fit its values ({error}).") from None
     # The library passes over a missing_value of another type, such as a double 1e20 for single precision.
-    if {"missing_value", "scale_factor", "add_offset"}.intersection(variable.ncattrs()) == {"missing_value"}:
+    packing = (getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0))
+    if "missing_value" in variable.ncattrs() and all(map(np.array_equal, packing, (1, 0))):
         with suppress(ValueError), np.errstate(over="ignore"):
             missing = np.asarray(variable.missing_value, np.float64)
-            missing = missing.astype(values.dtype) if values.dtype.kind == "f" else missing
+            missing = missing.astype(variable.dtype) if variable.dtype.kind == "f" else missing
             values = np.ma.masked_where(np.isin(values.data, missing), values, copy=False)
     return values
 

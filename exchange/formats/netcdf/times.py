@@ -13,9 +13,13 @@ import numpy as np
 from exchange.arrays.labelled import Axis, Values
 from exchange.errors import InputError
 
-_SINCE = re.compile(r"(.+?)\s+since\s+(-?\d+)(?:-(\d+))?(?:-(\d+))?(.*)", re.IGNORECASE | re.DOTALL)
+_SINCE = re.compile(
+    r"(.+?)\s+(?:since|after|from)\s+(-?\d+)(?:[-/](\d\d?))?(?:[-/](\d\d?))?(?:\.0+)?([\s,_TZ+].*|)",
+    re.IGNORECASE | re.DOTALL,
+)
 # CDO's absolute times, such as 20000701.5 in `day as %Y%m%d.%f`.
 _ABSOLUTE = re.compile(r"\w+ as %Y(%m)?(%d)?(\.%f)?")
+_DIGITS = re.compile(r"YYYY(MM)(DD)?", re.IGNORECASE)
 # ISIMIP counts a growing season in the year of the same number.
 _YEARS = re.compile(r"((common|calendar|julian|gregorian)[ _])?years?|yrs?|a|growing[ _]seasons?", re.IGNORECASE)
 _MONTHS = re.compile(r"(calendar[ _])?months?|mon", re.IGNORECASE)
@@ -33,7 +37,11 @@ class _Moment(NamedTuple):
 
 
 def is_time_unit(units: str) -> bool:
-    return " since " in units.lower() or bool(_ABSOLUTE.fullmatch(units))
+    return " since " in units.lower() or bool(_SINCE.fullmatch(units) or _absolute_form(units))
+
+
+def _absolute_form(units: str) -> re.Match[str] | None:
+    return _ABSOLUTE.fullmatch(units) or _DIGITS.fullmatch(units)
 
 
 def _months(steps: Values) -> list[_Moment]:
@@ -52,10 +60,10 @@ def _absolute(step: float, with_day: bool) -> _Moment:
 
 
 def _moments(steps: Values, units: str, calendar: str) -> list[_Moment]:
-    if form := _ABSOLUTE.fullmatch(units):
+    if form := _absolute_form(units):
         return [_absolute(step, bool(form[2])) for step in steps.tolist()] if form[1] else _months(12 * steps)
     if (since := _SINCE.fullmatch(units)) is None:
-        raise ValueError("no date follows 'since'")
+        raise ValueError("the date to count from must be written as year-month-day")
     unit, year, month, day = since[1].lower(), int(since[2]), int(since[3] or 1), int(since[4] or 1)
     if len(since[2]) == 8 and not since[3]:
         year, month, day = year // 10000, year // 100 % 100, year % 100
@@ -63,6 +71,8 @@ def _moments(steps: Values, units: str, calendar: str) -> list[_Moment]:
         return _months(steps * (1 if _MONTHS.fullmatch(unit) else 12) + 12 * year + max(month, 1) - 1)
     if unit in ("week", "weeks"):
         steps, unit = 7 * steps, "days"
+    if unit == "nanoseconds":  # as xarray may choose
+        steps, unit = np.round(steps / 1000), "microseconds"
     calendar = _CALENDARS.get(calendar.lower(), calendar.lower())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cftime.CFWarning)
@@ -81,7 +91,7 @@ def _within(steps: Values, bounds: Values, units: str, calendar: str) -> list[_M
     if len(slack) and (slack < -0.1).all():
         return moments
     gaps = bool((slack > 1e-6).all())
-    absolute = bool(_ABSOLUTE.fullmatch(units))
+    absolute = bool(_absolute_form(units))
     middles = _moments((lower if absolute else (lower + upper) / 2)[ends], units, calendar)
     for at, middle in zip(ends.tolist(), middles, strict=True):
         if not gaps or _MONTH_START.fullmatch(moments[at].label):

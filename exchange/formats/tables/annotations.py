@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, permutations
 
 from exchange.arrays.coded import combinations, decides
+from exchange.arrays.roles import role_by_name
 from exchange.formats.by_column import Columns
+from exchange.formats.tables.values import has_fractions
 from exchange.text.table import is_value, titles
 
 # Two columns with this many labels do not run side by side by chance.
@@ -28,7 +30,9 @@ def without_annotations(
     kept = list(candidates)
     rules = (
         _index(table, kept),
+        _further_indices(table, kept, expected),
         _notes(table, kept, values, expected),
+        _figures(table, kept, values, expected),
         _repeats(table, kept, expected),
         _coordinates(table, kept, expected),
         _groups_of_countries(table, kept, expected),
@@ -47,7 +51,7 @@ def _is_spare(table: Columns, kept: Sequence[int], at: int) -> bool:
 def _index(table: Columns, kept: Sequence[int]) -> Iterator[int]:
     """The row numbers of pandas and R, also under the titles that these give them on reading a file back."""
     header = table.outline.header
-    is_untitled = header[0] in ("", "Unnamed: 0", "...1") or (header[0] == "X" and "Y" not in header)
+    is_untitled = not header[0] or titles.is_row_number(header[0]) or (header[0] == "X" and "Y" not in header)
     if 0 not in kept or len(kept) == 1 or not is_untitled:
         return
     labels, others = table.labels[0].labels, [table.labels[at] for at in kept if at]
@@ -57,6 +61,31 @@ def _index(table: Columns, kept: Sequence[int]) -> Iterator[int]:
     is_running = len(labels) == len(table) and "value" in map(str.casefold, header)
     if is_running or combinations(others, len(table)) == len(table):
         yield 0
+
+
+def _further_indices(table: Columns, kept: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
+    """Each saving and reading back adds one, and so does pandas' `reset_index`."""
+    header = table.outline.header
+    for at, title in enumerate(header):
+        is_index = titles.is_row_number(title) or title == "index" or (title == "X" and at and "Y" not in header)
+        if title and not is_index:
+            return
+        if is_index and at in kept and at not in expected and len(kept) > 1:
+            labels = table.labels[at].labels
+            is_numbering = all(map(str.isdecimal, labels)) and (title != "index" or len(labels) == len(table) > 1)
+            if is_numbering and not all(map(titles.year_of, labels)) and _is_spare(table, kept, at):
+                yield at
+
+
+def _figures(table: Columns, kept: Sequence[int], values: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
+    """Beside years across, a column of fractions, such as a country's area, describes its rows."""
+    header = table.outline.header
+    for at in [at for at in kept if at not in expected and titles.year_of(header[values[0]])]:
+        labels = table.labels[at].labels
+        if titles.is_dimension(header[at]) or titles.is_code(header[at]) or len(labels) < 2:
+            continue
+        if all(map(is_value, labels)) and has_fractions(labels) and _is_spare(table, kept, at):
+            yield at
 
 
 def _notes(table: Columns, kept: Sequence[int], values: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
@@ -97,7 +126,7 @@ def _is_our_layout(table: Columns) -> bool:
 def _preference(table: Columns, at: int) -> tuple[bool, int, int]:
     """Lowest is best: a column without gaps; the plain title, then a code in letters, a name, a code in digits."""
     title, labels = table.outline.header[at], table.labels[at].labels
-    in_digits = all(is_value(label.lstrip("'")) for label in labels) and title.casefold() not in titles.YEARS
+    in_digits = all(is_value(label.lstrip("'")) for label in labels) and not _holds_years(title, labels)
     if titles.is_code(title):
         rank = 4 if in_digits else 1
     elif in_digits:
@@ -105,6 +134,10 @@ def _preference(table: Columns, at: int) -> tuple[bool, int, int]:
     else:
         rank = 0 if _is_dimension(table, at) and not titles.is_name(title) else 2
     return "" in labels, rank, at
+
+
+def _holds_years(title: str, labels: Sequence[str]) -> bool:
+    return title.casefold() in titles.YEARS or role_by_name(title, labels) == "year"
 
 
 def _is_dimension(table: Columns, at: int) -> bool:
@@ -146,7 +179,7 @@ def _are_about_the_same(table: Columns, best: int, other: int) -> bool:
     one, two = table.labels[best].labels, table.labels[other].labels
     about = set(map(titles.subject, pair))
     is_marked = any(titles.is_code(title) or titles.is_name(title) for title in pair)
-    if len(about) == 1 and about.isdisjoint(("", "data")) and (is_marked or "country" in about or one == two):
+    if len(about) == 1 and about.isdisjoint(("", "data", "dim")) and (is_marked or "country" in about or one == two):
         return True
     if not all(pair) or (len(one) != len(two) and "" not in two):
         return False

@@ -134,7 +134,8 @@ def _further_values(table: Columns, usable: Sequence[int], value: int, names: Se
         if not title or titles.is_dimension(title) or titles.is_code(title) or titles.is_note(title):
             continue
         is_numeric = all(map(is_value, labels)) and any(map(is_number, labels))
-        if is_numeric and (at > value > 0 or (len(labels) == len(table) > 2 and has_fractions(labels))):
+        is_measured = titles.year_of(title) or (len(labels) == len(table) > 2 and has_fractions(labels))
+        if is_numeric and (at > value > 0 or is_measured):
             found.append(at)
     if found and not keyed and not tell_rows_apart(table, [at for at in usable if at not in found]):
         found = []

@@ -7,6 +7,7 @@ import numpy as np
 
 from exchange.arrays.coded import Coded, combinations
 from exchange.arrays.labelled import some
+from exchange.arrays.roles import role_by_name
 from exchange.errors import nearest
 from exchange.formats.by_column import OTHER_MISSING, Columns
 from exchange.text.table import Row, TableHints, UnclearLayout, is_value, titles
@@ -14,7 +15,7 @@ from exchange.text.table.fields import MISSING, is_number
 from exchange.text.table.hints import advice, column_names, find_column
 from exchange.text.table.outline import Outline
 
-_WHOLE = re.compile(r"[+-]?\d+(\.0+)?", re.ASCII)
+_WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
 # Spoilt numbers must be refused as such, not become the labels of a dimension.
 _SPOILT = re.compile(
     r"[+-]?\d{1,3}([,.'’\s]\d{3})+([.,]\d+)?|[<>]?[+-]?[\d.,]+ ?[%€$]|[-–?]|\*{3,}|#[A-Z/0]+[!?]|(?i:[+-]?eps|undf)"
@@ -39,7 +40,10 @@ def titled_values(outline: Outline, hints: TableHints) -> list[int]:
     header = {at: title for at, title in enumerate(outline.header) if at not in aside}
     named = [at for at, title in header.items() if title.casefold() in ("value", "obs_value")]
     named = named or [at for at, title in header.items() if titles.name_and_bracket(title)[0].casefold() == "value"]
-    return named[:1] or [at for at, title in header.items() if titles.year_of(title)]
+    years = [at for at, title in header.items() if titles.year_of(title)]
+    # In 500, 1000, 2000 some titles only look like years.
+    are_classes = any(at - 1 in header and at - 1 not in years and header[at - 1].isdecimal() for at in years)
+    return named[:1] or ([] if are_classes else years)
 
 
 def sure_values(outline: Outline, hints: TableHints, sample: Sequence[Row], dimensions: Sequence[str]) -> list[int]:
@@ -84,11 +88,12 @@ def untitled_values(table: Columns, usable: Sequence[int], names: Sequence[str],
         found = [at for at in usable if header[at].casefold() in asked]
         return found or [at for at in usable if not titles.is_dimension(header[at]) and not titles.is_note(header[at])]
     numeric = [at for at in usable if at in table.numeric or holds_numbers(table.labels[at])]
+    numeric = [at for at in numeric if not titles.is_row_number(header[at])]
     numeric = [at for at in numeric if header[at] and not titles.is_note(header[at]) and at not in expected]
     last_text = max((at for at in usable if at not in numeric and not titles.is_note(header[at])), default=-1)
     numeric = [at for at in numeric if at > last_text or at in table.numeric or any(table.labels[at].labels)]
     texts = [at for at in usable if at not in numeric and not titles.is_note(header[at])]
-    keys = [at for at in texts if header[at] or not _counts(table.labels[at])]
+    keys = [at for at in texts if not _numbers_rows(table, at)]
     values: list[int] = []
     for at in numeric:
         if at not in table.numeric and header[at].casefold() not in asked and _is_key(table, at, keys, values, numeric):
@@ -98,6 +103,11 @@ def untitled_values(table: Columns, usable: Sequence[int], names: Sequence[str],
     if values and not tell_rows_apart(table, [at for at in usable if at not in values and at in table.labels]):
         _ask_for_keys(table, keys, values)
     return values
+
+
+def _numbers_rows(table: Columns, at: int) -> bool:
+    title = table.outline.header[at]
+    return (not title or titles.is_row_number(title)) and _counts(table.labels[at])
 
 
 def _counts(column: Coded) -> bool:
@@ -118,6 +128,8 @@ def _is_key(table: Columns, at: int, keys: Sequence[int], values: Sequence[int],
         return True
     if values:
         return False
+    if role_by_name(header[at], column.labels) == "year" and all(map(titles.year_of, column.labels)):
+        return True
     if about == "y" and any(titles.subject(header[key]) == "x" for key in keys):
         return True
     if about == "j" and any(titles.subject(header[key]) == "i" for key in keys):

@@ -1,16 +1,17 @@
 """From the columns of a table and their layout to variables."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exchange.arrays.coded import Coded, decides
+from exchange.arrays.coded import Coded, combinations, decides
 from exchange.arrays.labelled import Axis, Labelled, Role, some
 from exchange.arrays.roles import plain_years, role_by_name
-from exchange.arrays.rows import Column, from_rows
+from exchange.arrays.rows import Column, from_rows, number_text
 from exchange.errors import InputError
 from exchange.formats.by_column import Columns
 from exchange.formats.magpie.columns import looks_like
@@ -20,13 +21,17 @@ from exchange.text.table.fields import is_number, shows_decimal_comma
 from exchange.text.table.hints import advice, column_names
 
 IAMC_KEYS = ("model", "scenario", "region")
+_SERIES_CODE = re.compile(r"[A-Z]{2}(\.[A-Z0-9]{2,}){2,}")
+_WITH_EXPONENT = re.compile(r"-?\d(\.\d+)?[eE]\+\d\d", re.ASCII)
 Rows = NDArray[np.intp] | None
 """Some rows of the table, or all."""
 
 
 def title_and_unit(title: str) -> tuple[str, str]:
-    """`area [ha]` and `area (ha)` state a unit; `wheat (durum)` does not."""
+    """`area [ha]` and `area (ha)` state a unit; `wheat (durum)` does not. The World Bank's code is the name."""
     name, bracket = titles.name_and_bracket(title)
+    if _SERIES_CODE.fullmatch(bracket):
+        return bracket, ""
     if bracket and not title.endswith("]"):
         from exchange.transform.units import is_unit  # pint is slow to load
 
@@ -96,6 +101,11 @@ def _cleaned(table: Columns, at: int) -> Coded:
     labels = list(map(label_text, column.labels))
     if table.outline.separator != "," and all(map(is_number, labels)) and any(map(shows_decimal_comma, labels)):
         labels = [label.replace(",", ".") for label in labels]
+    if "m49" in table.outline.header[at].casefold():  # FAOSTAT guards the leading zeros of '004
+        labels = [label.removeprefix("'") for label in labels]
+    if table.outline.header[0] != "variable" and all(map(is_number, labels)):
+        # numpy writes every number with an exponent, and R writes cell 100000 as 1e+05.
+        labels = [number_text(float(label)) if _WITH_EXPONENT.fullmatch(label) else label for label in labels]
     return column.renamed(labels)
 
 
@@ -119,11 +129,17 @@ def _groups(table: Columns, layout: Layout, default: str) -> Iterator[tuple[str,
         # GCAM and FAOSTAT measure some of a variable's items in another unit.
         header = table.outline.header
         kinds = [_taken(table.labels[at], rows) for at in layout.keys if may_decide_unit(header[at])]
-        if not kinds or not decides(kinds, own):
+        if not (kinds and decides(kinds, own)) and not _is_in_each_unit(table, layout, own, rows):
             row = own.first_row(own.labels[1])
             cause = f"{name} has more than one unit: {some(map(repr, own.labels))}."
             raise InputError(cause, path, table.line(row if rows is None else int(rows[row])))
         yield from ((f"{name} ({unit})", unit, part) for unit, part in _rows_by_label(own, rows))
+
+
+def _is_in_each_unit(table: Columns, layout: Layout, units: Coded, rows: Rows) -> bool:
+    """Whether the same things are given in several units, as Eurostat and MAgPIE's reports do."""
+    keys = [_taken(table.labels[at], rows) for at in layout.keys]
+    return combinations(keys, len(units)) < combinations([*keys, units], len(units)) == len(units)
 
 
 def _rows_by_label(column: Coded, rows: Rows) -> Iterator[tuple[str, Rows]]:

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator
 
 from exchange.errors import InputError
 from exchange.text.table.fields import is_number
-from exchange.text.table.header import could_be_header, filled, has_usual_title
+from exchange.text.table.header import filled, has_other_years, heads_values
+from exchange.text.table.hints import UnclearLayout
 from exchange.text.table.outline import Outline
 from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, split
-from exchange.text.table.titles import year_of
+from exchange.text.table.titles import with_plain_years, year_of
 
 _FOOTER = re.compile(
     r"©|\(c\) |copyright\b|https?://|[*†]+ ?[^\W\d]|[(\[]?\d[)\]] |data from\b|last updated?\b|end of\b"
+    r"|(all )?(data|figures|values) (are|is|in|for)\b|\(\d+ rows?\b"
     r"|(generated|created|exported|downloaded|extracted|retrieved|accessed) (by|on|at|from|with)\b"
     r"|(data )?(sources?|notes?|footnotes?|quelle|legend|licen[cs]e|citation|units?|date|version) ?:",
     re.IGNORECASE,
@@ -48,13 +50,16 @@ class Body:
         for row in found:
             if not outline.free_form:
                 yield self._full(row)
-            elif row.fields == outline.header and all(self._is_title(held) for held in self._held):
+            elif self._repeats_header(row) and all(self._is_title(held) for held in self._held):
                 self._held.clear()  # files that were joined, or a model that writes its header each time
             elif self._starts_table(row):
                 yield from self._released([held for held in self._held[:-1] if held.width >= outline.width])
                 self.next_table_line = (self._held or [row])[-1].line
                 self._held.clear()
                 return
+            elif outline.header and has_other_years(row.fields, outline.header) and not self._repeats_header(row):
+                cause = f"this header has other years than that in line {outline.header_line}."
+                raise UnclearLayout(f"{cause} Give each table a file of its own.", outline.path, row.line)
             elif self._is_doubtful(row):
                 self._held.append(row)
             else:
@@ -79,14 +84,15 @@ class Body:
             self._last_line = row.line
             yield self._full(row)
 
+    def _repeats_header(self, row: Row) -> bool:
+        header = self._outline.header
+        return row.fields[:1] == header[:1] and header in (row.fields, with_plain_years(row.fields))
+
     def _is_title(self, row: Row) -> bool:
         return ", ".join(row.fields) in self._outline.above
 
     def _starts_table(self, row: Row) -> bool:
-        if not self._held or filled(self._held[-1]) > 1 or len(row.fields) < 2:
-            return False
-        has_values = any(year_of(text) or text.casefold() == "value" for text in row.fields)
-        return has_values and could_be_header(row) and has_usual_title(row) and not year_of(row.fields[0])
+        return bool(self._held) and filled(self._held[-1]) == 1 < len(row.fields) and heads_values(row)
 
     def _is_doubtful(self, row: Row) -> bool:
         """Whether it could be part of a footer, or the title of another table."""

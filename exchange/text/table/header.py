@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from exchange.text.table.fields import is_number, is_value
@@ -40,6 +40,21 @@ def row_with(rows: Sequence[Row], titles: Sequence[str]) -> int | None:
     wanted = {title.casefold() for title in titles}
     found = (at for at, row in enumerate(rows[:SAMPLE_ROWS]) if wanted <= set(map(str.casefold, row.fields)))
     return next(found, None) if wanted else None
+
+
+def heads_values(row: Row) -> bool:
+    """Whether it is surely a header, even among rows of data: it has a usual title, and years or `value`."""
+    has_values = any(year_of(text) or text.casefold() == "value" for text in row.fields)
+    return has_values and could_be_header(row) and has_usual_title(row) and not year_of(row.fields[0])
+
+
+def first_table(rows: Sequence[Row]) -> Sequence[Row]:
+    """Without a further table's title and all below it, which must have no say in the outline of the first."""
+    start = next((at for at, row in enumerate(rows) if heads_values(row)), len(rows))
+    for at in range(start + 2, len(rows) - 1):
+        if filled(rows[at]) == 1 and heads_values(rows[at + 1]) and has_numbers(rows[start + 1]):
+            return rows[:at]
+    return rows
 
 
 def table_start(rows: Sequence[Row]) -> int:
@@ -81,6 +96,30 @@ def _outranks(row: Row, above: Sequence[Row], below: Sequence[Row]) -> bool:
     return not has_usual_title(first) or (after_gap and not any(map(has_numbers, above)))
 
 
+def stacked_header(rows: Sequence[Row]) -> Row | None:
+    """The header that pandas writes for columns with several levels: a row for each, then one that names the keys."""
+    end = next((at for at in range(2, min(5, len(rows))) if len(rows[at].fields) < len(rows[at - 1].fields)), 0)
+    if not end:
+        return None
+    levels, keys, width = rows[:end], rows[end].fields, len(rows[end - 1].fields)
+    if not all(keys) or not any(map(is_usual, keys)) or rows[end].width < width:
+        return None
+    for row in levels:
+        names, titles = row.fields[: len(keys)], row.fields[len(keys) :]
+        is_level = could_be_header(row) or (any(map(is_usual, names)) and not levels[0].fields[0])
+        if not is_level or sum(map(bool, names)) > 1 or not any(titles[:1]) or len(row.fields) > width:
+            return None
+    # In a workbook, a title stands once above all its columns.
+    padded = ((*row.fields, *[""] * width)[len(keys) : width] for row in levels)
+    parts = [tuple(accumulate(titles, _or_left)) for titles in padded]
+    differing = [part for part in parts if len(set(part)) > 1] or parts[:1]
+    return Row(rows[end].line, (*keys, *map("|".join, zip(*differing, strict=True))))
+
+
+def _or_left(left: str, title: str) -> str:
+    return title or left
+
+
 def _column(rows: Sequence[Row], at: int) -> list[str]:
     return [row.fields[at] for row in rows if at < len(row.fields) and row.fields[at]]
 
@@ -93,6 +132,21 @@ def _is_like_those_below(row: Row, below: Sequence[Row]) -> bool:
     return text in others or any(all(map(test, (text, *others))) for test in (year_of, _PLACE_CODE.fullmatch))
 
 
+def _has_sure_titles(row: Row, below: Sequence[Row]) -> bool:
+    """Whether its words are titles in spite of the numbers beside them, as in pandas' `region,year,0`."""
+    usual = [at for at, text in enumerate(row.fields) if is_usual(text) and text not in _column(below, at)]
+    if any(_column(below, at) and all(map(is_number, _column(below, at))) for at in usual):
+        return True
+    return len(usual) > 1 or (usual == [0] and row.fields[1:] == ("0",) and subject(row.fields[0]) in PLACES)
+
+
+def has_other_years(fields: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a row is the same header but for its years, as where two reports were joined."""
+    if fields[0] != header[0] or not is_usual(header[0]) or not any(map(year_of, header)):
+        return False
+    return [text for text in fields if not year_of(text)] == [title for title in header if not year_of(title)]
+
+
 def is_header(row: Row, below: Sequence[Row], path: Path) -> bool:
     """Whether the first row of a table of numbers is its header."""
     if not row.fields[0]:
@@ -103,10 +157,12 @@ def is_header(row: Row, below: Sequence[Row], path: Path) -> bool:
         return has_usual_title(row) or (could_be_header(row) and not (lacks_value and _is_like_those_below(row, below)))
     first = subject(row.fields[0])
     if not could_be_header(row):  # such as months or age classes across
-        return len(numbers) > 1 and first in PLACES | YEARS and row.fields[0] not in _column(below, 0)
+        below = [other for other in below if other.fields != row.fields]
+        is_keyed = len(numbers) > 1 and first in PLACES | YEARS and row.fields[0] not in _column(below, 0)
+        return is_keyed or _has_sure_titles(row, below)
     if has_usual_title(row) and not (len(row.fields) == 2 and first in YEARS):
         return any(is_usual(text) and text not in _column(below, at) for at, text in enumerate(row.fields)) or any(
-            other.fields == row.fields for other in below
+            other.fields == row.fields or has_other_years(other.fields, row.fields) for other in below
         )
     if not below or any(_column(below, at) and all(map(year_of, _column(below, at))) for at in numbers):
         return False

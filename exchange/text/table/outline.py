@@ -11,15 +11,17 @@ from exchange.text.table.fields import is_number, is_value, label_text
 from exchange.text.table.header import (
     could_be_header,
     filled,
+    first_table,
     has_numbers,
     has_usual_title,
     is_header,
     row_with,
+    stacked_header,
     table_start,
 )
 from exchange.text.table.hints import NO_HINTS, TableHints, UnclearLayout, advice, can_be_typed
 from exchange.text.table.splitting import BLANKS, SAMPLE_ROWS, WIDE_BLANKS, Row, separator_of, split, usual_width
-from exchange.text.table.titles import YEARS, year_of
+from exchange.text.table.titles import YEARS, with_plain_years, year_of
 
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|-?")
 
@@ -58,7 +60,7 @@ def outline_of(
     def sample(separator: str) -> list[Row]:
         return list(islice(split(text, separator, path, first_line, comments=comments, strict=False), 2 * SAMPLE_ROWS))
 
-    rows = sample(separator)
+    rows = first_table(sample(separator))
     if separator in (BLANKS, WIDE_BLANKS) and titles and row_with(sample(","), titles) is not None:
         separator, rows = ",", sample(",")  # one column, whose labels have blanks
     if hints.header:
@@ -136,6 +138,8 @@ def _found(rows: Sequence[Row], separator: str, path: Path, hints: TableHints, t
     named = row_with(rows, titles or [key for key in hints.keys if key.casefold() not in YEARS] or hints.keys)
     if named is not None and not titles and (filled(rows[named]) == 1 or any(map(str.isdecimal, hints.keys))):
         named = None
+    if titles is None and (stacked := stacked_header(rows)):
+        return outline_below(stacked, separator, path)
     start = table_start(rows) if named is None else named
     if not titles and start > table_start(rows):
         start = start if could_be_header(rows[start]) else table_start(rows)
@@ -143,7 +147,8 @@ def _found(rows: Sequence[Row], separator: str, path: Path, hints: TableHints, t
     if titles is not None:
         return outline_below(first, separator, path)
     if hints.keys or is_header(first, below, path):
-        return _with_units(outline_below(first, separator, path), below)
+        header = first._replace(fields=with_plain_years(first.fields))
+        return _with_units(outline_below(header, separator, path), below)
     width = max(len(row.fields) for row in rows[start:] if row.width == usual_width(rows[start:])[0])
     if start and separator != BLANKS and rows[start - 1].width >= width:
         line = rows[start - 1].line

@@ -24,7 +24,7 @@ _BETWEEN_BLANKS = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # `#1,` starts a row with a label, `#,` a header. A spreadsheet quotes a comment that has a separator in it.
 _COMMENT = re.compile(
     r"""[ \t]*(?: \#(?! \d+[,;\t] | N/A | [,;\t]+[^,;\t\s] ) | (?:\*+|!|//|%)[ ]+[^\s,;]
-                | "\#(?:[^"]|"")*"[\s,;]*$ | "\#[ ] | [-=_*]{3}[-=_*+\s,;]*$ )""",
+                | "\#(?:[^"]|"")*"[\s,;]*$ | "\#[ ] | (?:[|+][ :]?)?[-=_*]{3}[-=_*+|:\s,;]*$ )""",
     re.VERBOSE,
 )
 

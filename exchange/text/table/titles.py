@@ -1,10 +1,13 @@
 """What the title of a column tells. These words are evidence only; `keys` and `ignore` overrule them."""
 
 import re
+from collections.abc import Sequence
 
-_YEAR = re.compile(r"(?:[xy]|yr|year)[_ .]?(\d{4})|([12]\d{3})(?:[.,]0+| \[yr\d{4}\])?", re.I | re.A)
+_YEAR = re.compile(r"(?:[xy]|yr|year)[_ .]?(\d{4})|([12]\d{3})(?:[.,]0*| \[yr\d{4}\]| ?\*+)?", re.I | re.A)
 # FAOSTAT's wide tables follow Y1961 with its flag and its note.
 _YEAR_NOTE = re.compile(r"Y\d{4}[FN]", re.A)
+_DIGITS = re.compile(r"\d{1,4}", re.A)
+_DATE = re.compile(r"([12]\d{3})-(\d\d-\d\d)(?:[ T]00:00:00)?", re.A)
 _WITH_UNIT = re.compile(r"(.*\S)\s*(?:\[(.+)\]|\((.+)\))")
 
 
@@ -12,13 +15,13 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-YEARS = _set("year years yr jahr annee année anno año period")
-COUNTRIES = _set("country countries iso iso2 iso3 iso3c entity nation location geo")
+YEARS = _set("year years yr jahr annee année anno año period") | {"time period"}
+COUNTRIES = _set("country countries iso iso2 iso3 iso2c iso3c entity nation location geo")
 PLACES = COUNTRIES | _set("region regions regi cluster cell basin zone aez glu station site gridcell")
 LONGITUDES, LATITUDES = _set("lon long longitude lng"), _set("lat latitude")
-CODES = _set("code codes id no nr number iso iso2 iso3 m49 fips")
+CODES = _set("code codes id no nr number iso iso2 iso3 iso2c iso3c m49 fips")
 NAMES = _set("name names label description desc title")
-SURE_KEYS = YEARS | PLACES | LONGITUDES | LATITUDES | _set("month code id")
+SURE_KEYS = YEARS | PLACES | LONGITUDES | LATITUDES | _set("month code id dim")
 """Keys even if they hold numbers."""
 LIKELY_KEYS = _set("t time x y i j day doy hour week quarter step timestep iteration level layer depth age band index")
 """Keys if rows cannot be told apart without them. Otherwise their numbers are values."""
@@ -46,8 +49,8 @@ def subject(title: str) -> str:
     parts = words(title)
     if parts and COUNTRIES.issuperset(set(parts) - CODES - NAMES) and COUNTRIES.intersection(parts):
         return "country"
-    rest = " ".join(word for word in parts if word not in CODES | NAMES)
-    return re.sub(r"^data\d+$", "data", rest)
+    rest = " ".join("country" if word == "countries" else word for word in parts if word not in CODES | NAMES)
+    return re.sub(r"^(data|dim)\d+$", r"\1", rest)
 
 
 def is_code(title: str) -> bool:
@@ -60,6 +63,11 @@ def is_name(title: str) -> bool:
 
 def is_note(title: str) -> bool:
     return not NOTES.isdisjoint(words(title)) or _YEAR_NOTE.fullmatch(title) is not None
+
+
+def is_row_number(title: str) -> bool:
+    """As pandas and R call the numbers of the rows of a file that they have read back."""
+    return re.fullmatch(r"Unnamed: 0(\.\d+)*|\.\.\.\d|X\.\d", title) is not None
 
 
 def is_sure_key(title: str) -> bool:
@@ -82,6 +90,18 @@ def year_of(title: str) -> str | None:
     """The year of `2005`, `y2005`, `X2005` or `2005 [YR2005]`."""
     found = _YEAR.fullmatch(title)
     return str(int(found[1] or found[2])) if found else None
+
+
+def with_plain_years(header: Sequence[str]) -> tuple[str, ...]:
+    """Titles that only their neighbours show to be years, such as 850 before 1000, in a form that `year_of` knows."""
+    numbers = [int(title) for title in header if _DIGITS.fullmatch(title)]
+    if numbers == sorted(numbers) and any(1500 <= n <= 2200 and n % 500 for n in numbers) and numbers[0] > 12:
+        return tuple(f"y{int(t):04d}" if _DIGITS.fullmatch(t) and not year_of(t) else t for t in header)
+    # scmdata dates the years of an IAMC table.
+    dates = {title: found for title in header if (found := _DATE.fullmatch(title))}
+    if len({found[2] for found in dates.values()}) == 1 and {"scenario", "variable"} <= set(map(str.casefold, header)):
+        return tuple(dates[title][1] if title in dates else title for title in header)
+    return tuple(header)
 
 
 def name_and_bracket(title: str) -> tuple[str, str]:

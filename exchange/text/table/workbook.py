@@ -6,12 +6,15 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from exchange.errors import InputError, require
 
 MAX_UNPACKED_BYTES = 4 * 2**30
+_OVERLAP_BYTES = 200
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -30,13 +33,14 @@ def worksheets(path: Path) -> dict[str, str]:
     """The visible sheets, by title. As IAMC has it: only those called `data`, if any; never `meta`."""
     openpyxl = require("openpyxl", "xlsx")
     try:
-        _check_archive(path)
+        merged = _checked_merges(path)
         with path.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and sheet.title != "meta"]
             chosen = [sheet for sheet in visible if re.fullmatch(r"data[ _]?\d*", sheet.title, re.IGNORECASE)]
-            sheets = {sheet.title: text for sheet in chosen or visible if (text := _text(sheet))}
+            texts = {sheet.title: _text(sheet, merged.get(sheet._worksheet_path, [])) for sheet in chosen or visible}
+            sheets = {title: text for title, text in texts.items() if text}
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and the XML parser raise
@@ -46,27 +50,49 @@ def worksheets(path: Path) -> dict[str, str]:
     return sheets
 
 
-def _check_archive(path: Path) -> None:
+def _checked_merges(path: Path) -> dict[str, list[str]]:
+    """The merged ranges of each sheet's file, which openpyxl does not give when it reads row by row."""
+    merged: dict[str, list[str]] = {}
     with zipfile.ZipFile(path) as archive:
         if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
             raise InputError(f"unpacks to {size / 2**30:,.1f} GB; the limit is {MAX_UNPACKED_BYTES >> 30} GB.", path)
         for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
             with archive.open(name) as sheet:
-                while part := sheet.read(2**24):
+                part = b""
+                while more := sheet.read(2**24):
+                    part = part[-_OVERLAP_BYTES:] + more
+                    merged.setdefault(name, []).extend(found.decode() for found in _MERGED.findall(part))
                     # Such a cell would pass for an empty one.
                     if b"<f" in part and (found := _UNCOMPUTED.search(part)):
                         cause = f"the formula in cell {found[1].decode()} has never been computed."
                         raise InputError(f"{cause} Open the workbook in a spreadsheet and save it.", path)
+    return merged
 
 
-def _text(sheet: Any) -> str:
+def _rows(sheet: Any, merged: Sequence[str]) -> Iterator[list[str]]:
+    """A label at the left that is merged over several rows stands in each. A merged value must not count twice."""
+    corners = map(require("openpyxl", "xlsx").utils.range_boundaries, merged)
+    ends = {(top, left - 1): bottom for left, top, _, bottom in corners}
+    running: dict[int, tuple[int, str]] = {}
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        fields = list(map(_field, cells))
+        for at, field in enumerate(fields if ends else ()):
+            if (number, at) in ends:
+                running[at] = ends[number, at], field
+            elif field:
+                break
+            elif at in running and number <= running[at][0]:
+                fields[at] = running[at][1]
+        yield fields
+
+
+def _text(sheet: Any, merged: Sequence[str]) -> str:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows: list[tuple[str, int]] = []
     margin = None
     line = io.StringIO()
     writer = csv.writer(line, lineterminator="")
-    for cells in sheet.iter_rows(values_only=True):
-        fields = list(map(_field, cells))
+    for fields in _rows(sheet, merged):
         while fields and not fields[-1]:
             fields.pop()
         if fields:

@@ -152,3 +152,21 @@ def test_a_table_with_only_a_header_is_zero_only_if_that_is_asked_for():
     assert run("none.csv", to_contract="one.ini", missing="zero") == {"x": [0]}
     with pytest.raises(InputError, match="no rows of data"):
         run("none.csv", to_contract="one.ini")
+
+
+@pytest.mark.parametrize(
+    ("keys", "wanted"),
+    [
+        ({"kind": ["amount"]}, ["X,wheat,3", "X,maize,4", "Y,rice,8"]),
+        ({"kind": ["rate"], "weights": ["equal"]}, ["X,wheat,1.5", "X,maize,4", "Y,rice,8"]),
+        ({"kind": ["rate"], "weights_file": "area.csv"}, ["X,wheat,1.75", "X,maize,4", "Y,rice,8"]),
+    ],
+)
+def test_rows_that_a_table_lacks_take_no_part_in_a_mapping(keys, wanted):
+    Path("x.csv").write_text("cell,crop,value\na,wheat,1\nb,wheat,2\nb,maize,4\nc,rice,8\nc,maize,NA\n")
+    Path("area.csv").write_text("cell,crop,value\na,wheat,1\nb,wheat,3\nb,maize,0\nc,rice,1\n")
+    Path("map.csv").write_text("Unnamed: 0,cell,region,note\n0,a,X,\n1,b,X,new\n2,c,Y,\n")
+    recipe = Recipe(mapping="map.csv", **keys)
+    done = convert(ConvertJob(recipe=recipe, sources=[SourceFile(path="x.csv")], target=Path("y.csv")))
+    assert set(Path("y.csv").read_text().split()[1:]) == {f"x,{row}" for row in [*wanted, "Y,maize,NA"]}
+    assert done.warnings == ["x has no row for some cell; 1 of its results are of the other rows alone."]

@@ -87,3 +87,9 @@ def test_a_cell_in_two_regions_needs_shares(tmp_path):
     (tmp_path / "m.csv").write_text("cell,region\na,X\nb,X\nc,Y\na,Y\n")
     with pytest.raises(InputError, match="line 5: cell a is in Y here, but in X above"):
         read_mapping_table(tmp_path / "m.csv").between("cell", "region")
+
+
+def test_a_row_that_a_coarse_place_lacks_is_lacking_for_its_members():
+    mapping = Mapping.from_labels("cell", list("abc"), "region", list("XXY"))
+    sparse = Labelled("x", (mapping.coarse,), [2, np.nan], absent=np.array([False, True]))
+    assert disaggregate(sparse, mapping, "amount").absent.tolist() == [False, False, True]

@@ -87,3 +87,17 @@ def test_the_spellings_of_iamc_gcam_and_faostat(one, other, factor):
 def test_one_species_is_not_another():
     with pytest.raises(InputError, match="different things"):
         conversion_factor("Mt SO2/yr", "Mt BC/yr")
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "factor"),
+    [
+        ("Million1990US$", "billion USD1990", 1e-3),
+        ("Thous90US$/per", "USD1990/cap", 1e3),
+        ("bm3", "km3", 1),
+        ("1000 Head", "An", 1e3),
+        ("bn pkm/yr", "million pkm/yr", 1e3),
+    ],
+)
+def test_units_of_gcam_and_faostat(source, target, factor):
+    assert conversion_factor(source, target) == factor
