@@ -11,7 +11,7 @@ import numpy as np
 from adapters.world.arrays import Floats, Integers, ratio
 from adapters.world.labels import CROPS, REGIONS
 from exchange.errors import InputError
-from exchange.formats.netcdf_file import open_dataset
+from exchange.formats.netcdf.opening import open_dataset
 
 EARTH_RADIUS_M = 6_371_000.0
 M2_PER_HA = 1e4

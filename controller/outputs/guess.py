@@ -77,7 +77,7 @@ def _changed(stored: Stored, values: Values) -> Labelled:
 
 def _change_netcdf(path: Path, changes: Mapping[str, Values]) -> None:
     from exchange.formats.netcdf.dataset import attribute
-    from exchange.formats.netcdf_file import open_dataset
+    from exchange.formats.netcdf.opening import open_dataset
 
     with open_dataset(path, "a") as dataset:
         for name, variable in dataset.variables.items():

@@ -10,7 +10,7 @@ import numpy as np
 from adapters.builtin.biosphere.state_files import Baseline
 from adapters.world.arrays import Floats
 from adapters.world.labels import BASE_YEAR, CROPS
-from exchange.formats.netcdf_file import open_dataset
+from exchange.formats.netcdf.opening import open_dataset
 
 DAYS_PER_YEAR = 365
 

@@ -12,7 +12,7 @@ from exchange.errors import InputError
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.layout import block_of
 from exchange.formats.netcdf.dataset import reading
-from exchange.formats.netcdf_file import open_dataset
+from exchange.formats.netcdf.opening import open_dataset
 
 _FILL = -1e32
 _LAT, _LON = ("lat", "latitude"), ("lon", "longitude")

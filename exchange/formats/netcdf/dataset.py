@@ -11,7 +11,7 @@ import numpy as np
 
 from exchange.errors import InputError
 from exchange.formats.netcdf.classic import check_whole
-from exchange.formats.netcdf_file import open_dataset
+from exchange.formats.netcdf.opening import open_dataset
 from exchange.text.decoding import decode, unreadable
 
 Masked = np.ma.MaskedArray[Any, np.dtype[Any]]

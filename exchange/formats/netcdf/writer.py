@@ -10,8 +10,8 @@ import numpy as np
 from exchange.arrays.grid import coordinates
 from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Labelled
 from exchange.arrays.rows import number_text
+from exchange.formats.netcdf.opening import open_dataset
 from exchange.formats.netcdf.times import TimeCoordinate, time_coordinate
-from exchange.formats.netcdf_file import open_dataset
 
 _LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}

@@ -102,7 +102,7 @@ def _whole(data: Array, span: slice, name: str, stored: DataFile) -> Array:
 
 @contextlib.contextmanager
 def _dataset(stored: DataFile) -> Iterator[Any]:
-    from exchange.formats.netcdf_file import open_dataset
+    from exchange.formats.netcdf.opening import open_dataset
 
     memory = bytes(stored.content()) if stored.packed else None
     try:

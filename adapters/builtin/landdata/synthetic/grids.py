@@ -18,7 +18,7 @@ from adapters.builtin.landdata.sources import (
 )
 from adapters.builtin.landdata.synthetic.generated import GeneratedWorld
 from adapters.moirai.versions import HYDE_YEARS
-from exchange.formats.netcdf_file import open_dataset
+from exchange.formats.netcdf.opening import open_dataset
 
 HYDE_STEMS = ("urban", "cropland", "grazing")
 ISAM_TARGETS = (*range(1, 8), *range(9, 16), *[-1] * 9)
