@@ -25,6 +25,10 @@ class Gauge:
         self._began = self._last = self._reported = -_PAUSE_SECONDS
         self._path, self._file_done, self._done = "", 0, 0
 
+    def rest(self) -> None:
+        """What is read next begins a new stretch of work."""
+        self._last, self._path = -_PAUSE_SECONDS, ""
+
     def __call__(self, path: str, count: int, size: int) -> None:
         now = time.monotonic()
         if now - self._last > _PAUSE_SECONDS and (path != self._path or self._file_done >= size):

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.background import Background
-from controller.disk.gauge import Gauge
 from controller.disk.store import Store
 from controller.engine.intent import Intent
 from controller.engine.messages import failure_message, what_next
@@ -99,7 +98,7 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
         try:
             with contextlib.closing(Background()) as disk:
                 session = Session(coupling, journal, history, launcher, marker, store, lookouts, progress, disk)
-                store.hashes.meter = Gauge(progress.reading, session.stop_if_asked)
+                store.hashes.meter = session.gauge
                 yield session
         finally:
             store.hashes.meter = None

@@ -41,6 +41,8 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     made: dict[str, Made | None] = {}
     # All are kept before any is read, since one may describe another.
     copies = [keep_output(session, watch, name, entry, made) for name, entry in written.items()]
+    # The disk works while they are read; no line is written before it is done.
+    session.disk.do(lambda: files.sync(map(attempt.folder.output, written), attempt.folder.path))
     outputs = checked(session, attempt.step, attempt.round, copies, warnings)
     kept_evidence = []
     for name in (name for name in evidence if (step.directory / name).exists()):
@@ -65,8 +67,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         peak_bytes=ending.peak_bytes,
         warnings=tuple(warnings),
     )
-    places = [attempt.folder.output(name) for name in written]
-    places += [
+    places = [
         place() for place, kept in ((attempt.folder.evidence, kept_evidence), (attempt.folder.state, state)) if kept
     ]
     files.sync(places, attempt.folder.path)

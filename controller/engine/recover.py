@@ -30,6 +30,8 @@ from controller.record import events
 
 def get_ready(session: Session, intent: Intent) -> None:
     history, revision = session.history, examine(session, intent)
+    if not history.launched and len(history.accepted) < len(session.coupling.plan.steps):
+        session.launcher.get_ready()
     session.begin_record()
     if history.configs:
         _take_over_launches(session, revision.config)

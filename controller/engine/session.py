@@ -6,11 +6,14 @@ import os
 import signal
 import threading
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from controller.disk import files
 from controller.disk.background import Background
 from controller.disk.copies import hash_of
+from controller.disk.gauge import Gauge
 from controller.disk.layout import RUNNING
 from controller.disk.store import Store
 from controller.engine.progress import Progress
@@ -59,6 +62,8 @@ class Session:
     depends: dict[str, Depends] = field(default_factory=dict)
     program_hashes: dict[str, dict[str, str]] = field(default_factory=dict)
     """By model, as this controller last saw them."""
+    ahead: "dict[tuple[int, str, int, int], Any]" = field(default_factory=dict)
+    """The next attempt, by its step, round and number, if it has been made in advance."""
     _launches: "itertools.count[int]" = field(default_factory=itertools.count)
     _token: str = field(default_factory=lambda: os.urandom(4).hex())
 
@@ -95,6 +100,10 @@ class Session:
 
     def note(self, text: str) -> None:
         self.disk.do(lambda: self.progress.note(text))
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        return Gauge(self.progress.reading, self.stop_if_asked)
 
     def is_news(self, *about: str) -> bool:
         new = about not in self.told

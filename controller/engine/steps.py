@@ -1,9 +1,10 @@
 """One step: stage, launch, judge, record."""
 
+import contextlib
 import shutil
 from collections.abc import Mapping
 
-from adapters.base import InputRejected, Rejected
+from adapters.base import Adapter, InputRejected, Rejected
 from controller.disk import files
 from controller.engine.attempt import Attempt, attempt_at
 from controller.engine.deliveries import Delivery, deliveries_of
@@ -30,7 +31,7 @@ def run_step(
     number = _next_attempt(session, step, round, retries)
     while True:
         session.stop_if_asked()
-        attempt = attempt_at(session, step, round, number)
+        attempt = session.ahead.pop((*step.key, round, number), None) or attempt_at(session, step, round, number)
         empty_folder(attempt)
         try:
             deliveries = deliveries_of(session, step, within_loop or {})
@@ -94,10 +95,30 @@ def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched,
         )
 
     launch = session.launcher.start(request, record)
+    session.gauge.rest()
     launched = session.history.launched[attempt.step.key]
     session.disk.do(lambda: _sync_staged(session, attempt, given))
+    _look_ahead(session, attempt.step)
     ending = _wait(session, launch, launched)
     return launched, Ending(stopped=True, seconds=ending.seconds) if session.stop_signal else ending
+
+
+def _look_ahead(session: Session, step: PlannedStep) -> None:
+    """While the model keeps us waiting, work out what the next step's attempt takes from the config alone."""
+    following = session.coupling.plan.following.get(step.key)
+    if (
+        following
+        and following.key not in session.history.accepted
+        and following.model not in session.coupling.plan.loops
+    ):
+        model = session.coupling.models[following.model]
+        if model.adapter is Adapter and not model.takes_values:
+            with contextlib.suppress(InputError):  # it is raised again when that step's turn comes
+                attempt = attempt_at(session, following, 0, 1)
+                for pattern in (*model.declared.outputs, *model.declared.given, *model.declared.state):
+                    pattern.year_of(pattern.at(following.year))
+                session.programs.files(attempt.adapter, model.source)
+                session.ahead = {(*following.key, 0, 1): attempt}
 
 
 def _sync_staged(session: Session, attempt: Attempt, given: Given) -> None:
@@ -150,5 +171,5 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
             watch.shelve_spares()
             watch.end(made, None if launch.round else launch.year)
             watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
-    session.note_of(launch.marker).unlink(missing_ok=True)
+    session.disk.do(lambda: session.note_of(launch.marker).unlink(missing_ok=True))
     return result

@@ -57,6 +57,9 @@ class Launch(ABC):
 
 
 class Launcher(ABC):
+    def get_ready(self) -> None:  # noqa: B027
+        """A launch is likely to follow."""
+
     @abstractmethod
     def start(self, request: LaunchRequest, record: Callable[[ProcessId], None]) -> Launch:
         """`record` gets what `find_again` needs, before the model can start. If it raises, the model never does."""

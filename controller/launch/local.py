@@ -73,6 +73,11 @@ class LocalLauncher(Launcher):
         """The markers of the launches that are being waited for."""
         self.must_stop = False
 
+    def get_ready(self) -> None:
+        """A keeper takes a moment to start, which it can spend beside our own preparations."""
+        self._all.append(keeper := _KeeperProcess(self._marker))
+        self.idle.append(keeper)
+
     def start(self, request: LaunchRequest, record: Callable[[ProcessId], None]) -> Launch:
         try:
             keeper = self.idle.pop()

@@ -60,6 +60,10 @@ class Plan:
     loops: dict[str, LoopConfig]
     """The loop of each model that has one."""
 
+    @cached_property
+    def following(self) -> dict[StepKey, PlannedStep]:
+        return dict(zip(self.steps, list(self.steps.values())[1:], strict=False))
+
     def years(self) -> Iterator[list[Task]]:
         tasks: list[Task] = []
         for step in self.steps.values():

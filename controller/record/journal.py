@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from pydantic import Field, TypeAdapter
 
@@ -24,6 +24,12 @@ _SUFFIX_BYTES = len(_SUFFIX % 0)
 @cache
 def _schema() -> TypeAdapter[Event]:
     return TypeAdapter(Annotated[Event, Field(discriminator="event")])
+
+
+@cache
+def _schema_of(kind: Any) -> TypeAdapter[Event]:
+    """Writing through the union would try its members one by one."""
+    return TypeAdapter(kind)
 
 
 class Journal:
@@ -98,7 +104,7 @@ class Journal:
     def append(self, event: Event, sync: bool = True) -> None:
         """Call `read` to its end first. With `sync`, the line is on the disk when this returns."""
         file = self.repair() if self._file is None else self._file
-        fields = to_json(_schema(), event, exclude_defaults=True)[1:-1]
+        fields = to_json(_schema_of(cast(Any, type(event))), event, exclude_defaults=True)[1:-1]
         body = b'{"event":"%s"%s%s' % (event.event.encode(), b"," if fields else b"", fields)
         crc = zlib.crc32(body, self._crc)
         line = (b"\n" if self._line_is_open else b"") + body + _SUFFIX % crc + b"\n"

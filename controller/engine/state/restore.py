@@ -193,9 +193,7 @@ def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None
         workdir.shelf.put_original(name, found)
         _take_up_last(attempt, name)
         start = start_of(session.history, attempt.model)
-        is_used = start and any(
-            kept.path == name and workdir.store.holds(ledger.folder / slot, kept.sha256) for kept in start.files
-        )
+        is_used = start and any(kept.path == name and kept.sha256 == ledger.shelf[slot].sha256 for kept in start.files)
         if made and not is_used and attempt.model.in_place:
             initial = session.coupling.initial / attempt.model.name / name
             session.note(
