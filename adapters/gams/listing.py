@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from adapters.gams.report import Fault, Solve, SolveReport, parse_status
+from adapters.gams.report import JobFault, Solve, SolveReport, parse_status
 from exchange.text.decoding import decode, marked_encoding, read_lines
 
 _BLOCK_BYTES = 1 << 20
@@ -30,7 +30,7 @@ _USER_ERRORS = re.compile(r"USER ERROR\(S\) ENCOUNTERED", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class _Line:
+class _ListingLine:
     number: int
     text: str
     before: bytes
@@ -55,10 +55,10 @@ class _Compilation:
         elif _COMPILE_COUNT.match(message):
             self.count = f"; {message}"
 
-    def fault(self) -> Fault:
+    def fault(self) -> JobFault:
         source = f' in "{self.source}"' if self.source else ""
         cause = f"compilation error ${self.code}{self.words}{source}{self.place}{self.count}"
-        return Fault(self.line, cause)
+        return JobFault(self.line, cause)
 
 
 @dataclass
@@ -66,10 +66,10 @@ class _Reading:
     solves: list[Solve] = field(default_factory=list)
     heading: dict[str, str] = field(default_factory=dict)
     compilation: _Compilation | None = None
-    error: Fault | None = None
-    put_error: Fault | None = None
+    error: JobFault | None = None
+    put_error: JobFault | None = None
 
-    def take(self, line: _Line) -> None:
+    def take(self, line: _ListingLine) -> None:
         if not line.text.startswith("****"):
             label, name, *_ = [*line.text.split(), ""]
             self.heading[label] = name
@@ -82,9 +82,9 @@ class _Reading:
         elif mark := _COMPILE_MARK.match(message):
             self.compilation = _Compilation(line.number, mark[1], _tidy(line.before))
         elif _PUT.match(message):
-            self.put_error = self.put_error or Fault(line.number, message)
+            self.put_error = self.put_error or JobFault(line.number, message)
         elif kind := _kind_of_error(message):
-            self.error = self.error or Fault(line.number, f"{kind}: {message}")
+            self.error = self.error or JobFault(line.number, f"{kind}: {message}")
 
     def _take_status(self, line: int, label: str, status: int | str) -> None:
         if label == "SOLVER":
@@ -93,13 +93,13 @@ class _Reading:
         elif self.solves and self.solves[-1].model_status is None:
             self.solves[-1] = replace(self.solves[-1], model_status=status)
         else:
-            self.error = self.error or Fault(line, "a model status without a solver status")
+            self.error = self.error or JobFault(line, "a model status without a solver status")
 
-    def fault(self) -> Fault | None:
+    def fault(self) -> JobFault | None:
         if self.compilation:
             return self.compilation.fault()
         cut = (
-            Fault(solve.line, "the solve summary is cut short before its model status")
+            JobFault(solve.line, "the solve summary is cut short before its model status")
             for solve in self.solves
             if solve.model_status is None
         )
@@ -126,7 +126,7 @@ def _kind_of_error(message: str) -> str | None:
     return None
 
 
-def _telling_lines(path: Path) -> Iterator[_Line]:
+def _telling_lines(path: Path) -> Iterator[_ListingLine]:
     number, last = 0, b""
     for block in _blocks(path):
         block = b"\n" + block
@@ -136,7 +136,7 @@ def _telling_lines(path: Path) -> Iterator[_Line]:
             number += block.count(b"\n", counted, start + 1)
             counted = start + 1
             before = block[block.rfind(b"\n", 0, start) + 1 : start] if start else last
-            yield _Line(number, _tidy(match[1]), before)
+            yield _ListingLine(number, _tidy(match[1]), before)
         number += block.count(b"\n", counted, len(block) - 1)
         last = block[block.rfind(b"\n", 0, -1) + 1 :]
 

@@ -16,7 +16,7 @@ class Solve:
 
 
 @dataclass(frozen=True)
-class Fault:
+class JobFault:
     """An error of the job itself, or a file that cannot be believed."""
 
     line: int | None
@@ -29,7 +29,7 @@ class SolveReport:
 
     file: str
     solves: tuple[Solve, ...] = ()
-    fault: Fault | None = None
+    fault: JobFault | None = None
 
     def place(self, line: int | None) -> str:
         return f"{self.file} line {line}" if line else self.file

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from adapters.gams.report import Fault, Solve, SolveReport, parse_status
+from adapters.gams.report import JobFault, Solve, SolveReport, parse_status
 from exchange.text.decoding import read_lines
 
 # A field two wide leaves no space before a two-digit status, and `.pc = 5` adds quotes and commas.
@@ -23,7 +23,7 @@ def read_status_file(path: Path) -> SolveReport:
             continue
         if line.rstrip().endswith("****"):
             cause = f"a put error cut this line short: {line.strip()[-80:]}"
-            return SolveReport(path.name, fault=Fault(number, cause))
+            return SolveReport(path.name, fault=JobFault(number, cause))
         for label, value in _ENTRY.findall(line):
             if not groups or label.lower() in groups[-1]:
                 groups.append({})
@@ -34,13 +34,13 @@ def read_status_file(path: Path) -> SolveReport:
     return SolveReport(path.name, tuple(_solve(entries) for entries in groups))
 
 
-def _first_gap(groups: list[_Entries]) -> Fault | None:
+def _first_gap(groups: list[_Entries]) -> JobFault | None:
     wanted = {"solver"}.union(*groups)
     for entries in groups:
         for label in sorted(wanted):
             line, value = entries.get(label, (min(entries.values())[0], ""))
             if not value:
-                return Fault(line, f"this solve has no value for {label.title()}Status")
+                return JobFault(line, f"this solve has no value for {label.title()}Status")
     return None
 
 

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from adapters.gams.report import Fault, Solve, SolveReport, parse_status
+from adapters.gams.report import JobFault, Solve, SolveReport, parse_status
 from exchange.errors import InputError, nearest
 from exchange.formats.gdx.reader import read_catalogue, read_symbol
 from exchange.formats.gdx.symbols import Catalogue, Symbol, SymbolKind
@@ -24,7 +24,7 @@ def read_status_gdx(path: Path, solver_symbol: str = "", model_symbol: str = "")
             raise InputError(f"{solver.name} and {model.name} have different dimensions")
         solvers, models = (_statuses(path, catalogue, symbol) if symbol else {} for symbol in (solver, model))
     except InputError as error:
-        return SolveReport(path.name, fault=Fault(None, error.cause))
+        return SolveReport(path.name, fault=JobFault(None, error.cause))
     solves = (
         # GAMS leaves out a zero, which is no status.
         Solve(

@@ -4,7 +4,7 @@ import csv
 import re
 from pathlib import Path
 
-from adapters.gams.report import Fault, Solve, SolveReport, parse_status
+from adapters.gams.report import JobFault, Solve, SolveReport, parse_status
 from exchange.text.decoding import read_lines
 
 # A line of traceopt=3 up to its statuses. It has 21 fields, and a comment may follow them.
@@ -31,7 +31,7 @@ def read_trace(path: Path) -> SolveReport:
             known = standard if columns is None else columns
             cause = _unreadable(known, fields)
             if cause:
-                return SolveReport(path.name, tuple(solves), Fault(number, cause))
+                return SolveReport(path.name, tuple(solves), JobFault(number, cause))
             solves.append(_solve(number, known, fields))
     return SolveReport(path.name, tuple(solves))
 

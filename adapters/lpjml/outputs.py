@@ -8,7 +8,7 @@ from pathlib import Path
 
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import has_header
-from exchange.formats.lpjml.layout import Layout, check_size, span
+from exchange.formats.lpjml.layout import BinaryLayout, check_size, span
 from exchange.formats.lpjml.metafile import NETCDF_SUFFIXES, is_metafile, read_layout
 from exchange.formats.lpjml.restart import restart_year
 from exchange.formats.names import metafile_of
@@ -20,12 +20,12 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
     return [file for path in paths for file in sorted(path.rglob("*")) or [path] if file.is_file()]
 
 
-def _description(path: Path) -> Layout | None:
+def _description(path: Path) -> BinaryLayout | None:
     described = is_metafile(path) or is_metafile(metafile_of(path)) or path.suffix in NETCDF_SUFFIXES
     return read_layout(path) if described or (path.suffix == ".clm" and has_header(path)) else None
 
 
-def _check_whole(layout: Layout) -> None:
+def _check_whole(layout: BinaryLayout) -> None:
     if not layout.path.is_file() and layout.path.with_name(f"{layout.path.name}.gz").is_file():
         return
     if layout.format == "cdf":

@@ -11,7 +11,7 @@ from adapters.lpjml.json_config import LpjmlSetup, Settings
 from adapters.lpjml.logs import most_years, years_fault
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import read_header
-from exchange.formats.lpjml.layout import Layout, check_size, span, stored_block
+from exchange.formats.lpjml.layout import BinaryLayout, check_size, span, stored_block
 from exchange.formats.lpjml.metafile import is_metafile, read_metafile
 from exchange.formats.lpjml.restart import restart_year
 from exchange.formats.names import metafile_of
@@ -55,7 +55,7 @@ def _restart_traps(launch: LpjmlSetup, step: Step, first_year: int) -> Iterator[
         yield f"the restart file {path.name} holds the state after {found}, not after {first_year - 1}."
 
 
-def _layout(launch: LpjmlSetup, name: str) -> Layout | None:
+def _layout(launch: LpjmlSetup, name: str) -> BinaryLayout | None:
     """None where LPJmL itself will complain, or where the file is NetCDF or has no description."""
     path, form = launch.input(name) or (Path(), "")
     if not path.is_file() or form not in ("clm", "clm2", "meta"):
@@ -64,7 +64,7 @@ def _layout(launch: LpjmlSetup, name: str) -> Layout | None:
     return layout if layout.format in ("raw", "clm") else None
 
 
-def _unsound_values(layout: Layout, year: int, what: str) -> Iterator[str]:
+def _unsound_values(layout: BinaryLayout, year: int, what: str) -> Iterator[str]:
     check_size(layout)
     numbers = stored_block(layout, layout.years.index(year))
     if math.isfinite(sum(numbers)) and min(numbers) >= 0:

@@ -13,7 +13,8 @@ from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.files import size_of
 from controller.disk.stamps import Hashes
-from controller.engine.state.find_start import Start, StartFinder, patterns_of, starts_from
+from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
+from controller.engine.state.start_files import Start
 from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling, couple

@@ -10,7 +10,7 @@ from controller.config.schema import Overrides
 from controller.ensembles.batch import cancel
 from controller.ensembles.member_run import MemberResult
 from controller.ensembles.preflight import EnsembleRequest, ensemble_folder
-from controller.ensembles.run import Place, run_ensemble
+from controller.ensembles.run import Venue, run_ensemble
 from controller.ensembles.watcher import Watcher
 from controller.system.shell import quote
 from controller.wording import short
@@ -104,7 +104,7 @@ def command(
         year=year,
         redo_changed=redo_changed,
     )
-    place = Place(scheduler=None if on is On.local else on.value, jobs=jobs, wait=not no_wait)
+    place = Venue(scheduler=None if on is On.local else on.value, jobs=jobs, wait=not no_wait)
     lines = _Lines()
     _conclude(folder, lines, run_ensemble(request, place, lines))
 

@@ -46,7 +46,7 @@ class Unfillable(InputError):
         self.token = token
 
 
-class Request(NamedTuple):
+class TokenRequest(NamedTuple):
     """The parts of a token that takes an argument."""
 
     kind: str
@@ -110,7 +110,7 @@ class Tokens:
     values: Mapping[str, str] = field(default_factory=lambda: {sign: sign for sign in ("@@", "$", "%")})
     schedule: Schedule = field(default_factory=lambda: Schedule(0, 0))
     """Of the model whose texts are filled."""
-    from_inputs: Callable[[Request], str] | None = None
+    from_inputs: Callable[[TokenRequest], str] | None = None
     """Set once a step's inputs are known. Raises `ValueError` with the cause."""
 
     def plus(self, more: Mapping[str, object]) -> "Tokens":
@@ -181,14 +181,14 @@ class Tokens:
             value = str(varying[kind] + token.shift) if kind in varying else self.values[token.name]
         return formatted(value, token.rest, quote)
 
-    def _request(self, token: Token, varying: Mapping[str, int]) -> Request:
+    def _request(self, token: Token, varying: Mapping[str, int]) -> TokenRequest:
         parts = _ARGUMENT.fullmatch(token.rest)
         if not parts or not parts[1].strip():
             raise ValueError(f"it needs an argument, as in {_EXAMPLES[token.kind]}")
         other = parts[3] and self.fill(parts[3], **varying)
-        return Request(token.kind, self.fill(parts[1], **varying).strip(), parts[2] or "", other)
+        return TokenRequest(token.kind, self.fill(parts[1], **varying).strip(), parts[2] or "", other)
 
-    def _answer(self, request: Request, varying: Mapping[str, int]) -> str:
+    def _answer(self, request: TokenRequest, varying: Mapping[str, int]) -> str:
         if request.kind == "env":
             return formatted(_environment_value(request.argument, request.other), request.format)
         if request.kind == "cycle":

@@ -10,7 +10,7 @@ from controller.disk import files
 from controller.engine.session import Session
 from controller.engine.watch import Watch
 from controller.plan.patterns import normal
-from controller.record.events import Kept
+from controller.record.kept import Kept
 from exchange.text.decoding import marked_encoding
 
 _BLOCK_BYTES = 2**20

@@ -12,7 +12,7 @@ from controller.engine.session import Session
 from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.engine.workdirs.workdir import Workdir
-from controller.plan.coupling import Model, Streams
+from controller.plan.coupling import Model, StreamFiles
 from controller.plan.patterns import Listings, Pattern, normal
 from controller.plan.steps import PlannedStep
 
@@ -27,7 +27,7 @@ class Attempt:
     number: int
     set_aside: Path
     lookout: Lookout
-    streams: Streams
+    streams: StreamFiles
     tokens: Tokens
 
     @property

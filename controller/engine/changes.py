@@ -15,8 +15,9 @@ from controller.config.tokens import names_in
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted, Configured, Given, Launched, ModelInfo, now
+from controller.record.events import Accepted, Configured, Launched, ModelInfo, now
 from controller.record.history import History
+from controller.record.kept import Given
 from controller.version import VERSION
 from exchange.text.ini import fold
 

@@ -10,8 +10,8 @@ from controller.config.names import base_name, starred_parts, with_parts
 from controller.engine.session import Session
 from controller.errors import RunConflict
 from controller.plan.steps import Link, PlannedStep
-from controller.record.events import Input
 from controller.record.history import outputs_fitting
+from controller.record.kept import Input
 from controller.wording import listed
 
 

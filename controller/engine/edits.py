@@ -16,8 +16,9 @@ from controller.engine.state.start import NewStart, new_start, start_of
 from controller.errors import RunConflict
 from controller.plan.link_checks import initial_links
 from controller.record import events
-from controller.record.events import Accepted, Event, Kept, KeptOutput, KeptStart, KeptState, now
+from controller.record.events import Accepted, Event, now
 from controller.record.history import History, RoundKey
+from controller.record.kept import Kept, KeptOutput, KeptStart, KeptState
 from controller.record.verify import Difference, differences, differs
 from controller.wording import counted
 from exchange.errors import InputError

@@ -16,6 +16,7 @@ from controller.plan.steps import PlannedStep, StepKey
 from controller.record import events
 from controller.record.events import Configured, SetAside
 from controller.record.history import History
+from controller.record.kept import Kept
 from controller.system.shell import quote
 from exchange.errors import InputError
 
@@ -50,7 +51,7 @@ def examine(session: Session, intent: Intent) -> Revision:
     trial = trial.after([config, *unplanned])
     edits = examine_files(session, trial, intent)
     renewed = (path for path in edits.initial if path.name in trial.initial)
-    kept = [events.InitialKept(file=events.Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
+    kept = [events.InitialKept(file=Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
     require_state(session, trial, _in_doubt(session, trial), intent)
     to_do = list(_to_do(session, trial))

@@ -8,7 +8,7 @@ from controller.engine.session import Session
 from controller.engine.watch import Watch
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Made
-from controller.record.events import Kept
+from controller.record.kept import Kept
 
 
 def keep_item(

@@ -8,7 +8,8 @@ from controller.disk.store import StepFolder
 from controller.engine.excerpt import excerpt
 from controller.engine.intent import Intent
 from controller.engine.session import Session
-from controller.record.events import Failed, Given
+from controller.record.events import Failed
+from controller.record.kept import Given
 from controller.system.shell import quote
 from controller.wording import listed, short, span
 

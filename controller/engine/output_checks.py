@@ -9,7 +9,8 @@ from controller.engine.session import Session
 from controller.outputs.check import Earlier, Findings, check_output, partners, require_matches
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted, KeptOutput
+from controller.record.events import Accepted
+from controller.record.kept import KeptOutput
 from exchange.errors import InputError
 
 

@@ -10,7 +10,8 @@ from controller.engine.session import Session
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, normal
-from controller.record.events import Accepted, Kept
+from controller.record.events import Accepted
+from controller.record.kept import Kept
 from controller.record.verify import is_archived
 
 

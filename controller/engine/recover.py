@@ -26,6 +26,7 @@ from controller.launch.base import Ending
 from controller.plan.patterns import normal
 from controller.plan.steps import StepKey
 from controller.record import events
+from controller.record.kept import Kept
 
 
 def get_ready(session: Session, intent: Intent) -> None:
@@ -95,7 +96,7 @@ def _keep_initial(session: Session, source: Path) -> None:
         files.move(copy, session.folder / layout.SET_ASIDE / layout.INITIAL / source.name)
     sha256, size = session.store.keep(source, copy, follow, writable=True)
     files.sync([copy], session.folder)
-    session.record(events.InitialKept(file=events.Kept(path=source.name, sha256=sha256, bytes=size)))
+    session.record(events.InitialKept(file=Kept(path=source.name, sha256=sha256, bytes=size)))
 
 
 def _prepare_directories(session: Session, intent: Intent) -> None:

@@ -18,7 +18,7 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.leftovers import note_leftovers
 from controller.plan.patterns import Listings, normal
-from controller.record.events import Given, Kept
+from controller.record.kept import Given, Kept
 from controller.wording import listed, short
 from exchange.errors import InputError
 

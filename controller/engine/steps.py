@@ -16,7 +16,8 @@ from controller.engine.stage import stage
 from controller.engine.watch import Watch
 from controller.launch.base import Ending, Launch, LaunchRequest
 from controller.plan.steps import Link, PlannedStep
-from controller.record.events import Accepted, Failed, Given, Launched, now
+from controller.record.events import Accepted, Failed, Launched, now
+from controller.record.kept import Given
 from controller.system.identity import ProcessId
 from exchange.errors import InputError
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.config.names import base_name
 from controller.config.token_formats import formatted
-from controller.config.tokens import Request
+from controller.config.tokens import TokenRequest
 from controller.engine.attempt import Attempt
 from controller.engine.deliveries import Deliveries, Delivery
 from controller.engine.session import Session
@@ -41,7 +41,7 @@ class InputValues:
     inputs: Sequence[tuple[Delivery, Share]]
     _read: dict[tuple[str, str], Labelled] = field(default_factory=dict)
 
-    def text_for(self, request: Request) -> str:
+    def text_for(self, request: TokenRequest) -> str:
         if not (parts := _ARGUMENT.fullmatch(request.argument)):
             raise ValueError("expected NAME, NAME[label, ...] or FILE/NAME[label, ...]")
         key = (parts[1] or "").strip(), parts[2].strip()

@@ -18,7 +18,7 @@ from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.outputs.check import refuse_oversize
 from controller.plan.patterns import normal
-from controller.record.events import KeptOutput
+from controller.record.kept import KeptOutput
 from exchange.errors import nearest
 
 _POLL_SECONDS = 0.1

@@ -20,14 +20,14 @@ from controller.system.signals import on_stop_signal
 
 
 @dataclass(frozen=True, kw_only=True)
-class Place:
+class Venue:
     scheduler: SchedulerName | None = None
     """None: on this machine."""
     jobs: int | None = None
     wait: bool = True
 
 
-def run_ensemble(request: EnsembleRequest, place: Place, watcher: Watcher) -> int:
+def run_ensemble(request: EnsembleRequest, place: Venue, watcher: Watcher) -> int:
     """Tell the watcher of each member that ends. Returns how many are left in the scheduler's queue."""
     folder = request.folder
     with contextlib.ExitStack() as stack:
@@ -77,7 +77,7 @@ def _with_scheduler(manifest: Manifest, before: Manifest | None, scheduler: Sche
     return manifest.model_copy(update={"scheduler": scheduler, "users": tuple(dict.fromkeys(users))})
 
 
-def _refuse_to_disturb_jobs(before: Manifest, manifest: Manifest, jobs: Jobs, place: Place) -> None:
+def _refuse_to_disturb_jobs(before: Manifest, manifest: Manifest, jobs: Jobs, place: Venue) -> None:
     if jobs.ids and place.scheduler != before.scheduler:
         raise RunConflict(
             f"The ensemble has jobs in the queue of {before.scheduler}.\n"

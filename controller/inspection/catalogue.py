@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from controller.config.names import base_name
 from controller.inspection.reader import RunReader
 from controller.outputs.contents import Contents
-from controller.record.events import Accepted, Configured, KeptOutput
+from controller.record.events import Accepted, Configured
+from controller.record.kept import KeptOutput
 from exchange.arrays.labelled import some
 from exchange.contract import Variable
 from exchange.errors import InputError, nearest
@@ -17,7 +18,7 @@ VariableKey = tuple[str, str]
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class CatalogueEntry:
     """A variable of one step."""
 
     name: str
@@ -43,21 +44,23 @@ def declared_by(config: Configured, model: str) -> dict[str, Variable]:
     return contract.variables if contract else {}
 
 
-def _as_written(step: Accepted) -> Iterator[Entry]:
+def _as_written(step: Accepted) -> Iterator[CatalogueEntry]:
     for output in step.outputs:
-        yield from (Entry(name, name, size, output) for name, size in (output.counts or {}).items())
+        yield from (CatalogueEntry(name, name, size, output) for name, size in (output.counts or {}).items())
         for contents in output.contents:
-            yield from (Entry(name, name, one.size, output, contents) for name, one in contents.variables.items())
+            yield from (
+                CatalogueEntry(name, name, one.size, output, contents) for name, one in contents.variables.items()
+            )
 
 
-def _file_name(step: Accepted, entry: Entry) -> str:
+def _file_name(step: Accepted, entry: CatalogueEntry) -> str:
     """The same in every year."""
     if entry.member or "*" in entry.output.pattern:
         return (entry.member or base_name(entry.output.path)).replace(str(step.year), "")
     return base_name(entry.output.pattern).replace("@@y", "")
 
 
-def entries(reader: RunReader, step: Accepted) -> list[Entry]:
+def entries(reader: RunReader, step: Accepted) -> list[CatalogueEntry]:
     """Where several files use one name, it belongs to the contract's file, the main output, or else the first."""
     found = list(_as_written(step))
     namesakes = defaultdict(list)

@@ -8,8 +8,9 @@ from pathlib import Path
 from controller.disk.copies import hash_of
 from controller.disk.store import Store
 from controller.plan.steps import StepKey
-from controller.record.events import Accepted, Kept
+from controller.record.events import Accepted
 from controller.record.history import History
+from controller.record.kept import Kept
 from controller.record.locate import open_record
 from exchange.errors import InputError
 from exchange.text.decoding import read_text

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.inspection.catalogue import Entry, entries
+from controller.inspection.catalogue import CatalogueEntry, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, check_where, select
 from controller.inspection.variables import read_entries
@@ -77,7 +77,7 @@ def _stacked(by_year: dict[int, Labelled]) -> Labelled:
 
 def read_series(
     reader: RunReader,
-    names: Collection[str] | Callable[[Accepted, Entry], bool] | None = None,
+    names: Collection[str] | Callable[[Accepted, CatalogueEntry], bool] | None = None,
     steps: Iterable[Accepted] | None = None,
     where: Where | None = None,
 ) -> list[Series]:
@@ -86,7 +86,7 @@ def read_series(
     A variable whose dimensions or unit were changed during the run gives one series for each form.
     """
 
-    def is_wanted(step: Accepted, entry: Entry) -> bool:
+    def is_wanted(step: Accepted, entry: CatalogueEntry) -> bool:
         return entry.is_principal if names is None else names(step, entry) if callable(names) else entry.name in names
 
     found: dict[tuple[str, str, tuple[str, ...], str], dict[int, Labelled]] = defaultdict(dict)

@@ -12,7 +12,7 @@ from controller.config.schedule import Schedule
 from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
-from controller.inspection.catalogue import Entry, declared_by, entries
+from controller.inspection.catalogue import CatalogueEntry, declared_by, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.rejected import rejected_values
 from controller.inspection.selection import Where, check_where, select
@@ -88,7 +88,7 @@ class Asked:
     def fits(self, name: str) -> bool:
         return self.name is None or name.casefold() == self.name.casefold()
 
-    def among(self, found: Sequence[Entry]) -> list[Entry]:
+    def among(self, found: Sequence[CatalogueEntry]) -> list[CatalogueEntry]:
         fitting = [entry for entry in found if self.fits(entry.name)]
         if self.name is None:
             return within_reach(fitting, LARGE if self.values else 0)
@@ -184,7 +184,7 @@ def _accepted(reader: RunReader, view: StepView, step: Accepted, asked: Asked) -
 
 
 def _before(
-    reader: RunReader, year: int, model: str, step: Accepted | None, asked: Asked, shown: Sequence[Entry] = ()
+    reader: RunReader, year: int, model: str, step: Accepted | None, asked: Asked, shown: Sequence[CatalogueEntry] = ()
 ) -> tuple[int, dict[str, Labelled]]:
     """The values of the model's step before. For its first step they are those of the initial folder."""
     config = reader.history.config_of.get((year, model), reader.history.config)

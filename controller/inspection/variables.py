@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from controller.disk.files import size_of
-from controller.inspection.catalogue import Entry, declared_by, entries
+from controller.inspection.catalogue import CatalogueEntry, declared_by, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, narrowed
 from controller.outputs.read import Variables, read_output
 from controller.outputs.stored import Stored, rearranged
 from controller.outputs.terms import recorded_terms
 from controller.outputs.variables import labelled, open_variables
-from controller.record.events import Accepted, Kept, KeptOutput
+from controller.record.events import Accepted
+from controller.record.kept import Kept, KeptOutput
 from exchange.arrays.labelled import Labelled
 from exchange.contract import ANY_LABELS, Variable
 from exchange.errors import InputError
@@ -61,12 +62,14 @@ def without_own_year(stored: Stored, year: int, declared: Variable | None) -> St
     return replace(stored, axes=tuple(axes)) if len(axes) == len(stored.axes) else rearranged(stored, axes, sources)
 
 
-def path_of(reader: RunReader, step: Accepted, entry: Entry) -> Path:
+def path_of(reader: RunReader, step: Accepted, entry: CatalogueEntry) -> Path:
     return reader.store.of(step).output(entry.output.path) / entry.member
 
 
 @contextmanager
-def open_file(reader: RunReader, step: Accepted, entry: Entry, path: Path, year: int) -> Iterator[Mapping[str, Stored]]:
+def open_file(
+    reader: RunReader, step: Accepted, entry: CatalogueEntry, path: Path, year: int
+) -> Iterator[Mapping[str, Stored]]:
     """The file of this entry, or one like it of another year, as it was read when the step was judged."""
     assert entry.contents
     terms = recorded_terms(path.name, entry.contents, declared_by(reader.history.config_of[step.key], step.model))
@@ -83,13 +86,13 @@ def _note_if_edited(reader: RunReader, path: Path, kept: KeptOutput) -> None:
 
 
 def read_entries(
-    reader: RunReader, step: Accepted, wanted: Iterable[Entry], where: Where | None = None
+    reader: RunReader, step: Accepted, wanted: Iterable[CatalogueEntry], where: Where | None = None
 ) -> dict[str, Held]:
     """Opens each file once. Of a large variable, only what `where` may choose is read."""
     if step.key in reader.outdated:
         reader.note(f"{reader.name} has steps that rest on files changed since; `controller status` lists them.")
     declared = declared_by(reader.history.config_of[step.key], step.model)
-    by_file: dict[Path, list[Entry]] = defaultdict(list)
+    by_file: dict[Path, list[CatalogueEntry]] = defaultdict(list)
     for entry in wanted:
         by_file[path_of(reader, step, entry)].append(entry)
     for kept in {id(own[0].output): own[0].output for own in by_file.values() if own[0].contents}.values():
@@ -115,7 +118,7 @@ def read_entries(
     return found
 
 
-def within_reach(found: Iterable[Entry], room: int = LARGE) -> list[Entry]:
+def within_reach(found: Iterable[CatalogueEntry], room: int = LARGE) -> list[CatalogueEntry]:
     """In their order, without the largest as far as there is no room for them."""
     every, left_out = list(found), set()
     for entry in sorted((one for one in every if one.contents), key=lambda one: (not one.is_principal, one.size)):

@@ -82,7 +82,7 @@ class Model:
         return self.shares.get(pattern) or Share(pattern)
 
 
-class Streams(NamedTuple):
+class StreamFiles(NamedTuple):
     """Files in the model's directory. None where the config names none."""
 
     stdin: str | None
@@ -108,10 +108,10 @@ class Coupling:
             source, target = self.models[step.model].fill(template_pair(item), step.year, attempt)
             yield source, target
 
-    def streams(self, step: PlannedStep, attempt: int) -> Streams:
+    def streams(self, step: PlannedStep, attempt: int) -> StreamFiles:
         model = self.models[step.model]
         names = model.fill((model.keys.stdin, model.keys.stdout), step.year, attempt)
-        return Streams(*(name or None for name in names))
+        return StreamFiles(*(name or None for name in names))
 
     def share_of(self, link: Link) -> Share:
         """What the writer's config says of an input."""

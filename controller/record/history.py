@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from controller.config.names import base_name, starred_parts
 from controller.plan.steps import StepKey
 from controller.record import events
-from controller.record.events import Accepted, Configured, Failed, Header, Input, Kept, KeptOutput, Launched, SetAside
+from controller.record.events import Accepted, Configured, Failed, Header, Launched, SetAside
+from controller.record.kept import Input, Kept, KeptOutput, KeptStart
 
 RoundKey = tuple[int, str, int]
 
@@ -203,7 +204,7 @@ class History:
             kept = output_named(writer, given.file) if writer else None
         return kept.sha256 if kept else None
 
-    def _start_hash(self, kept: events.KeptStart, year: int) -> str:
+    def _start_hash(self, kept: KeptStart, year: int) -> str:
         """None that matches, if it is the output of another model and that has changed."""
         writer = self.accepted.get((year, kept.writer or ""))
         output = output_named(writer, base_name(kept.path)) if writer else None

@@ -15,9 +15,10 @@ from controller.disk.store import StepFolder, Store
 from controller.errors import RunConflict
 from controller.plan.steps import StepKey
 from controller.record import events, locks
-from controller.record.events import Accepted, Failed, Kept
+from controller.record.events import Accepted, Failed
 from controller.record.history import Dropped, History, RoundKey
 from controller.record.journal import Journal
+from controller.record.kept import Kept
 from controller.record.locate import read_history
 from controller.record.verify import kept_files
 

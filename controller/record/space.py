@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from controller.config.schedule import Schedule
 from controller.disk.stamps import LARGE_BYTES
-from controller.record.events import Accepted, Kept
+from controller.record.events import Accepted
 from controller.record.history import History
+from controller.record.kept import Kept
 from controller.record.prune import is_wanted
 from exchange.text.amounts import size
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from controller.disk.store import Store
 from controller.errors import RunConflict
-from controller.record.events import Accepted, Kept, KeptStart, KeptState
+from controller.record.events import Accepted
 from controller.record.history import History
+from controller.record.kept import Kept, KeptStart, KeptState
 from controller.system.shell import quote
 
 # A quick check reads state that is not the latest only up to this size. Larger state is hashed when it is restored.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.inspection.catalogue import Entry, VariableKey, entries
+from controller.inspection.catalogue import CatalogueEntry, VariableKey, entries
 from controller.inspection.diff.causes import going_in
 from controller.inspection.diff.differences import differences, pair_up
 from controller.inspection.diff.values import Criteria
@@ -80,7 +80,7 @@ def _too_large(readers: Sequence[RunReader]) -> set[VariableKey]:
     return left_out
 
 
-def _is_mapped(entry: Entry) -> bool:
+def _is_mapped(entry: CatalogueEntry) -> bool:
     assert entry.contents
     names = {axis.name.lower() for axis in entry.contents.variables[entry.written].axes}
     is_grid = "cell" in names or bool(names.intersection(LAT_NAMES) and names.intersection(LON_NAMES))

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from adapters.world.labels import REGIONS
-from world_data.packages import Outline
+from world_data.packages import Ring
 
 Field = NDArray[np.float64]
 
@@ -50,7 +50,7 @@ def land_share(cover: NDArray[np.uint8]) -> Field:
     return np.where(LAT_DEG[:, None] > ANTARCTIC_DEG, 1 - share(cover, {WATER: 1}), 0)
 
 
-def assign_regions(outlines: Sequence[Outline], cover: NDArray[np.uint8]) -> NDArray[np.int16]:
+def assign_regions(outlines: Sequence[Ring], cover: NDArray[np.uint8]) -> NDArray[np.int16]:
     """Give each land cell to the region that holds most of its land; 0 is the sea."""
     pixels = np.where(cover == WATER, 0, _draw(outlines, cover.shape)).astype(np.uint8)
     held = np.stack([share(pixels, {number + 1: 1}) for number in range(len(REGIONS))])
@@ -77,7 +77,7 @@ def spread(total_ha: float, pattern: Field, room_ha: Field) -> Field:
     return np.minimum(high * pattern, room_ha)
 
 
-def _draw(outlines: Sequence[Outline], shape: tuple[int, ...]) -> NDArray[np.uint8]:
+def _draw(outlines: Sequence[Ring], shape: tuple[int, ...]) -> NDArray[np.uint8]:
     picture = Image.new("L", (shape[1], shape[0]))
     pen = ImageDraw.Draw(picture)
     # Large rings come first, so that an enclave is drawn over the country around it.
@@ -87,7 +87,7 @@ def _draw(outlines: Sequence[Outline], shape: tuple[int, ...]) -> NDArray[np.uin
     return np.asarray(picture, dtype=np.uint8)
 
 
-def _region_number(outline: Outline) -> int:
+def _region_number(outline: Ring) -> int:
     country = PART_OF.get(outline.country, outline.country)
     if outline.unit in OVERSEAS or country not in REGIONS:
         return REST_OF_WORLD

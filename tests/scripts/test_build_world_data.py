@@ -74,7 +74,7 @@ def test_what_a_full_cell_cannot_take_goes_to_the_others(step):
 def test_a_country_smaller_than_a_cell_gets_one_and_overseas_land_joins_the_rest(step):
     def square(country, unit, west, side):
         ring = np.array([[west, 1], [west + side, 1], [west + side, 1 + side], [west, 1 + side]])
-        return step("packages").Outline(country, unit, side**2, ring)
+        return step("packages").Ring(country, unit, side**2, ring)
 
     outlines = [square("LUX", "LUX", 5, 0.1), square("FRA", "FXX", 0, 10), square("FRA", "GUF", 20, 5)]
     cover = np.zeros((720, 1440), dtype=np.uint8)

@@ -27,7 +27,7 @@ class NoSolution(CouplingError):
 
 
 @dataclass(frozen=True)
-class Terms:
+class MarketTerms:
     """What the market takes as given."""
 
     base_price_usd_per_t: Floats
@@ -51,14 +51,14 @@ class Market:
     iterations: int
 
 
-def _spending(wants: Wants, terms: Terms, local_index: Floats, bought_t: Floats) -> Floats:
+def _spending(wants: Wants, terms: MarketTerms, local_index: Floats, bought_t: Floats) -> Floats:
     """The tax is left out, as its revenue goes back to those who pay it."""
     extra_usd = (terms.base_price_usd_per_t[:, None] * (local_index - 1) * bought_t).sum(axis=0)
     burden = USD2017_PER_USD2000 * (SPENDING_MULTIPLIER * extra_usd + terms.investment_usd) / wants.gdp_intl2017
     return np.asarray(1 / (1 + np.maximum(burden, -LARGEST_GAIN)))
 
 
-def _no_price(crop: int, wants: Wants, terms: Terms) -> NoSolution:
+def _no_price(crop: int, wants: Wants, terms: MarketTerms) -> NoSolution:
     harvest_t, wanted_t = terms.production_t[crop].sum(), wants.crops_t[:, crop].sum()
     hint = "If the harvests come from a model of another scale, set calibrate_production = true."
     if (terms.export_cap[crop] < 1).any():
@@ -69,7 +69,7 @@ def _no_price(crop: int, wants: Wants, terms: Terms) -> NoSolution:
     )
 
 
-def clear(wants: Wants, terms: Terms, max_iterations: int, tolerance: float) -> Market:
+def clear(wants: Wants, terms: MarketTerms, max_iterations: int, tolerance: float) -> Market:
     """Each iteration takes a Newton step in every crop's own price, then updates the regions' spending."""
     given, production_t = terms.given_price_index, terms.production_t
     for crop in np.flatnonzero(production_t.sum(axis=1) == 0):

@@ -92,7 +92,7 @@ def simulate(
 
     wants = demand.wants_of(figures, world.drivers, trends, settings, year)
     capped = np.outer(settings.export_cap_crops, settings.export_cap_regions)
-    terms = market.Terms(
+    terms = market.MarketTerms(
         base_price_usd_per_t=figures.price_usd_per_t,
         production_t=production_t,
         tax=settings.tax.at(year) * np.outer(settings.tax_crops, settings.tax_regions),

@@ -13,7 +13,8 @@ from controller.outputs.formats import EXCHANGE
 from controller.outputs.stored import Stored, aligned
 from controller.outputs.terms import Terms, recorded_terms
 from controller.outputs.variables import open_variables
-from controller.record.events import Accepted, KeptOutput
+from controller.record.events import Accepted
+from controller.record.kept import KeptOutput
 from exchange.errors import InputError
 
 

@@ -19,8 +19,9 @@ from controller.engine.session import Session, StepFailed
 from controller.engine.steps import run_step
 from controller.plan.steps import Link, PlannedStep, Task
 from controller.record import events
-from controller.record.events import Accepted, Input
+from controller.record.events import Accepted
 from controller.record.history import output_named
+from controller.record.kept import Input
 from controller.record.verify import differs
 from exchange.errors import InputError
 

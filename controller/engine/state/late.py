@@ -15,8 +15,9 @@ from controller.engine.workdirs.lookout import with_parents
 from controller.errors import RunConflict
 from controller.plan.patterns import EVERYTHING, Listings, normal
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted, Edited, KeptState, now
+from controller.record.events import Accepted, Edited, now
 from controller.record.history import History
+from controller.record.kept import KeptState
 from controller.wording import listed
 
 

@@ -14,7 +14,8 @@ from controller.engine.state.start import start_of
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.plan.patterns import normal
-from controller.record.events import Accepted, KeptStart, KeptState
+from controller.record.events import Accepted
+from controller.record.kept import KeptStart, KeptState
 from controller.wording import short
 
 

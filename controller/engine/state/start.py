@@ -9,11 +9,13 @@ from typing import Literal
 from controller.disk import files, layout
 from controller.disk.copies import Copier
 from controller.engine.session import Session
-from controller.engine.state.find_start import Start, StartFile, StartFinder, patterns_of, starts_from
+from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
+from controller.engine.state.start_files import Start, StartFile
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
-from controller.record.events import KeptStart, Started
+from controller.record.events import Started
 from controller.record.history import History
+from controller.record.kept import KeptStart
 
 
 @dataclass(frozen=True)

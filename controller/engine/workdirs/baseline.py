@@ -29,7 +29,7 @@ class Change:
         return f"{self.name} was {self.how}"
 
 
-class Baseline:
+class SourceBaseline:
     def __init__(self, path: Path, locate: Callable[[str], Path]) -> None:
         self._path, self._locate = path, locate
         self._stamps: Survey = {}

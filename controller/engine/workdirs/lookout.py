@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from controller.disk import files, layout
 from controller.disk.copies import Copier, has_content
 from controller.disk.survey import FOLDER, Survey, last_change_ns, survey, survey_item
-from controller.engine.workdirs.baseline import Baseline, Change
+from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling, Model
@@ -40,9 +40,9 @@ class Lookout:
         self._spared: Survey = {}
 
     @cached_property
-    def baseline(self) -> Baseline:
+    def baseline(self) -> SourceBaseline:
         path = self.workdir.store.folder / layout.SURVEYS / f"{self.workdir.models[0].name}.json"
-        return Baseline(path, self.workdir.path.joinpath)
+        return SourceBaseline(path, self.workdir.path.joinpath)
 
     @cached_property
     def _foreign(self) -> frozenset[str]:
@@ -177,7 +177,7 @@ class Depends:
         self._places = model.declared.depends(model.source, coupling.config.project)
         self._paths: dict[str, Path] = {}
         path = coupling.config.run_dir / layout.SURVEYS / f"{model.name}.depends.json"
-        self.baseline = Baseline(path, self._paths.__getitem__)
+        self.baseline = SourceBaseline(path, self._paths.__getitem__)
 
     def changes(self) -> list[Change]:
         now: Survey = {}

@@ -8,7 +8,8 @@ from pathlib import PureWindowsPath
 from typing import Literal
 
 from controller.inspection.reader import RunReader
-from controller.record.events import Accepted, Configured, Input, Kept
+from controller.record.events import Accepted, Configured
+from controller.record.kept import Input, Kept
 
 Kind = Literal["parameter", "setting", "command", "program", "template", "input", "state"]
 

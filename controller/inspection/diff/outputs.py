@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from controller.config.names import base_name
-from controller.inspection.catalogue import Entry, entries
+from controller.inspection.catalogue import CatalogueEntry, entries
 from controller.inspection.diff.values import Changed, Criteria, compare_all, compare_in_pieces
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import narrowed
@@ -17,7 +17,8 @@ from controller.outputs.contents import Contents
 from controller.outputs.formats import members
 from controller.outputs.read import read_output
 from controller.outputs.variables import labelled
-from controller.record.events import Accepted, KeptOutput
+from controller.record.events import Accepted
+from controller.record.kept import KeptOutput
 from exchange.arrays.labelled import Labelled
 from exchange.errors import InputError
 
@@ -41,7 +42,7 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
     # A run of 0.1.0 has read none of them.
     read = [key for key in a if key in b and _read_in(a[key]) and _read_in(b[key])]
     same = [key for key in a if key in b and a[key].sha256 == b[key].sha256 and not _is_read_anyway(a[key], b[key])]
-    left: list[dict[str, Entry]] = []
+    left: list[dict[str, CatalogueEntry]] = []
     for side, outputs in ((first, a), (second, b)):
         # Of a file that only one side has read, the variables count only if they are asked for.
         skipped = {
@@ -81,7 +82,7 @@ def _read_in(output: KeptOutput) -> set[str]:
 
 
 def _compare_variables(
-    first: Side, second: Side, a: Mapping[str, Entry], b: Mapping[str, Entry], criteria: Criteria
+    first: Side, second: Side, a: Mapping[str, CatalogueEntry], b: Mapping[str, CatalogueEntry], criteria: Criteria
 ) -> Iterator[Changed | str]:
     """A few at a time, so that the memory need not hold them all."""
     runs = first.name, second.name
@@ -106,7 +107,9 @@ def _compare_variables(
         yield from compare_all(one, other, criteria, runs)
 
 
-def _compare_large(first: Side, second: Side, a: Entry, b: Entry, criteria: Criteria) -> Iterator[Changed | str]:
+def _compare_large(
+    first: Side, second: Side, a: CatalogueEntry, b: CatalogueEntry, criteria: Criteria
+) -> Iterator[Changed | str]:
     paths = path_of(*first[:2], a), path_of(*second[:2], b)
     try:
         with (

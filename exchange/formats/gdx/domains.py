@@ -25,7 +25,7 @@ Positions = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
-class Placement:
+class RecordPlacement:
     axes: tuple[Axis, ...]
     positions: tuple[Positions, ...]
     """For each axis, where each record stands on it."""
@@ -64,7 +64,7 @@ class Domains:
         """At most how many values the symbol has on its whole domains."""
         return math.prod(found.count if (found := self._set(name)) else symbol.count for name in symbol.domains)
 
-    def whole(self, symbol: Symbol, records: SymbolRecords) -> Placement:
+    def whole(self, symbol: Symbol, records: SymbolRecords) -> RecordPlacement:
         """On all labels of each domain that is a set of the file. Elsewhere, on the labels in use."""
         members = []
         for domain, keys in zip(symbol.domains, records.keys.T, strict=True):
@@ -73,10 +73,10 @@ class Domains:
             members.append(np.union1d(self._members[found], _distinct(keys)) if found else _distinct(keys))
         return self._placed(symbol, records, members)
 
-    def used(self, symbol: Symbol, records: SymbolRecords) -> Placement:
+    def used(self, symbol: Symbol, records: SymbolRecords) -> RecordPlacement:
         return self._placed(symbol, records, list(map(_distinct, records.keys.T)))
 
-    def _placed(self, symbol: Symbol, records: SymbolRecords, members: Sequence[Positions]) -> Placement:
+    def _placed(self, symbol: Symbol, records: SymbolRecords, members: Sequence[Positions]) -> RecordPlacement:
         axes, positions, prefixes = [], [], []
         for name, keys, labels in zip(_dimensions(symbol), records.keys.T, members, strict=True):
             if (known := (name, labels.tobytes())) not in self._axes:
@@ -87,7 +87,7 @@ class Domains:
             axes.append(axis)
             positions.append(lookup[keys])
             prefixes += [prefix] * (axis.role == "year")
-        return Placement(tuple(axes), tuple(positions), len(records.keys), prefixes[0] if prefixes else "")
+        return RecordPlacement(tuple(axes), tuple(positions), len(records.keys), prefixes[0] if prefixes else "")
 
 
 def _distinct(keys: Positions) -> Positions:
@@ -115,14 +115,14 @@ def _axis(name: str, labels: Sequence[str]) -> tuple[Axis, str]:
     return Axis(name, tuple(labels)), ""
 
 
-def by_record(used: Placement) -> Placement:
+def by_record(used: RecordPlacement) -> RecordPlacement:
     """One axis with a label for each record, its parts joined by dots as in GAMS: `a.b.'0.5'`."""
     columns = []
     for axis, positions in zip(used.axes, used.positions, strict=True):
         prefix = used.year_prefix if axis.role == "year" else ""
         columns.append(np.array([_quoted(prefix + label) for label in axis.labels], object)[positions])
     axis = Axis(".".join(axis.name for axis in used.axes), tuple(map(".".join, zip(*columns, strict=True))))
-    return Placement((axis,), (np.arange(used.records, dtype=np.int32),), used.records)
+    return RecordPlacement((axis,), (np.arange(used.records, dtype=np.int32),), used.records)
 
 
 def _quoted(label: str) -> str:
@@ -136,7 +136,7 @@ def label_parts(joined: str) -> list[str]:
     return ["".join(part) for part in re.findall(r"""(?:'([^']*)'|"([^"]*)"|([^.]*))\.""", f"{joined}.")]
 
 
-def by_contract(used: Placement, variable: Variable) -> Placement:
+def by_contract(used: RecordPlacement, variable: Variable) -> RecordPlacement:
     """On the contract's axes. A domain goes to the dimension of its name, and the others go in order."""
     if len(used.axes) != len(variable.dimensions):
         raise InputError(

@@ -38,7 +38,7 @@ class _KeyColumn:
 
 
 @dataclass(frozen=True)
-class _Draft:
+class _SymbolDraft:
     symbol: Symbol
     columns: Sequence[_KeyColumn]
     fields: Mapping[int, Labelled]
@@ -76,7 +76,7 @@ def _by_symbol(arrays: Sequence[Labelled]) -> Iterable[dict[int, Labelled]]:
     return symbols.values()
 
 
-def _draft(fields: Mapping[int, Labelled]) -> _Draft:
+def _draft(fields: Mapping[int, Labelled]) -> _SymbolDraft:
     array = fields[min(fields)]
     name, column = split_field(array.name)
     columns = [key for at, axis in enumerate(array.axes) for key in _columns(at, gams_names.spelled(array, axis))]
@@ -91,7 +91,7 @@ def _draft(fields: Mapping[int, Labelled]) -> _Draft:
     else:
         kind, subtype = SymbolKind.PARAMETER, 0
     domains = (UNIVERSE,) if own_domain and kind == SymbolKind.SET else tuple(_domain(c, columns) for c in columns)
-    return _Draft(Symbol(name, SymbolKind(kind), domains, _text(array), subtype), columns, fields)
+    return _SymbolDraft(Symbol(name, SymbolKind(kind), domains, _text(array), subtype), columns, fields)
 
 
 def _text(array: Labelled) -> str:
@@ -119,7 +119,7 @@ def _domain(column: _KeyColumn, columns: Sequence[_KeyColumn]) -> str:
     return UNIVERSE if _UNNAMED.fullmatch(column.name) else column.name
 
 
-def _lacking_sets(drafts: Sequence[_Draft]) -> Iterator[_Draft]:
+def _lacking_sets(drafts: Sequence[_SymbolDraft]) -> Iterator[_SymbolDraft]:
     """GAMS has one set of a name, so it gets the labels of all dimensions that are so called."""
     given = {UNIVERSE, *(draft.symbol.name.lower() for draft in drafts if draft.members() is not None)}
     found: dict[str, list[_KeyColumn]] = {}
@@ -132,7 +132,7 @@ def _lacking_sets(drafts: Sequence[_Draft]) -> Iterator[_Draft]:
         yield _draft({0: Labelled(axis.name, (axis,), np.ones(len(axis)))})
 
 
-def _with_strict_domains(drafts: Sequence[_Draft]) -> Iterator[_Draft]:
+def _with_strict_domains(drafts: Sequence[_SymbolDraft]) -> Iterator[_SymbolDraft]:
     """A domain is strict only if its set comes earlier in the file and has every label."""
     earlier: dict[str, set[str]] = {}
     for draft in drafts:
@@ -159,7 +159,7 @@ def _label_table(lists: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
     return tuple(table.values())
 
 
-def _pieces(draft: _Draft, numbers: Mapping[str, int]) -> Iterator[SymbolRecords]:
+def _pieces(draft: _SymbolDraft, numbers: Mapping[str, int]) -> Iterator[SymbolRecords]:
     """The records that differ from the default, in the order of the table of labels."""
     symbol, shape = draft.symbol, next(iter(draft.fields.values())).values.shape
     keys = [np.array([numbers[label_key(label)] for label in column.labels], np.int32) for column in draft.columns]

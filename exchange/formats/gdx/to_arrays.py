@@ -14,7 +14,7 @@ from exchange.arrays.labelled import GamsOrigin, Labelled, Values, value_key
 from exchange.arrays.rows import check_size, warn
 from exchange.contract import Variable
 from exchange.errors import InputError
-from exchange.formats.gdx.domains import Domains, Placement, by_contract, by_record
+from exchange.formats.gdx.domains import Domains, RecordPlacement, by_contract, by_record
 from exchange.formats.gdx.reader import read_catalogue, read_symbol
 from exchange.formats.gdx.symbols import FIELDS, Catalogue, Symbol, SymbolKind, SymbolRecords, is_acronym, is_undf
 
@@ -97,7 +97,7 @@ def _found(catalogue: Catalogue, names: Sequence[str]) -> list[SymbolField]:
     return [field for name in dict.fromkeys(names) if (field := find_field(catalogue, name))]
 
 
-def _fitted(domains: Domains, symbol: Symbol, records: SymbolRecords, room: int) -> Placement:
+def _fitted(domains: Domains, symbol: Symbol, records: SymbolRecords, room: int) -> RecordPlacement:
     """On the whole domains if there is room; else on the labels in use; else as a list of the records."""
     whole = domains.whole(symbol, records)
     if whole.size <= room:
@@ -113,7 +113,7 @@ def _fitted(domains: Domains, symbol: Symbol, records: SymbolRecords, room: int)
     return listed
 
 
-def _array(field: SymbolField, records: SymbolRecords, placement: Placement) -> Labelled:
+def _array(field: SymbolField, records: SymbolRecords, placement: RecordPlacement) -> Labelled:
     symbol, axes = field.symbol, placement.axes
     check_size(field.name, shape := tuple(map(len, axes)))
     default = symbol.defaults[field.column]
@@ -131,7 +131,7 @@ def _array(field: SymbolField, records: SymbolRecords, placement: Placement) -> 
     )
 
 
-def _numbers(field: SymbolField, records: SymbolRecords, placement: Placement) -> Values:
+def _numbers(field: SymbolField, records: SymbolRecords, placement: RecordPlacement) -> Values:
     values = records.values[:, field.column]
     acronyms = is_acronym(values)
     for odd, what in ((is_undf(values), "UNDF, the result of an illegal operation"), (acronyms, "an acronym")):

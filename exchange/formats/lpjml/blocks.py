@@ -4,15 +4,15 @@ import numpy as np
 
 from exchange.errors import InputError
 from exchange.formats.lpjml.cells import Floats
-from exchange.formats.lpjml.layout import TYPE_CODES, Layout, check_size
+from exchange.formats.lpjml.layout import TYPE_CODES, BinaryLayout, check_size
 from exchange.text.decoding import read_text
 
 
-def _dtype(layout: Layout) -> str:
+def _dtype(layout: BinaryLayout) -> str:
     return (">" if layout.big_endian else "<") + TYPE_CODES[layout.datatype]
 
 
-def _text_numbers(layout: Layout) -> Floats:
+def _text_numbers(layout: BinaryLayout) -> Floats:
     try:
         numbers = np.array(read_text(layout.path).replace(",", " ").replace(";", " ").split(), dtype=np.float64)
     except ValueError as error:
@@ -23,7 +23,7 @@ def _text_numbers(layout: Layout) -> Floats:
 
 
 @np.errstate(invalid="ignore", over="ignore")  # NaN and infinity are values, which are judged elsewhere
-def read_blocks(layout: Layout, first: int, count: int) -> Floats:
+def read_blocks(layout: BinaryLayout, first: int, count: int) -> Floats:
     """Only these blocks are read from a binary file, which may be many gigabytes."""
     size = layout.block_values
     if layout.format == "txt":
@@ -41,7 +41,7 @@ def read_blocks(layout: Layout, first: int, count: int) -> Floats:
     return np.moveaxis(numbers.reshape(count, layout.cells, layout.steps, layout.bands), 1, 3)
 
 
-def stored_bytes(layout: Layout, values: Floats) -> bytes:
+def stored_bytes(layout: BinaryLayout, values: Floats) -> bytes:
     """Refuses a value that the type cannot hold, where numpy would wrap it round."""
     numbers = (values if layout.order == "cellseq" else np.moveaxis(values, 3, 1)) / layout.scalar
     dtype = np.dtype(_dtype(layout))

@@ -7,7 +7,7 @@ from exchange.errors import InputError
 from exchange.formats.lpjml.blocks import read_blocks, stored_bytes
 from exchange.formats.lpjml.cells import CellData, Floats
 from exchange.formats.lpjml.header import header_bytes, pack_header
-from exchange.formats.lpjml.layout import Datatype, Layout, Order, block_of
+from exchange.formats.lpjml.layout import BinaryLayout, Datatype, Order, block_of
 from exchange.formats.lpjml.metafile import read_layout, write_metafile
 from exchange.formats.names import metafile_of
 
@@ -36,7 +36,7 @@ def read_cells(path: Path, year: int | None = None) -> CellData:
     )
 
 
-def _own_coordinates(layout: Layout) -> Floats | None:
+def _own_coordinates(layout: BinaryLayout) -> Floats | None:
     """From the grid that the metafile names, if that travelled with it. A NetCDF grid has another cell order."""
     if layout.grid is None or not layout.grid.is_file():
         return None
@@ -46,7 +46,7 @@ def _own_coordinates(layout: Layout) -> Floats | None:
     return _coordinates(grid)
 
 
-def _coordinates(grid: Layout) -> Floats:
+def _coordinates(grid: BinaryLayout) -> Floats:
     if grid.bands != 2:
         raise InputError(f"a grid has two bands, longitude and latitude; this has {grid.bands}.", grid.path)
     coordinates: Floats = read_blocks(grid, 0, 1)[0, 0].T
@@ -65,9 +65,9 @@ def read_grid(path: Path) -> CellData:
     return replace(data, values=data.values[..., order], coordinates=data.coordinates[order])
 
 
-def _layout_for(path: Path, data: CellData) -> Layout:
+def _layout_for(path: Path, data: CellData) -> BinaryLayout:
     blocks, steps, bands, cells = data.values.shape
-    return Layout(
+    return BinaryLayout(
         path=path,
         first_year=data.years[0],
         blocks=blocks,
@@ -124,7 +124,7 @@ def write_raw(
     _describe(layout, data)
 
 
-def _describe(layout: Layout, data: CellData) -> None:
+def _describe(layout: BinaryLayout, data: CellData) -> None:
     """Write the metafile, and the grid `PATH.grid` that it refers to."""
     if data.coordinates is not None:
         path = layout.path.with_name(f"{layout.path.name}.grid")

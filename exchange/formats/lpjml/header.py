@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from exchange.errors import InputError
-from exchange.formats.lpjml.layout import TYPE_CODES, Datatype, Layout, Order
+from exchange.formats.lpjml.layout import TYPE_CODES, BinaryLayout, Datatype, Order
 
 TAG_BYTES = 7
 # Each version adds fields to the one before.
@@ -28,7 +28,7 @@ def header_bytes(version: int) -> int:
     return TAG_BYTES + struct.calcsize(f"<{_FIELDS[version]}")
 
 
-def implied(layout: Layout, version: int) -> Layout:
+def implied(layout: BinaryLayout, version: int) -> BinaryLayout:
     """The layout with the values that a header of this version cannot state."""
     if version < 3:
         size = layout.cell_size_deg[0]
@@ -58,7 +58,7 @@ def has_header(path: Path) -> bool:
     return _start(path).startswith(b"LPJ")
 
 
-def read_header(path: Path) -> Layout:
+def read_header(path: Path) -> BinaryLayout:
     data = _start(path)
     if not data.startswith(b"LPJ"):
         raise InputError("this is not a CLM file: it does not start with LPJ.", path)
@@ -79,7 +79,7 @@ def read_header(path: Path) -> Layout:
         raise InputError(f"the CLM header has datatype {datatype}, not one of 0 to 4.", path)
     if min(blocks, cells, bands, steps, years_per_block) < 1 or not math.isfinite(scalar):
         raise InputError("the CLM header has a count below 1, or a scalar that is not a number.", path)
-    layout = Layout(
+    layout = BinaryLayout(
         path=path,
         tag=data[:TAG_BYTES].decode("latin-1"),
         offset=header_bytes(version),
@@ -99,7 +99,7 @@ def read_header(path: Path) -> Layout:
     return implied(layout, version)
 
 
-def pack_header(layout: Layout, version: int) -> bytes:
+def pack_header(layout: BinaryLayout, version: int) -> bytes:
     """The header's bytes. Refuses a layout that would read back as another."""
     if len(layout.tag) != TAG_BYTES or not layout.tag.startswith("LPJ") or not layout.tag.isascii():
         raise InputError(f"a CLM tag has seven letters and starts with LPJ, unlike '{layout.tag}'.", layout.path)

@@ -17,7 +17,7 @@ TYPE_CODES: dict[Datatype, str] = {"byte": "B", "short": "h", "int": "i", "float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class BinaryLayout:
     """What a CLM header or a metafile says. A value is the stored number times `scalar`.
 
     A block holds one stored year. In it, `cellyear` runs cell, step, band and `cellseq` runs step, band, cell;
@@ -77,7 +77,7 @@ def block_of(year: int, years: range, path: Path) -> int:
     return years.index(year)
 
 
-def check_size(layout: Layout) -> None:
+def check_size(layout: BinaryLayout) -> None:
     """Refuse a binary file that is not as long as its description says."""
     if not layout.path.is_file():
         raise InputError("there is no such file.", layout.path)
@@ -91,7 +91,7 @@ def check_size(layout: Layout) -> None:
         )
 
 
-def stored_block(layout: Layout, block: int) -> "array.array[float]":
+def stored_block(layout: BinaryLayout, block: int) -> "array.array[float]":
     """One block's numbers as they are stored, not yet scaled."""
     numbers: array.array[float] = array.array(TYPE_CODES[layout.datatype])
     with layout.path.open("rb") as stream:

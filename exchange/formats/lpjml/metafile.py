@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt, Validati
 
 from exchange.errors import InputError
 from exchange.formats.lpjml.header import has_header, read_header
-from exchange.formats.lpjml.layout import Datatype, Format, Layout, Order
+from exchange.formats.lpjml.layout import BinaryLayout, Datatype, Format, Order
 from exchange.formats.names import metafile_of
 from exchange.text.decoding import read_text
 
@@ -98,7 +98,7 @@ def _named_file(metafile: Path, name: str) -> Path:
     return metafile.parent / name
 
 
-def read_metafile(path: Path, data: Path | None = None) -> Layout:
+def read_metafile(path: Path, data: Path | None = None) -> BinaryLayout:
     """`data` is the data file, where it may have been renamed since the metafile was written."""
     try:
         meta = _Metafile.model_validate(_read_object(path))
@@ -113,7 +113,7 @@ def read_metafile(path: Path, data: Path | None = None) -> Layout:
     else:
         if meta.format != "cdf" and (meta.ncell is None or meta.datatype is None):
             raise InputError("the metafile of a file without a header needs ncell and datatype.", path)
-        layout = Layout(path=data, format="clm" if meta.format == "clm2" else meta.format or "raw")
+        layout = BinaryLayout(path=data, format="clm" if meta.format == "clm2" else meta.format or "raw")
     given = {ours: value for key, ours in _LAYOUT_NAMES.items() if (value := getattr(meta, key)) is not None}
     lon_deg, lat_deg = layout.cell_size_deg
     layout = replace(
@@ -127,14 +127,14 @@ def read_metafile(path: Path, data: Path | None = None) -> Layout:
     return layout
 
 
-def read_layout(path: Path) -> Layout:
+def read_layout(path: Path) -> BinaryLayout:
     """The layout of a metafile, of a file that has one beside it, or of a CLM file. Of bare NetCDF, just the format."""
     if path.suffix.lower() == ".json":
         return read_metafile(path)
     if metafile_of(path).is_file():
         return read_metafile(metafile_of(path), path)
     if path.suffix.lower() in NETCDF_SUFFIXES:
-        return Layout(path=path, format="cdf")
+        return BinaryLayout(path=path, format="cdf")
     if not has_header(path):
         raise InputError(
             f"the file has no CLM header, and no metafile {metafile_of(path).name} says what it holds. "
@@ -144,7 +144,7 @@ def read_layout(path: Path) -> Layout:
     return read_header(path)
 
 
-def write_metafile(layout: Layout) -> None:
+def write_metafile(layout: BinaryLayout) -> None:
     meta = {key: value for key, ours in _LAYOUT_NAMES.items() if (value := getattr(layout, ours)) not in ("", ())}
     meta |= {
         "lastyear": layout.years[-1],

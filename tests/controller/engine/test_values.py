@@ -5,7 +5,7 @@ from controller.config.tokens import Tokens
 from controller.engine.deliveries import Delivery
 from controller.engine.values import InputValues
 from controller.outputs.terms import Share
-from controller.record.events import Input
+from controller.record.kept import Input
 from exchange.errors import InputError
 
 FILES = {

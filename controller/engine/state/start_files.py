@@ -1,0 +1,57 @@
+"""The files that a model starts from, each with its origin, and what becomes of the links among them."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from controller.engine.workdirs import links
+from exchange.errors import InputError
+
+
+@dataclass(frozen=True)
+class StartFile:
+    name: str
+    path: Path
+    home: Path
+    """Where it lay when its links were made."""
+    kind: Literal["initial", "user", "original", "carried"]
+    origin: str
+    year: int | None = None
+    """The year after which it was saved, where that is known."""
+    writer: str | None = None
+    written: str = ""
+
+    def goal_of(self, link: str) -> Path:
+        at_home = self.home / os.path.relpath(link, self.path)
+        parent = os.path.dirname(link) if self.path == self.home else os.path.dirname(os.path.normpath(at_home))
+        return Path(os.path.realpath(os.path.join(parent, os.readlink(link))))
+
+
+@dataclass
+class Start:
+    files: list[StartFile] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    deleted: list[str] = field(default_factory=list)
+    """State that the user removed from the directory, to start without it."""
+    removed: list[str] = field(default_factory=list)
+    """Under `state = *`: files that the run which is carried on had removed."""
+
+    def origins(self) -> list[str]:
+        return [file.origin for file in self.files]
+
+    def link_rule(self, file: StartFile, link: str) -> str | Path:
+        """A run owns its start, so of a link that leads out of it the content is taken."""
+        text = os.readlink(link)
+        spelled = os.path.normpath(file.home / os.path.relpath(link, file.path) / os.pardir / text)
+        goal, here = file.goal_of(link), os.path.dirname(os.path.normpath(file.home / os.path.relpath(link, file.path)))
+        for other in self.files:
+            if other is file and link == str(file.path):
+                continue
+            if links.is_within(spelled, other.home):
+                return os.path.relpath(spelled, here) if os.path.isabs(text) else text
+            if other is file and goal.is_relative_to(os.path.realpath(file.path)):
+                return os.path.relpath(goal, os.path.realpath(os.path.dirname(link)))
+        if not goal.exists() and file.kind != "carried":
+            raise InputError(f"is a link to {goal}, where nothing is. Mend or remove it.", link)
+        return goal if goal.exists() and not Path(here).is_relative_to(goal) else str(goal)
