@@ -17,7 +17,7 @@ import pandas as pd
 from exchange import Axis, Labelled, read_arrays, write_arrays
 
 YEARS, CROPS = 30, 14
-REPEATS = 3
+REPEATS = 7
 
 
 def array_of(cells: int) -> Labelled:

@@ -86,6 +86,11 @@ def parse_plain(
     """None if anything in these lines needs a closer look. Without `expect_gaps`, a quicker parse is tried first."""
     if outline.separator == WIDE_BLANKS or b"\0" in data or not outline.separator.isascii():
         return None
+    # A .mif, GCAM and the World Bank end each line with a separator.
+    end = f"{outline.separator}\n".encode()
+    start = data[: data.find(b"\n") + 1]
+    if start.endswith(end) and _field_count(start, outline.separator) > outline.width:
+        data = data.replace(end, b"\n")
     others = [at for at in range(outline.width) if at not in numeric]
     # Labels come as bytes of a fixed size, which takes half the time that strings do.
     first = data[: data.find(b"\n")].split(None if outline.separator == BLANKS else outline.separator.encode())
@@ -105,6 +110,11 @@ def parse_plain(
             piece = Piece({at: _raw_labels(column) for at, column in texts.items()}, numbers)
             return piece if _is_plain(data, outline, piece) else None
     return None
+
+
+def _field_count(line: bytes, separator: str) -> int:
+    """Without the separators in quotes."""
+    return b"".join(line.split(b'"')[::2]).count(separator.encode()) + 1
 
 
 def _frame(data: bytes, outline: Outline, labels: dict[int, Any], decimal_comma: bool, has_gaps: bool) -> Any:

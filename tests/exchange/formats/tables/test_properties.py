@@ -105,15 +105,20 @@ ODD += [
 ]
 
 
-@settings(max_examples=80)
-@given(st.dictionaries(st.integers(0, 119), st.sampled_from(ODD), max_size=2), st.sampled_from(",;\t "))
-def test_a_large_file_reads_as_a_small_one_does(tmp_path_factory, odd, separator):
+@settings(max_examples=100)
+@given(
+    st.dictionaries(st.integers(0, 119), st.sampled_from(ODD), max_size=2),
+    st.sampled_from(",;\t "),
+    st.sampled_from(["\n", "|\n", "|\r\n", "\r"]),
+)
+def test_a_large_file_reads_as_a_small_one_does(tmp_path_factory, odd, separator, end):
     numbers = np.random.default_rng(1).random(120).tolist()
     rows = [odd.get(at, f"{{}}|{at % 2}|{number!r}").format(f"R{at}") for at, number in enumerate(numbers)]
     path = tmp_path_factory.getbasetemp() / "large.csv"
-    path.write_text("\n".join(["region|2005|2010", *rows, ""]).replace("|", separator), encoding="utf-8")
+    path.write_bytes(end.join(["region|2005|2010", *rows, ""]).replace("|", separator).encode())
     small = outcome(path)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(by_column, "BLOCK_CHARACTERS", 1400)
         large = outcome(path)
-    assert large == small or ("quote" in small and "quote" in large)
+    has_two_faults = len(odd) > 1 and isinstance(small, str) and isinstance(large, str)  # either may be met first
+    assert large == small or has_two_faults or ("quote" in small and "quote" in large)
