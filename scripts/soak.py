@@ -2,6 +2,7 @@
 
     python scripts/soak.py                        1,000 kills at random moments, and a kill at each write
     python scripts/soak.py --kills 10 --writes 8  a short seeded part
+    python scripts/soak.py --large                with large state files, which are shared, and `keep_every`
 
 A random kill hits the controller, its process group, or every process of the run. A kill at a write happens just
 before the controller's Nth change to a file or folder; a journal line is then left half written.
@@ -52,6 +53,12 @@ sleep $PAUSE
 echo $((sum + x)) >> $1$2.csv
 echo $((sum * 2 + x)) > sum
 """
+# `large` is changed in place, and is the same in A and B. `fixed` never changes.
+LARGE_MODEL = """\
+[ "$(head -c 1 large)" = $(($2 - 1)) ] || echo "$1 $2 got the large file of $(head -c 1 large)" >> ../faults
+printf $2 | dd of=large conv=notrunc status=none
+"""
+LARGE_FILE = "0" * (2**20 + 1)
 DYING_CONTROLLER = """\
 import os, sys
 from controller.cli import main
@@ -85,10 +92,15 @@ REDO = ["resume", "config.ini", "--from", "2"]
 
 
 class Project:
-    def __init__(self, root: Path, pause: float) -> None:
+    def __init__(self, root: Path, pause: float, large: bool) -> None:
         self.root, self.env = root, {**os.environ, "PAUSE": str(pause)}
         shutil.rmtree(root, ignore_errors=True)
         texts = {"config.ini": CONFIG, "model.sh": MODEL, "a/conf.in": "@@y", "initial/B0.csv": "v; 1; 1\n"}
+        if large:
+            config = CONFIG.replace("state = sum", "state = sum, large, fixed")
+            texts["config.ini"] = config.replace("[model.A]", "keep_every = 2\n[model.A]")
+            texts["model.sh"] = MODEL.replace("read sum", f"{LARGE_MODEL}read sum")
+            texts |= {f"{model}/{name}": LARGE_FILE for model in "ab" for name in ("large", "fixed")}
         for name, text in (texts | {"a/sum": "1\n", "b/sum": "2\n"}).items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_text(text)
@@ -143,8 +155,8 @@ def kill_at_random(project: Project, chance: random.Random) -> bool:
     return process.wait() == -signal.SIGKILL
 
 
-def kill_at_write(root: Path, number: int, redo: bool, unbroken: dict[str, bytes]) -> bool:
-    project = Project(root, 0)
+def kill_at_write(root: Path, number: int, redo: bool, large: bool, unbroken: dict[str, bytes]) -> bool:
+    project = Project(root, 0, large)
     if redo:
         project.finish()
         (root / "redoing").touch()
@@ -159,14 +171,16 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--writes", type=int, help="try this many writes, not all")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--large", action="store_true")
     options = parser.parse_args()
+    large = options.large
     chance, root = random.Random(options.seed), Path(tempfile.mkdtemp(prefix="soak-")) / "project"
-    unbroken = Project(root, 0).finish()
-    assert len(unbroken) == 15
+    unbroken = Project(root, 0, large).finish()
+    assert len(unbroken) == (21 if large else 15)
 
     kills = runs = 0
     while kills < options.kills:
-        project, runs = Project(root, chance.choice([0, 0.02, 0.02, 0.5])), runs + 1
+        project, runs = Project(root, chance.choice([0, 0.02, 0.02, 0.5]), large), runs + 1
         for _ in range(min(5, options.kills - kills)):
             if not kill_at_random(project, chance):
                 break
@@ -177,12 +191,12 @@ def main() -> None:
 
     for redo, what in ((False, "a run"), (True, "resume --from")):
         if options.writes is None:
-            count = next(n for n in range(1, 10_000) if not kill_at_write(root, n, redo, unbroken)) - 1
+            count = next(n for n in range(1, 10_000) if not kill_at_write(root, n, redo, large, unbroken)) - 1
         else:
             numbers = chance.sample(
                 range(1, 150), options.writes // 4 if redo else options.writes - options.writes // 4
             )
-            count = sum(kill_at_write(root, number, redo, unbroken) for number in numbers)
+            count = sum(kill_at_write(root, number, redo, large, unbroken) for number in numbers)
         print(f"{count} kills at writes of {what}: all ended equal to an unbroken run.", flush=True)
     shutil.rmtree(root.parent)
 

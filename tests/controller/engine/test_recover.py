@@ -214,8 +214,11 @@ def test_a_full_disk_stops_the_run_cleanly(toy):
     assert toy.launches().count("B 2011") == 1
 
 
-def test_kills_at_random_moments_and_at_writes_leave_runs_that_finish_as_if_unbroken():
+@pytest.mark.parametrize("flags", [[], ["--large"]])
+def test_kills_at_random_moments_and_at_writes_leave_runs_that_finish_as_if_unbroken(flags):
     soak = Path(__file__).parents[3] / "scripts/soak.py"
-    result = subprocess.run([sys.executable, soak, "--kills", "10", "--writes", "8"], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, soak, "--kills", "10", "--writes", "8", *flags], capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     assert "10 kills at random moments" in result.stdout
