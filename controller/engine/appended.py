@@ -16,7 +16,11 @@ from exchange.text.decoding import marked_encoding
 _BLOCK_BYTES = 2**20
 _SAMPLE_BYTES = 2**16
 _FIELD = re.compile(r"""(?:"[^"]*"|[^\s,;])+""")
-_NUMBER = re.compile(r"""["']?[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?["']?|\d{4}-\d\d(-\d\d)?""", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"""["']?[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?["']?|\d{4}-\d\d(-\d\d)?"""
+    r"|[-+]?(nan(\(\w*\))?|inf(inity)?|\d\.#\w+)|(?-i:NA)|\*{3,}",  # a row that went wrong is still a row
+    re.IGNORECASE,
+)
 
 
 def keep_new_rows(session: Session, watch: Watch, name: str) -> Kept:
@@ -77,6 +81,8 @@ def header_of(start: bytes, added: bytes) -> bytes:
     shapes = {(len(fields), fields.index(True)) for fields in map(_numbers_in, rows) if any(fields)}
 
     def is_row(fields: list[bool]) -> bool:
+        if fields and not fields[0] and {first for size, first in shapes if size == len(fields)} == {0}:
+            return False  # titles such as `year,1,2,3`, above rows that start with a number
         return any(fields) and (2 * sum(fields) > len(fields) or (len(fields), fields.index(True)) in shapes)
 
     count = next((at for at, line in enumerate(lines) if is_row(_numbers_in(line))), len(lines)) if shapes else 0

@@ -13,6 +13,7 @@ from controller.config.tokens import TokenRequest
 from controller.engine.attempt import Attempt
 from controller.engine.deliveries import Deliveries, Delivery
 from controller.engine.session import Session
+from controller.outputs.stored import places_in
 from controller.outputs.terms import Share
 from controller.outputs.variables import variables_in
 from controller.wording import listed, value_name
@@ -79,7 +80,10 @@ def _position(axis: Axis, label: str) -> int | None:
     if label in axis.labels:
         return axis.labels.index(label)
     alike = [at for at, other in enumerate(axis.labels) if other.casefold() == label.casefold()]
-    return alike[0] if len(alike) == 1 else None
+    if alike:
+        return alike[0] if len(alike) == 1 else None
+    place = int(places_in(axis, [label])[0])  # 1 for 01, or 2010 for y2010
+    return place if place >= 0 else None
 
 
 def select(array: Labelled, labels: Sequence[str]) -> Labelled:

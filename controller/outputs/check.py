@@ -117,6 +117,7 @@ def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: boo
         read = {member: share.terms(path.name, member) for member, one in recorded.items() if member and one.variables}
         _refuse_lost_files(path.name, read, every)
     contents, warnings, room = [], [], _FILES_READ
+    sparse = any(one.is_sparse for one in recorded.values())
     for member, terms in every.items():
         if (terms.layout and terms.layout.format == OPAQUE) or (room <= 0 and not terms.is_required):
             continue
@@ -126,7 +127,7 @@ def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: boo
             place = earlier.path / partner[member]
             format = format_of(place, terms) if is_initial else before.format if before and before.variables else ""
             values_before = (place, format) if format else None
-        check = FileCheck(path / member, terms.after(before), before, compare, values_before)
+        check = FileCheck(path / member, terms.after(before), before, compare, values_before, sparse)
         if found := check.run():
             contents.append(replace(found, member=member))
             room -= 1

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from exchange.contract import FileLayout
+from exchange.formats.names import TABLES
 
 
 class Extent(NamedTuple):
@@ -55,6 +56,11 @@ class Contents:
     def dimensions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(axis.name for summary in self.variables.values() for axis in summary.axes))
 
+    @property
+    def is_sparse(self) -> bool:
+        """A table or GDX file that leaves rows out, or has none."""
+        return self.format in (*TABLES, "gdx") and any(one.gaps or not one.size for one in self.variables.values())
+
 
 @dataclass(frozen=True)
 class Scanned:
@@ -66,3 +72,6 @@ class Scanned:
     first_infinite: str = ""
     """The names of such values, if there are any."""
     numeric_axes: tuple[str, ...] = ()
+    has_zero: bool = False
+    may_lack_rows: bool = False
+    """By its contract."""

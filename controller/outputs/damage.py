@@ -15,6 +15,8 @@ _FLAGS = re.compile(r"--(?:header|keys|ignore|skip) .*? \(in a config: (.*?)\)(?
 _ONLY_NUMBERS = re.compile(r"(?=.*\d)(?:[-+.,;*\s\d]|(?<=[\d.])[ed]|nan|inf(?:inity)?)+", re.IGNORECASE)
 # What the readers say of a row with too few fields, half a quote or half a number.
 _STOPS_EARLY = re.compile(r"cut short|unexpected end|'[-+]?[\d.]*([eEdD][-+]?)?' is not a number")
+# How Windows runtimes, spreadsheets and GAMS print what could not be computed.
+_FAILED_NUMBER = re.compile(r"'[-+]?(\d\.#\w+|nan\(\w*\)|nan[qs]|#[\w/]+[!?]|undf)' is not a number", re.IGNORECASE)
 _LAST_WORD = re.compile(r'[\s"]*(end|eof|done|finished|ok|total|sum|mean)\b', re.IGNORECASE)
 _LONGEST_ROW = 2000
 _HEADER_LINES = 200
@@ -37,6 +39,8 @@ def is_damage(error: InputError, path: Path, format: str, was_read: bool) -> boo
     end, is_table = end_of(path), is_named_as_table(path)
     if end.endswith("\0" * 4) and (was_read or (is_table and "\n" in end)):
         return True  # a crash leaves zeros where the last blocks were to go
+    if was_read and (_FAILED_NUMBER.search(error.cause) or (is_table and "is not a number" in error.cause)):
+        return True  # in the first row, it could else pass for a second line of the header
     if isinstance(error, UnusualForm | UnclearLayout):
         return False
     if was_read and (is_table or format == EXCHANGE):
@@ -64,9 +68,13 @@ def lost_in_unread(path: Path, earlier: Contents) -> str | None:
     for name, summary in earlier.variables.items():
         traces = [*name.split("|"), *(axis.name for axis in summary.axes if name == earlier.stem or "variable" in text)]
         has_rows = name == earlier.stem and len(lines) > 1 and re.search(r"\d", lines[-1])
-        if not has_rows and not any(trace.casefold() in text for trace in traces):
+        if not has_rows and not any(_has_word(text, trace.casefold()) for trace in traces):
             return name
     return None
+
+
+def _has_word(text: str, word: str) -> bool:
+    return re.search(rf"(?<![a-z]){re.escape(word)}(?![a-z])", text) is not None
 
 
 def plain_advice(error: InputError) -> str:

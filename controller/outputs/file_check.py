@@ -21,6 +21,8 @@ class FileCheck:
     compare: bool
     values_before: tuple[Path, str] | None
     """The file of the step before and its format, where the contract limits the change from it."""
+    sparse: bool
+    """In the step before, this table or another of its folder left rows out."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -42,7 +44,7 @@ class FileCheck:
         if compared and format in TEXT_FORMATS:
             years.refuse_lost_line_end(terms.name, compared.always_ended, ends)
         if compared:
-            self.warnings += years.compare_contents(terms.name, found, compared)
+            self.warnings += years.compare_contents(terms.name, found, compared, self.sparse)
         elif self.compare or not before:
             self.warnings += years.odd_values(terms.name, found)
         return Contents(

@@ -71,11 +71,12 @@ def _extent(axis: Axis) -> Extent:
 
 def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, axes: tuple[Extent, ...]) -> Scanned:
     nan, infinite, breaches = _Findings(stored), _Findings(stored), _Findings(stored)
-    gap_count = 0
+    gap_count, has_zero = 0, False
     is_zero = declared is not None and with_missing(stored, declared) is not stored
     for piece in stored.pieces():
         values, gaps = stored.read(piece)
         gap_count += int(np.count_nonzero(gaps))
+        has_zero = has_zero or (stored.gap == "row" and bool(((values == 0) & ~gaps).any()))
         if (odd := ~(np.isfinite(values) | gaps)).any():
             nan.add(piece, odd & np.isnan(values))
             infinite.add(piece, odd & np.isinf(values))
@@ -105,7 +106,9 @@ def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, a
         size=stored.size, axes=axes, nan=nan.count, infinite=infinite.count, gaps=gap_count, declared=bool(declared)
     )
     numeric = tuple(axis.name for axis in stored.axes if all(_is_number(label) for label in axis.labels[:20]))
-    return Scanned(summary, stored.gap, "".join(nan.named[:1]), "".join(infinite.named[:1]), numeric)
+    first_nan, first_infinite = "".join(nan.named[:1]), "".join(infinite.named[:1])
+    may_lack_rows = declared is not None and declared.missing != "refuse"
+    return Scanned(summary, stored.gap, first_nan, first_infinite, numeric, has_zero, may_lack_rows)
 
 
 def _is_number(label: str) -> bool:

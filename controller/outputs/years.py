@@ -51,8 +51,8 @@ def _such(first: str, what: str, count: int) -> str:
     return f"{first} is {what}" + (f", like {count - 1:,} more of its values" if count > 1 else "")
 
 
-def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents) -> list[str]:
-    """Raises for what no sound step loses or gains, and returns warnings."""
+def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents, sparse: bool) -> list[str]:
+    """Raises for what no sound step loses or gains, and returns warnings. `sparse`: the output left rows out before."""
     spelling = {_timeless(variable): variable for variable in now}
     # Whole numbers can pass for values in one year and for labels in the next.
     keys = {axis.casefold() for one in now.values() for axis in one.numeric_axes}
@@ -68,7 +68,7 @@ def compare_contents(name: str, now: Mapping[str, Scanned], earlier: Contents) -
             continue
         met.add(own)
         _refuse_new_oddities(name, own, now[own], before)
-        for change in _changes(now[own], before):
+        for change in _changes(now[own], before, sparse):
             changes.setdefault(change, []).append(own)
     warnings = [f"{name}: in {listed(variables, 3)}, {change}." for change, variables in changes.items()]
     return [*warnings, *odd_values(name, {variable: one for variable, one in now.items() if variable not in met})]
@@ -95,12 +95,14 @@ def _refuse_new_oddities(name: str, variable: str, now: Scanned, before: Summary
         raise InputError(f"{cause} {SWITCH}", name)
 
 
-def _changes(now: Scanned, before: Summary) -> Iterator[str]:
+def _changes(now: Scanned, before: Summary, sparse: bool) -> Iterator[str]:
     summary = now.summary
+    # Where zeros are left out, rows and their labels come and go.
+    rows_vary = now.gap == "row" and (now.may_lack_rows or (sparse and not now.has_zero))
     if summary.declared != before.declared or not before.size:
         return
     if not summary.size:
-        yield from [] if summary.declared else [f"there are no values; the step before had {before.numbers:,}"]
+        yield from [] if summary.declared or rows_vary else [f"there are no values; the step before had {before.numbers:,}"]
         return
     earlier = {axis.name: axis for axis in before.axes}
     if not summary.axes and not before.axes and summary.size != before.size:  # a line of an exchange file
@@ -108,6 +110,8 @@ def _changes(now: Scanned, before: Summary) -> Iterator[str]:
     elif before.axes and earlier.keys() != {axis.name for axis in summary.axes}:
         names = [", ".join(axis.name for axis in axes) or "none" for axes in (summary.axes, before.axes)]
         yield f"the dimensions are {names[0]}; the step before had {names[1]}"
+    elif rows_vary and summary.nan <= before.nan:
+        return
     elif changes := [text for axis in summary.axes if (text := _axis_change(axis, earlier.get(axis.name, axis)))]:
         yield from changes
     elif summary.size == before.size and _has_new_gaps(now, before):
