@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -117,6 +117,19 @@ class Variable(Declaration):
     def changed_too_much(self, old: float, new: float) -> str:
         share = abs(new / old - 1)
         return f"went from {old:.15g} to {new:.15g}, a change of {share:.1%}; its contract allows {self.max_change:.1%}"
+
+
+def as_spelled(declared: Mapping[str, Variable], names: Collection[str]) -> dict[str, Variable]:
+    """The variables under the `names` that a file has for them. Letter case counts only where it tells two apart."""
+    others: dict[str, list[str]] = {}
+    for name in names:
+        if name not in declared:
+            others.setdefault(name.casefold(), []).append(name)
+    found = {}
+    for name, variable in declared.items():
+        alike = [] if name in names else others.pop(name.casefold(), [])
+        found[alike[0] if len(alike) == 1 else name] = variable
+    return found
 
 
 class Contract(Schema):

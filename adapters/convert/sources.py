@@ -12,7 +12,7 @@ import numpy as np
 from adapters.convert.recipe import ConvertJob, Recipe, SourceFile, by_variable, value_for
 from exchange.arrays.grid import GRID
 from exchange.arrays.labelled import Axis, Labelled
-from exchange.contract import ANY_LABELS, FileLayout, Variable
+from exchange.contract import ANY_LABELS, FileLayout, Variable, as_spelled
 from exchange.errors import InputError
 from exchange.formats.detect import format_to_read
 from exchange.formats.mapping_table import read_mapping_table
@@ -54,6 +54,9 @@ def _read(source: SourceFile, job: ConvertJob) -> list[Labelled]:
     read = partial(read_arrays, source.path, format, contract=closed, columns=recipe.columns, hints=hints)
     read = partial(read, dimensions=[*_expected_dimensions(job), *(d for v in contract.values() for d in v.dimensions)])
     arrays = read(names=names)
+    spelled = as_spelled(closed, [array.name for array in arrays])
+    if spelled.keys() != closed.keys() and (format or format_to_read(source.path)) == "exchange":
+        arrays = read(names=names, contract=spelled)  # its labels are in the contract alone
     if titles := _titles_that_are_wanted(arrays, source.path, [*job.wanted, *contract]):
         arrays = read(names=titles)
     spelling = {name.casefold(): name for name in contract}

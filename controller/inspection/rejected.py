@@ -16,6 +16,7 @@ from controller.outputs.terms import Share, shares_of
 from controller.outputs.variables import labelled, open_variables
 from controller.record.events import Failed
 from exchange.arrays.labelled import Labelled
+from exchange.contract import as_spelled
 from exchange.errors import InputError
 
 _BYTES_READ = 2**26
@@ -27,7 +28,9 @@ def rejected_values(reader: RunReader, failure: Failed, output: Path, member: st
         return []
     declared = declared_by(config, failure.model)
     with suppress(InputError):
-        return [labelled(name, line, declared.get(name)) for name, line in read_output(path).variables.items()]
+        lines = read_output(path).variables
+        spelled = as_spelled(declared, lines)
+        return [labelled(name, line, spelled.get(name)) for name, line in lines.items()]
     contract = next((info.contract for info in config.models if info.name == failure.model), None)
     tokens = Tokens(schedule=Schedule(failure.year, failure.year)).plus(config.parameters)
     shares = shares_of(failure.model, failure.outputs, contract, tokens, [])

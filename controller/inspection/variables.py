@@ -19,7 +19,7 @@ from controller.outputs.variables import labelled, open_variables
 from controller.record.events import Accepted
 from controller.record.kept import Kept, KeptOutput
 from exchange.arrays.labelled import Labelled
-from exchange.contract import ANY_LABELS, Variable
+from exchange.contract import ANY_LABELS, Variable, as_spelled
 from exchange.errors import InputError
 
 LARGE = 5_000_000
@@ -102,10 +102,11 @@ def read_entries(
         names, first = {entry.written: entry.name for entry in own}, own[0]
         if first.contents is None:
             counts = first.output.counts or {}
+            spelled = as_spelled(declared, counts)
             for written, values in parsed(reader, path, first.output).items():
                 # A variable that was added by hand comes along with the whole file.
                 if name := names.get(written, written if written not in counts and len(names) == len(counts) else ""):
-                    found[name] = Held(path, labelled(name, values, declared.get(name)))
+                    found[name] = Held(path, labelled(name, values, spelled.get(name)))
             continue
         try:
             with open_file(reader, step, first, path, step.year) as variables:

@@ -9,6 +9,7 @@ from controller.outputs.damage import UnusualForm, is_damage, lost_in_unread, wi
 from controller.outputs.formats import EXCHANGE, TEXT_FORMATS, ends_with_line_end, format_of, is_named_as_table
 from controller.outputs.read import hold_to_contract, read_output
 from controller.outputs.terms import Terms
+from exchange.contract import as_spelled
 from exchange.errors import InputError
 from exchange.text.table.hints import UnclearLayout
 
@@ -65,8 +66,8 @@ class FileCheck:
         reading = read_output(self.path, terms.variables)
         before = read_output(self.values_before[0]).variables if self.values_before else None
         hold_to_contract(terms.name, reading, terms.variables, before)
-        lines = reading.variables.items()
-        return {name: Scanned(Summary(size=len(values), declared=name in terms.variables)) for name, values in lines}
+        lines, declared = reading.variables.items(), as_spelled(terms.variables, reading.variables)
+        return {name: Scanned(Summary(size=len(values), declared=name in declared)) for name, values in lines}
 
     def _unread(self, error: InputError, format: str, ends: bool) -> Contents:
         """Raises, unless the file may be sound and nobody has asked for it to be read."""
@@ -74,6 +75,9 @@ class FileCheck:
         if self.values_before and error.path == self.values_before[0]:
             raise error
         advised = with_advice(error, terms.section)
+        if compared and is_damage(error, self.path, format, True) and "is not a number. " in error.cause:
+            # The layout is known from the step before, so advice on it would mislead.
+            raise InputError(error.cause.partition(" If this row")[0], terms.name, error.line)
         if terms.is_required or is_damage(error, self.path, format, compared is not None):
             raise InputError(advised if isinstance(error, UnclearLayout) else error.cause, terms.name, error.line)
         if compared and format in TEXT_FORMATS:

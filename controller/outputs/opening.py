@@ -1,5 +1,6 @@
 """Opens a file of any format that `exchange` reads, and gives its variables as the file has them."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.outputs.damage import Damaged, UnusualForm
-from controller.outputs.formats import is_named_as_table, starts_as_named
+from controller.outputs.formats import end_of, is_named_as_table, starts_as_named
 from controller.outputs.stored import Stored, in_memory
 from controller.outputs.terms import Terms
 from exchange.arrays.labelled import Axis, Labelled
@@ -77,7 +78,16 @@ def _table(path: Path, format: str, terms: Terms) -> list[Stored]:
     # Without a header, it could be an exchange file gone wrong, or the lines of a log.
     if not titles and not terms.layout and (terms.main or not (terms.variables or is_named_as_table(path))):
         raise UnclearLayout("the table has no header. Name its columns with the key header.", path)
-    arrays = read_tidy(path, request)
+    try:
+        arrays = read_tidy(path, request)
+    except UnclearLayout as error:
+        keys = tuple(name for name in terms.dimensions if name.casefold() in titles)
+        is_pair = len(titles) == 2 and not terms.main and re.fullmatch(r"[\w\"]+[,;\t][\w\"]+\s*", end_of(path))
+        if "the only row" not in error.cause or not (keys or (is_pair and is_named_as_table(path))):
+            raise
+        # A sparse table without a row: the keys are those of the step before, or the first of two columns.
+        hints = replace(request.hints, keys=keys or header_of(path, request.hints)[:1])
+        arrays = read_tidy(path, replace(request, hints=hints))
     if "variable" in titles:  # a variable of which no row is left is not named either
         found = {array.name.casefold() for array in arrays}
         sparse = (one for one in terms.variables.values() if one.missing != "refuse")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from exchange.contract import Variable
+from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError, nearest
 from exchange.formats.semicolon import by_position, parse_parts
 from exchange.text.decoding import read_parts
@@ -38,11 +38,13 @@ def read_output(path: Path, contract: Mapping[str, Variable] | None = None, show
 
 def hold_to_contract(file: str, reading: Reading, declared: Mapping[str, Variable], before: Variables | None) -> None:
     variables = reading.variables
+    declared, earlier = as_spelled(declared, variables), before or {}
+    spelled_before = {one.name: name for name, one in as_spelled(declared, earlier).items()}
     for name, variable in declared.items():
         if name not in variables:
             hint = nearest(name, variables.keys() - declared.keys())
             raise InputError(f"the variable {name}, which its contract asks for, is missing.{hint}", file)
-        breaches = variable.breaches(variables[name], (before or {}).get(name))
+        breaches = variable.breaches(variables[name], earlier.get(spelled_before[variable.name]))
         if named := list(itertools.islice(breaches, BREACHES_NAMED)):
             more = sum(1 for _ in breaches)
             raise InputError("; ".join(named) + (f"; and {more} more." if more else "."), file, reading.lines[name])

@@ -16,7 +16,7 @@ from controller.outputs.read import read_output
 from controller.outputs.stored import Stored, in_memory
 from controller.outputs.terms import Share, Terms
 from exchange.arrays.labelled import Axis, Labelled, Positions
-from exchange.contract import Variable
+from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError
 from exchange.transform.conform import INDEX
 
@@ -43,8 +43,9 @@ def labelled(name: str, values: Sequence[float], declared: Variable | None) -> L
 def open_variables(path: Path, format: str, terms: Terms, lenient: bool = False) -> Iterator[dict[str, Stored]]:
     """Each in the form of its contract, if it has one. With `lenient`, one that does not fit stays as it is."""
     if format == EXCHANGE:
-        lines = read_output(path).variables.items()
-        yield {name: in_memory(labelled(name, values, terms.variables.get(name))) for name, values in lines}
+        lines = read_output(path).variables
+        declared = as_spelled(terms.variables, lines)
+        yield {name: in_memory(labelled(name, values, declared.get(name))) for name, values in lines.items()}
         return
     with ExitStack() as stack:
         found = stack.enter_context(opened(path, format, terms))

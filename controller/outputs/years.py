@@ -102,7 +102,9 @@ def _changes(now: Scanned, before: Summary, sparse: bool) -> Iterator[str]:
     if summary.declared != before.declared or not before.size:
         return
     if not summary.size:
-        yield from [] if summary.declared or rows_vary else [f"there are no values; the step before had {before.numbers:,}"]
+        yield from (
+            [] if summary.declared or rows_vary else [f"there are no values; the step before had {before.numbers:,}"]
+        )
         return
     earlier = {axis.name: axis for axis in before.axes}
     if not summary.axes and not before.axes and summary.size != before.size:  # a line of an exchange file

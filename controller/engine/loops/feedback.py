@@ -18,6 +18,7 @@ from controller.engine.loops.flows import Carrier, Flow, carriers, flows
 from controller.engine.session import Session
 from controller.outputs.guess import write_guess
 from controller.plan.steps import Link, PlannedStep
+from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError, nearest
 
 _YEARS_REUSED = 8
@@ -137,10 +138,14 @@ class Feedback:
             alike = [pair for pair in rounds if pair.given.size == latest.given.size]
             earlier = list(self._earlier_years(latest.given.size))
             guess = accelerate.anderson(alike, earlier, accelerate.weights_for(latest, watched), keys.relaxation)
-        declared = [(flow.carrier.terms.variables.get(flow.name), flow.now.size) for flow in found]
+        declared = [(_declared(flow), flow.now.size) for flow in found]
         lower = _joined(np.full(size, one.min if one and one.min is not None else -math.inf) for one, size in declared)
         upper = _joined(np.full(size, one.max if one and one.max is not None else math.inf) for one, size in declared)
         return accelerate.within(guess, latest, lower, upper)
+
+
+def _declared(flow: Flow) -> Variable | None:
+    return as_spelled(flow.carrier.terms.variables, flow.carrier.output.counts or [flow.name]).get(flow.name)
 
 
 def _joined(vectors: Iterable[Vector]) -> Vector:

@@ -27,7 +27,7 @@ def test_a_full_table_that_loses_a_row_is_warned_of(steps):
 def test_a_failed_number_in_the_first_row_is_no_header(steps, name, word):
     model = steps(name)
     model.accept("t,v\n1,1.5\n2,2.5\n")
-    assert name in model.reject(f"t,v\n1,{word}\n2,2.5\n")
+    assert model.reject(f"t,v\n1,{word}\n2,2.5\n").endswith("is not a number.")
 
 
 def test_a_message_in_place_of_a_table(steps):
@@ -44,7 +44,11 @@ def test_a_token_finds_a_number_however_it_is_spelled(steps):
 
 @pytest.mark.parametrize(
     ("header", "old", "new"),
-    [(b"t,v\n", b"a,1\n", b"a,NaN\n"), (b"t,k,v\n", b"a,b,NA\n", b"a,b,1\n"), (b"year,1,2\n", b"2010,1,2\n", b"2011,1,3\n")],
+    [
+        (b"t,v\n", b"a,1\n", b"a,NaN\n"),
+        (b"t,k,v\n", b"a,b,NA\n", b"a,b,1\n"),
+        (b"year,1,2\n", b"2010,1,2\n", b"2011,1,3\n"),
+    ],
 )
 def test_the_header_of_a_growing_file(header, old, new):
     assert header_of(header + old, new) == header
@@ -68,3 +72,17 @@ def test_lpjml_binary_outputs_are_judged(steps, name):
     assert model.variables()["npp"].values.sum() == 9
     assert "NaN" in model.reject(output(np.nan))
     assert "cut short" in model.reject(output(1.5, lost=4))
+
+
+def test_only_a_header_with_titles_of_the_users_own(steps):
+    model = steps("r.csv")
+    assert model.accept("tech,v\n") == ""
+    assert model.variables()["v"].values.size == 0
+    assert model.accept("tech,v\na,1.5\n") == ""
+
+
+def test_an_exchange_file_meets_its_contract_in_any_letter_case(steps):
+    model = steps("M@@y.csv", "[dimensions]\na = x, y\n[variable.price]\ndimensions = a\nmax_change = 0.5\n")
+    model.accept("Price;2;1;2\n")
+    assert one_value(select(model.variables()["Price"], ["y"])) == 2
+    assert "price[y] went from 2 to 9" in model.reject("PRICE;2;1;9\n")
