@@ -73,7 +73,9 @@ class InputValues:
             known = [other for one, share in inputs for other in variables_in(one.source, share)]
             hint = nearest(name, known) or (f" There are: {listed(known, 10)}" if known else " None could be read")
             raise ValueError(f"there is no {name} in {listed(one.input.target for one, _ in inputs)}.{hint}")
-        return found[0][1]
+        array = found[0][1]
+        declared = (one for _, share in inputs for _, one in share.variables if one.name.casefold() == name.casefold())
+        return replace(array, absent=np.isnan(array.values)) if any(x.missing == "allow" for x in declared) else array
 
 
 def _position(axis: Axis, label: str) -> int | None:
@@ -109,7 +111,8 @@ def select(array: Labelled, labels: Sequence[str]) -> Labelled:
         chosen.update(fits)
     index = tuple(slice(None) if (found := chosen.get(at)) is None else found for at in range(len(array.axes)))
     left = tuple(axis for at, axis in enumerate(array.axes) if at not in chosen)
-    return Labelled(value_name(array.name, labels), left, np.asarray(array.values[index]))
+    absent = None if array.absent is None else np.asarray(array.absent[index])
+    return Labelled(value_name(array.name, labels), left, np.asarray(array.values[index]), absent=absent)
 
 
 def _described(axes: Sequence[Axis]) -> str:
@@ -120,6 +123,8 @@ def one_value(array: Labelled) -> float:
     if array.values.size > 1:
         axes = [axis for axis in array.axes if len(axis) > 1]
         raise ValueError(f"{array.name} has {array.values.size} values; name labels in brackets. {_described(axes)}")
+    if np.isnan(array.values).any() and (array.absent is None or not array.absent.all()):
+        raise ValueError(f"{array.name} is NaN. If that means no value, set missing = allow in its writer's contract")
     if not array.values.size or math.isnan(value := array.values.item()):
         raise Absent(f"{array.name} has no value. To take 0 then, end the token in |0")
     return float(value)

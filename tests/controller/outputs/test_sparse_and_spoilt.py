@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controller.engine.appended import header_of
-from controller.engine.values import one_value, select
+from controller.engine.values import Absent, one_value, select
 from exchange.formats.lpjml.cells import CellData
 from exchange.formats.lpjml.files import write_clm, write_raw
 
@@ -86,3 +86,13 @@ def test_an_exchange_file_meets_its_contract_in_any_letter_case(steps):
     model.accept("Price;2;1;2\n")
     assert one_value(select(model.variables()["Price"], ["y"])) == 2
     assert "price[y] went from 2 to 9" in model.reject("PRICE;2;1;9\n")
+
+
+def test_a_default_stands_in_for_a_lacking_row_but_not_for_nan(steps):
+    model = steps("r.csv")
+    model.accept("from,to,x\na,b,NaN\nc,d,2.5\n")
+    with pytest.raises(Absent):
+        one_value(select(model.variables()["x"], ["a", "d"]))
+    with pytest.raises(ValueError, match="is NaN") as caught:
+        one_value(select(model.variables()["x"], ["a", "b"]))
+    assert not isinstance(caught.value, Absent)
