@@ -46,21 +46,22 @@ def _read_national(path: Path, element: Element, given: Inputs) -> National:
     crop_at = {item: at for at, item in enumerate(given["crops"]["fao_item"]) if item != NO_FAO_ITEM}
     figures, warnings = read_faostat(path, element, set(crop_at), years)
     values = np.zeros((len(countries), len(given["crops"]), len(years)), np.float32)
-    listed, repeats = np.zeros(values.shape, bool), []
+    listed, filled, repeats = np.zeros(values.shape[:2], bool), np.zeros(values.shape, bool), []
     for figure in figures:
         if (country := country_at.get(figure.area)) is not None:
             place = country, crop_at[figure.item], [year - years[0] for year in figure.by_year]
-            if listed[place].any():
+            listed[place[:2]] = True
+            if filled[place].any():
                 repeats.append(figure.row)
-            values[place], listed[place] = list(figure.by_year.values()), True
-    if not listed.any():
+            values[place], filled[place] = list(figure.by_year.values()), True
+    if not filled.any():
         raise InputError("has no row for any country and crop of the other tables; it needs FAO's own codes.", path)
     if repeats:
         cause = f"this country and item have an earlier row, which is replaced ({len(repeats)} such rows)."
         warnings.append(str(repeats[0].problem(cause)))
     for warning in warnings:
         given.warn(warning)
-    return National(values, np.asarray(listed.any(axis=2)))
+    return National(values, listed)
 
 
 def _successors(countries: pd.DataFrame) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 import functools
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -21,23 +21,34 @@ _AREA = ("areacode", "areacodefao", "countrycode", "countrycodefao", "countrycod
 _ITEM = ("itemcode", "itemcodefao", "itemcodes"), 3
 _FIRST_YEAR_COLUMN, _COLUMNS_PER_YEAR = 8, 2
 _LINES_ABOVE_HEADER = 100
+_MULTIPLES = {"": 1, "1000": 1e3, "thousand": 1e3, "k": 1e3, "1000000": 1e6, "million": 1e6, "m": 1e6}
 
 
 class LackingYears(InputError):
     """A table does not reach the years that are asked of it."""
 
 
-class Element(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Element:
     title: str
     codes: tuple[str, ...]
     names: tuple[str, ...]
-    units: tuple[str, ...]
+    units: Mapping[str, float]
+    """The size of each, in the unit that Moirai expects."""
 
 
-PRODUCTION = Element("production", ("5510",), ("production", "productiontonnes"), ("t", "tonnes", "tonne", "tons"))
-AREA = Element("area harvested", ("5312",), ("areaharvested", "areaharvestedha"), ("ha", "hectares"))
-PRICE = Element("prices in USD/tonne", ("5532",), ("producerpriceusdtonne",), ("usd", "usdt", "usdtonne"))
-_OTHER = Element("", ("5419", "5412", "5530", "5531", "5539"), ("yield",), ("hgha", "kgha", "100gha", "lcu", "slc"))
+def _units(**sizes: float) -> dict[str, float]:
+    return {prefix + unit: times * size for unit, size in sizes.items() for prefix, times in _MULTIPLES.items()}
+
+
+_WEIGHTS = _units(t=1, tonnes=1, tonne=1, tons=1, kg=1e-3)
+_AREAS = _units(ha=1, hectares=1, hectare=1, km2=100) | {"km²": 100}
+_PRICES = _units(usd=1, usdt=1, usdtonne=1, usdkg=1e3)
+_NOT_READ = dict.fromkeys(("hgha", "kgha", "100gha", "tha", "lcu", "slc"), 1)
+PRODUCTION = Element("production", ("5510",), ("production", "productiontonnes"), _WEIGHTS)
+AREA = Element("area harvested", ("5312",), ("areaharvested", "areaharvestedha"), _AREAS)
+PRICE = Element("prices in USD/tonne", ("5532",), ("producerpriceusdtonne",), _PRICES)
+_OTHER = Element("", ("5419", "5412", "5530", "5531", "5539"), ("yield",), _NOT_READ)
 _ELEMENTS = (PRODUCTION, AREA, PRICE, _OTHER)
 
 
@@ -46,6 +57,7 @@ class Figure(NamedTuple):
     """FAO's code, or the ISO code in small letters."""
     item: int
     by_year: dict[int, float]
+    """Empty if the table has figures only for other years."""
     row: PositionalRow
 
 
@@ -125,11 +137,21 @@ def _element(row: PositionalRow, columns: _Columns) -> tuple[str, Element | None
     return name or code, next(by_code, None) or next((one for one in _ELEMENTS if name in one.names), None)
 
 
-def _factor(row: PositionalRow, columns: _Columns, element: Element) -> int:
+def _factor(row: PositionalRow, columns: _Columns, element: Element) -> float:
     unit = columns.text(row, "unit")
-    if any(unit.removeprefix("1000") in other.units for other in _ELEMENTS if other is not element):
+    if any(unit in other.units for other in _ELEMENTS if other is not element):
         raise row.problem(f"the unit is {unit}, but this table must hold {element.title}.")
-    return 1000 if unit.startswith("1000") or unit in ("kt", "kha") else 1
+    return element.units.get(unit, 1000 if unit.startswith("1000") else 1)
+
+
+def _doubts(figures: list[Figure], columns: _Columns, element: Element) -> Iterator[InputError]:
+    rows = [figure.row for figure in figures]
+    if odd := next((row for row in rows if (unit := columns.text(row, "unit")) and unit not in element.units), None):
+        taken = f"{_factor(odd, columns, element):g} {next(iter(element.units))}"
+        yield odd.problem(f"the unit {columns.text(odd, 'unit')} is not known; it is taken for {taken}.")
+    last = max((columns.years[year] for year in figures[0].by_year), default=0) if figures and columns.years else 0
+    if short := [row for row in rows if len(row.fields) < last]:
+        yield short[0].problem(f"this row is cut short; the years that it lacks count as 0 ({len(short)} such rows).")
 
 
 def _figure(row: PositionalRow, columns: _Columns, element: Element, years: Sequence[int]) -> Figure:
@@ -146,19 +168,37 @@ def _figure(row: PositionalRow, columns: _Columns, element: Element, years: Sequ
     return Figure(row.code(columns.area) if area is None else area, row.code(columns.item), by_year, row)
 
 
+def _is_note(row: PositionalRow, columns: _Columns) -> bool:
+    return not row.name(columns.area).isdecimal() and (":" in row.name(1) or not row.name(columns.item).isdecimal())
+
+
 def _rows(stored: DataFile, columns: _Columns, header_line: int, years: Sequence[int]) -> Iterator[PositionalRow]:
-    """Those that may hold a wanted year. What has no item is a note, unless a row follows."""
+    """Those that may hold one of the `years`; without any, all. Notes are passed over, unless a row follows."""
     wanted = re.compile("" if columns.years else "|".join(map(str, years)))
     note = None
     for number, line in _lines(stored):
         if number > header_line and wanted.search(line):
             row = PositionalRow(stored.path, number, split_fields(line))
-            if not (row.name(columns.area).isdecimal() or row.name(columns.item).isdecimal()):
+            if _is_note(row, columns):
                 note = note or row
             elif note:
                 raise note.problem("this line lies between the rows, but has no code of a country or an item.")
             elif columns.text(row, "monthscode", "months") in _ANNUAL:
                 yield row
+
+
+def _price_rows(stored: DataFile, columns: _Columns, header_line: int, years: Sequence[int]) -> Iterator[PositionalRow]:
+    """Of a table with a row for each year: those of the `years`, and the first of every series.
+
+    A country with prices for other years alone weighs in its region's price, as its blanks do where years are columns.
+    """
+    wanted, seen = set(map(str, years)), set()
+    year = columns.titles.index("year") + 1
+    for row in _rows(stored, columns, header_line, ()):
+        series = row.name(columns.area), row.name(columns.item), columns.text(row, "elementcode", "element")
+        if series not in seen or row.name(year) in wanted:
+            seen.add(series)
+            yield row
 
 
 def read_faostat(path: Path, element: Element, items: set[int], years: Sequence[int]) -> tuple[list[Figure], list[str]]:
@@ -169,7 +209,8 @@ def read_faostat(path: Path, element: Element, items: set[int], years: Sequence[
     if columns.years and (lacking := [year for year in years if year not in columns.years]):
         raise LackingYears(f"has {min(columns.years)}-{max(columns.years)}, but no column for {lacking[0]}.", path)
     groups: dict[tuple[str, Element | None], list[PositionalRow]] = {}
-    for row in _rows(stored, columns, header_line, years):
+    rows = _price_rows if element is PRICE and not columns.years else _rows
+    for row in rows(stored, columns, header_line, years):
         group = groups.setdefault(_element(row, columns), [])
         if row.code(columns.item) in items:
             group.append(row)
@@ -181,4 +222,4 @@ def read_faostat(path: Path, element: Element, items: set[int], years: Sequence[
         raise LackingYears(f"has no row of {element.title} for any crop in {lacking[0]}.", path)
     if not groups:
         raise InputError("has no rows after its header.", path)
-    return [one for one in figures if one.by_year], warnings
+    return figures, [*warnings, *map(str, _doubts(figures, columns, element))]

@@ -77,11 +77,39 @@ def test_one_archive_with_a_row_for_each_year_and_all_elements_serves_for_every_
     assert "has no row of production for any crop in 2017" in world.refusal()
 
 
-def test_thousands_are_multiplied_out(world, same):
-    rows = figures(world, "fao_area")
-    rows = [(keys, "1000 ha", {year: f"{value}e-3" for year, value in values.items()}) for keys, _, values in rows]
-    write(world.data / "fao_area.csv", wide(rows, range(1993, 2017)))
+@pytest.mark.parametrize(
+    "units",
+    [
+        {"fao_area": ("1000 ha", -3), "fao_production": ("Mt", -6)},
+        {"fao_area": ("km2", -2), "fao_production": ("kg", 3)},
+    ],
+)
+def test_units_are_converted(world, same, units):
+    for name, (unit, power) in units.items():
+        rows = figures(world, name)
+        rows = [(keys, unit, {year: f"{value}e{power}" for year, value in values.items()}) for keys, _, values in rows]
+        write(world.data / f"{name}.csv", wide(rows, range(1993, 2017)))
     same()
+
+
+def test_an_unknown_unit_and_a_row_that_is_cut_short_get_a_warning(world):
+    path = world.data / "fao_production.csv"
+    header, first, second, *_ = path.read_text().splitlines()
+    path.write_text("\n".join([header, first.replace(",t,", ",bushels,"), second[:60]]))
+    system = world.system()
+    list(system.build(["fao_production"]))
+    assert "line 2: the unit bushels is not known; it is taken for 1 t." in system.warnings[0]
+    assert "line 3: this row is cut short" in system.warnings[1]
+
+
+def test_years_without_a_price_count_alike_as_blanks_and_as_absent_rows(world):
+    rows = list(figures(world, "fao_prices"))
+    rows[::3] = [(keys, unit, dict.fromkeys(values, "") | {2016: 9}) for keys, unit, values in rows[::3]]
+    write(world.data / "fao_prices.csv", wide(rows, range(1993, 2017)))
+    expected = world.build("crop_prices")
+    header = [*TITLES, "Year Code", "Year", "Months Code", "Months", "Unit", "Value", "Flag"]
+    write(world.data / "fao_prices.csv", [header, *(row for row in long(rows) if row[-2])])
+    assert_frame_equal(world.build("crop_prices"), expected)
 
 
 def test_newer_tables_allow_a_later_recalibration(world):
@@ -122,6 +150,7 @@ TABLES = ("gcam_regions", "gcam_countries", "land_rent", "carbon_density", "land
     ("comments", "notes"),
     [
         (7, "\nSource: FAO, 2013\n1) estimated\n"),
+        (1, "Source: FAO, 2013, 12, 15, 2001\n"),
         (1, '"* Rounded, as in the paper",,\n'),
         (0, "Notes\nsee the readme\n# the end"),
     ],
