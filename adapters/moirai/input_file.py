@@ -20,6 +20,7 @@ from exchange.text.decoding import read_text
 
 FAO_YEARS = range(1993, 2017)
 RECALIBRATION_HALF_WINDOW_YEARS = 2
+_DOS_END_OF_FILE = "\x1a"
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class InputFile:
 
 def read_input_file(path: Path, base: Path = Path()) -> InputFile:
     """Read the entries as Moirai does: without comments and without any white space."""
-    stripped = ("".join(line.partition("#")[0].split()) for line in read_text(path).split("\n"))
+    lines = read_text(path).replace(_DOS_END_OF_FILE, "").split("\n")
+    stripped = ("".join(line.partition("#")[0].split()) for line in lines)
     found = {number: text for number, text in enumerate(stripped, 1) if text}
     versions = {len(version.entries): version for version in Version}
     if (version := versions.get(len(found))) is None:

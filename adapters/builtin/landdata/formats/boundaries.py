@@ -10,7 +10,7 @@ from adapters.builtin.landdata.formats.data_file import DataFile, find
 from adapters.builtin.landdata.formats.fills import is_fill
 from adapters.builtin.landdata.formats.geotiff import TIFF_MARKS, Image, read_geotiff
 from adapters.builtin.landdata.formats.netcdf import LIBRARY_LOCK
-from adapters.builtin.landdata.formats.placement import MapAxis, map_axis, place
+from adapters.builtin.landdata.formats.placement import MapAxis, coordinates_by_cell, map_axis, place
 from adapters.builtin.landdata.formats.raw import as_codes, read_raw, read_raw_map
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError, nearest
@@ -109,6 +109,11 @@ def _read_netcdf(stored: DataFile, variable: str | None) -> Image:
             sized = zip(found.dimensions, found.shape, strict=True)
             axes = [_axis(dataset, name) for name, length in sized if length > 1]
             values = np.ma.masked_invalid(np.ma.squeeze(found[:]))
+            plane = tuple(name for name in found.dimensions if len(dataset.dimensions[name]) > 1)
+            over = {key: getattr(one, "units", "") for key, one in dataset.variables.items() if one.dimensions == plane}
+            if by_cell := coordinates_by_cell(over, lambda name: dataset.variables[name][:], str(stored)):
+                values = values.T if by_cell[2] else values
+                return Image(np.ma.getdata(values), np.ma.getmaskarray(values), *by_cell[:2])
             if axes[0].kind == "x" or axes[1].kind == "y":
                 values, axes = values.T, axes[::-1]
             latitudes, longitudes = (

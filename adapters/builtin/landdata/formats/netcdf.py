@@ -16,7 +16,7 @@ import numpy as np
 from adapters.builtin.landdata.formats.data_file import DataFile, mapped
 from adapters.builtin.landdata.formats.fills import HUGE, is_amount
 from adapters.builtin.landdata.formats.netcdf_classic import ClassicHeader
-from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, map_axis, place
+from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, coordinates_by_cell, map_axis, place
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
 
@@ -121,10 +121,14 @@ def _degrees(axis: _Described | None) -> Array | None:
 
 def _placement(found: _Described, variables: Mapping[str, _Described], usual: Placement, path: str) -> Placement | None:
     """None if the variable is no map, or has another size than the grid and no coordinates."""
+    plane = found.dimensions[-2:]
     axes = []
-    for dimension in found.dimensions[-2:]:
+    for dimension in plane:
         along = {name: one.attributes.get("units") for name, one in variables.items() if one.dimensions == (dimension,)}
         axes.append(map_axis(dimension, along))
+    over = {name: one.attributes.get("units") for name, one in variables.items() if one.dimensions == plane}
+    if len(plane) == 2 and (by_cell := coordinates_by_cell(over, lambda name: variables[name].values(), path)):
+        return place(*by_cell[:2], usual.grid, path, transposed=by_cell[2])
     grid, kinds = usual.grid, "".join(axis.kind or "?" for axis in axes)
     step = -1 if kinds == "xy" else 1
     whole = found.shape[-2:][::step] == grid.shape
@@ -171,13 +175,14 @@ def _open_classic(stored: DataFile, name: str, count: int, usual: Placement) -> 
 
             def values() -> Array:
                 # Along the unlimited dimension, each value lies in a step of its own.
-                runs, length = (found.shape[0], 1) if found.is_unlimited else (1, found.shape[0])
+                runs = found.shape[0] if found.is_unlimited else 1
+                length = math.prod(found.shape[found.is_unlimited :])
                 parts = []
                 for span in (header.span(name, run, length) for run in range(runs)):
                     stream.seek(span.start)
                     data = np.frombuffer(stream.read(span.stop - span.start), np.uint8)
                     parts.append(_whole(data, span, name, stored).view(found.dtype))
-                return np.concatenate(parts)
+                return np.concatenate(parts).reshape(found.shape)
 
             return _Described(found.dimensions, found.shape, found.attributes, values)
 

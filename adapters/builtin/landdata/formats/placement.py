@@ -1,6 +1,6 @@
 """Where the rows and columns of a file lie on the working grid, by its coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -61,6 +61,24 @@ def map_axis(dimension: str, units: Mapping[str, object]) -> MapAxis:
     in_degrees = "degree" in str(units.get(dimension)).lower()
     variable = telling[0] if telling and not in_degrees else dimension if dimension in units else None
     return MapAxis((variable and _kind(variable, units[variable])) or _kind(dimension), variable)
+
+
+def coordinates_by_cell(
+    units: Mapping[str, object], values: Callable[[str], Array], path: str
+) -> tuple[Array, Array, bool] | None:
+    """Latitudes, longitudes and whether the map is transposed, if it has coordinates such as `lat(y, x)`.
+
+    `units` are those of each variable that has just the two dimensions of the map.
+    """
+    names = {_kind(name, unit): name for name, unit in units.items()}
+    if not {"y", "x"} <= names.keys():
+        return None
+    stored = [np.asarray(values(names[kind]), float) for kind in "yx"]
+    for transposed in (False, True):
+        latitudes, longitudes = (plane.T if transposed else plane for plane in stored)
+        if np.allclose(latitudes, latitudes[:, :1]) and np.allclose(longitudes, longitudes[:1]):
+            return latitudes[:, 0], longitudes[0], transposed
+    raise InputError("its rows and columns do not follow latitude and longitude; warp it to such a grid.", path)
 
 
 def _aligned(positions: Array) -> bool:

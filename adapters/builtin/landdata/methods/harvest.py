@@ -45,7 +45,8 @@ class Harvest(NamedTuple):
 def grown_cells(levels: Sequence[Array], cells: Array) -> CropCells:
     """From SAGE's whole grids of share, yield and their two qualities. Only the cells that matter are read."""
     # NetCDF's classic format is big-endian, which numba cannot read as such.
-    words = tuple(read_only(level.astype(">f4", copy=False).view(np.uint32)) for level in levels)
+    with np.errstate(over="ignore"):  # a fill of float64 becomes infinite, which is no amount either
+        words = tuple(read_only(level.astype(">f4", copy=False).view(np.uint32)) for level in levels)
     found = CropCells(*(np.empty(len(cells), kind) for kind in (np.int32, np.float32, np.float32, np.bool_)))
     count = _pick(words, cells, *found)
     return CropCells(*(array[:count] for array in found))

@@ -126,3 +126,9 @@ def test_a_failure_in_the_long_work_leaves_the_old_outputs_as_they_were(world):
     with pytest.raises(InputError, match=r"CROP26_HA.ASC line \d+: 'O' is not a number"):
         world.system().run()
     assert {path: path.read_bytes() for path in out.rglob("*") if path.is_file()} == before
+
+
+def test_the_end_of_file_mark_of_dos_is_no_entry(world):
+    before = world.system().input_file
+    before.path.write_bytes(before.path.read_bytes() + b"\r\n\x1a")
+    assert world.system().input_file == before
