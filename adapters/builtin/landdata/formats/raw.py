@@ -9,7 +9,7 @@ from adapters.builtin.landdata.formats.fills import HIGHEST_NEGATIVE_FILL, HUGE,
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError
 
-_MILLION = 10**6
+_MILLION, _LARGEST_INT32 = 10**6, 2**31 - 1
 
 
 def size_bytes(stored: DataFile) -> int:
@@ -43,7 +43,7 @@ def _stored_cells(file: Path | DataFile, dtype: str, grid: Grid) -> Array:
 def _with_usual_fill(values: Array) -> Array:
     """Nothing declares a raw file's fill. It is NaN, a huge number, or the only negative one, if that is -1 or less."""
     low, high = values.min(), values.max()
-    if low in (NO_DATA, 0) and high < HUGE:
+    if low in (NO_DATA, 0) and high < _LARGEST_INT32:
         return values
     missing = is_fill(values)
     if low <= HIGHEST_NEGATIVE_FILL and np.array_equal(values < 0, values == low):
@@ -52,7 +52,8 @@ def _with_usual_fill(values: Array) -> Array:
 
 
 def _holds_floats(words: Array) -> bool:
-    """Taken as int32, a float32 that is not 0 is in the millions or more; so is NaN."""
+    """Taken as int32, a float32 that is not 0 is in the millions or more; so is NaN. The ends of int32 are fills."""
+    words = words[np.abs(words) != _LARGEST_INT32]
     small = np.count_nonzero((words > -_MILLION) & (words < _MILLION) & (words != 0))
     return not (words == NO_DATA).any() and bool(2 * small < np.count_nonzero(words.view("<f4")))
 

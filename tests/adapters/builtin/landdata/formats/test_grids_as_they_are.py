@@ -11,7 +11,7 @@ import tifffile
 from pandas.testing import assert_frame_equal
 
 from adapters.builtin.landdata.cache import Cache
-from adapters.builtin.landdata.formats.boundaries import read_boundaries
+from adapters.builtin.landdata.formats.boundaries import read_boundaries, read_map
 from adapters.builtin.landdata.formats.data_file import DataFile, digest
 from exchange.errors import InputError
 
@@ -227,3 +227,12 @@ def test_a_users_chunk_gets_its_raster_on_the_working_grid(world, tmp_path, name
     assert sums["value"][901] == values[(countries == 901) & (values != -9999)].sum() != 0
     (tmp_path / name.partition(":")[0]).unlink()
     assert f"{name.partition(':')[0]}: there is no such file" in world.refusal(chunks=[tmp_path])
+
+
+@pytest.mark.parametrize("fill", [2**31 - 1, 1 - 2**31, -(2**31)])
+@pytest.mark.parametrize("first", [0, 1])
+def test_an_ocean_of_the_ends_of_int32_does_not_make_a_raw_map_float32(tmp_path, fill, first):
+    words = np.full(72, fill, "<i4")
+    words[:3] = first, 2, 3
+    words.tofile(tmp_path / "classes.bil")
+    assert read_map(tmp_path / "classes.bil").ravel().tolist() == [first, 2, 3, *[-9999] * 69]
