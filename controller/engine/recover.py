@@ -106,7 +106,8 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
         if not model.in_place and model.keys.directory:
             left_out = {session.folder, coupling.config.project / "runs", *intent.left_out}
             manifest = session.folder / layout.WORK / f"_{model.name}.json"
-            refresh_copy(model, manifest, left_out, session.workdir(model.name).provenance.hashes)
+            hashes = session.workdir(model.name).provenance.hashes
+            refresh_copy(model, coupling.models.values(), manifest, left_out, hashes)
         model.directory.mkdir(parents=True, exist_ok=True)
     firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
     for attempt in firsts:

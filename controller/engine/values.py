@@ -119,12 +119,18 @@ def _described(axes: Sequence[Axis]) -> str:
     return "It has " + "; ".join(f"{axis.name}: {listed(axis.labels[:1000])}" for axis in axes)
 
 
+def _refuse_nan(array: Labelled) -> None:
+    found = np.isnan(array.values) if array.absent is None else np.isnan(array.values) & ~array.absent
+    if found.any():
+        name = array.key(tuple(np.argwhere(found)[0])) if found.size > 1 else array.name
+        raise ValueError(f"{name} is NaN. If that means no value, set missing = allow in its writer's contract")
+
+
 def one_value(array: Labelled) -> float:
     if array.values.size > 1:
         axes = [axis for axis in array.axes if len(axis) > 1]
         raise ValueError(f"{array.name} has {array.values.size} values; name labels in brackets. {_described(axes)}")
-    if np.isnan(array.values).any() and (array.absent is None or not array.absent.all()):
-        raise ValueError(f"{array.name} is NaN. If that means no value, set missing = allow in its writer's contract")
+    _refuse_nan(array)
     if not array.values.size or math.isnan(value := array.values.item()):
         raise Absent(f"{array.name} has no value. To take 0 then, end the token in |0")
     return float(value)
@@ -139,6 +145,7 @@ def _text(value: float, format: str) -> str:
 
 def rows(array: Labelled, format: str, separator: str) -> str:
     """A missing value has no line. A label that could be taken apart is put in double quotes."""
+    _refuse_nan(array)
     labels = [[_quoted(label) for label in axis.labels] for axis in array.axes]
     return "\n".join(
         separator.join([*(own[at] for own, at in zip(labels, index, strict=True)), _text(float(value), format)])

@@ -9,7 +9,7 @@ import numpy as np
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.arrays.roles import make_axis, rename_axes
 from exchange.arrays.rows import warn
-from exchange.contract import Variable
+from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError
 from exchange.formats.detect import format_to_read
 from exchange.formats.gams import read_long, write_include
@@ -74,7 +74,9 @@ def _read(
     path: Path, format: str, contract: Mapping[str, Variable], names: Sequence[str], columns: Sequence[str]
 ) -> list[Labelled]:
     if format == "exchange":
-        return [labelled_vector(name, line, contract.get(name)) for name, line in read_exchange(path).items()]
+        lines = read_exchange(path)
+        declared = as_spelled(contract, lines)
+        return [labelled_vector(name, line, declared.get(name)) for name, line in lines.items()]
     if format == "gams":
         if format_by_suffix(path) == "gams":
             raise InputError("GAMS include files are only written. Let GAMS put its results in a CSV file.")

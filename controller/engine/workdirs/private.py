@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.engine.workdirs import links
-from controller.engine.workdirs.ledger import ORIGINAL, Ledger
+from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
 from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
@@ -28,13 +28,13 @@ class _Entry:
     link: str | None = None
 
 
-def refresh_copy(model: Model, manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
+def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
     """Bring over what the user changed since the last time. What the model changed in its copy stays."""
     copy = model.directory
     copied: dict[str, str] = json.loads(manifest.read_bytes()) if manifest.exists() and copy.exists() else {}
     found = {}
     copy.mkdir(parents=True, exist_ok=True)
-    for entry in _Original(model, left_out, hashes).entries():
+    for entry in _Original(model, models, left_out, hashes).entries():
         name, target = entry.name, copy / entry.name
         if not entry.source and not entry.link:
             if not files.is_folder(target):
@@ -65,8 +65,13 @@ def _identity(entry: _Entry, hashes: Hashes) -> str | None:
 class _Original:
     """A model's directory as it would be had no run ever used it, and as a copy must be to share nothing with it."""
 
-    def __init__(self, model: Model, left_out: set[Path], hashes: Hashes) -> None:
+    def __init__(self, model: Model, models: Iterable[Model], left_out: set[Path], hashes: Hashes) -> None:
         self.root, self.declared = model.source, model.declared
+        real = os.path.realpath(self.root)
+        alike = [one for one in models if one.keys.directory and os.path.realpath(one.source) == real]
+        self.neighbours = {one.name: one.declared for one in alike if one.name != model.name}
+        self.tenants = [one.declared for one in alike if one.directory == model.directory]
+        """The models that run in this copy."""
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.ledger = self.provenance.ledger
         self.left_out = {*map(os.path.realpath, left_out), *map(str, left_out)}
@@ -75,7 +80,7 @@ class _Original:
     def _written_into(self) -> set[str]:
         """The folders and links on the way to a declared name."""
         listings, waiting, found = Listings(self.root), [], set()
-        for pattern in (*self.declared.state, *self.declared.outputs, *self.declared.given):
+        for pattern in (pattern for one in self.tenants for pattern in (*one.state, *one.outputs, *one.given)):
             for parent in Path(pattern.text).parents[:-1]:
                 waiting += replace(pattern, text=parent.as_posix()).find(listings)
         while waiting:
@@ -88,7 +93,7 @@ class _Original:
     def entries(self) -> Iterator[_Entry]:
         yield from self._below("", behind_link=False)
         for kind, _, name in (slot.partition("/") for slot in self.ledger.shelf):
-            if kind == ORIGINAL and not self.declared.is_state(name) and self.provenance.maker(name) != "user":
+            if kind == ORIGINAL and not self._is_state(name) and self.provenance.maker(name) != "user":
                 yield from self._saved(name, self.ledger.folder / kind / name)
 
     def _saved(self, name: str, place: Path) -> Iterator[_Entry]:
@@ -96,10 +101,20 @@ class _Original:
             if path.is_file():
                 yield _Entry(normal(os.path.join(name, path.relative_to(place))), source=path)
 
+    def _is_state(self, name: str) -> bool:
+        return any(one.is_state(name) for one in self.tenants)
+
+    def _is_a_neighbours(self, name: str, made: Made) -> bool:
+        """What a model of another config wrote may be this one's data."""
+        if made.role == "undeclared" or not (one := self.neighbours.get(made.model)):
+            return False
+        return one.all_is_state or one.is_state(name) or any(p.matches(name) for p in (*one.outputs, *one.given))
+
     def _is_from_a_run(self, name: str) -> bool:
         made = self.ledger.made.get(name)
         is_state = made is not None and made.role in ("state", "unjudged") and self.declared.all_is_state
-        if made and (is_state or any(pattern.matches(name) for pattern in self.declared.given)):
+        is_given = any(pattern.matches(name) for pattern in self.declared.given)
+        if made and (is_state or is_given or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         cut_off = self.ledger.began_ns is not None and self.ledger.all_is_state
         return cut_off and not (self.root / name).is_dir() and self.provenance.maker(name) != "user"
@@ -116,7 +131,7 @@ class _Original:
     def _below(self, folder: str, behind_link: bool) -> Iterator[_Entry]:
         for entry in sorted(os.listdir(self.root / folder)):
             name, path = folder + entry, self.root / folder / entry
-            if entry in _NEVER_COPIED or entry.startswith(layout.NOTES) or self.declared.is_state(name):
+            if entry in _NEVER_COPIED or entry.startswith(layout.NOTES) or self._is_state(name):
                 continue
             if str(path) in self.left_out or (
                 path.is_dir() and (os.path.realpath(path) in self.left_out or _holds_runs(path))
@@ -152,7 +167,7 @@ class _Original:
         if self.declared.ignored and self.declared.ignored(name):
             return False
         return (
-            self.declared.all_is_state
+            any(one.all_is_state for one in self.tenants)
             or name in self.ledger.made
             or (behind_link and path.stat().st_size < LARGE_BYTES)
         )

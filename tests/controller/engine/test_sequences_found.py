@@ -80,3 +80,23 @@ def test_an_original_that_the_controller_puts_back_is_not_reported_as_added(solo
     solo.define("state = *", files={"m/restart": "100\n"})
     solo.run()
     assert "Changed" not in solo.run("--run-dir", "runs/second")
+
+
+def test_a_private_copy_gets_nothing_that_another_model_of_the_directory_wrote(solo):
+    solo.define('state = restart\n[model.N]\ndirectory = m\ncommand = sh -c "echo @@y > other; ls > seen@@y.log"')
+    solo.edit("config.ini", "[model.N]", "[model.N]\nstate = other\noutputs = seen@@y.log")
+    solo.run()
+    solo.write({"table.csv": "name,k\none,2\n"})
+    solo("ensemble", "config.ini", "table.csv", "--end-year", 2001)
+    seen = (solo.root / "runs/table/one/2001/N/seen2001.log").read_text().split()
+    assert not {"restart", "M2002.csv", "M2003.csv"} & set(seen)
+
+
+def test_redoing_a_year_apart_writes_through_no_link_of_either_model_in_a_directory(solo):
+    second = '[model.N]\ndirectory = m\ncommand = sh -c "cp ../one N@@y.csv"'
+    files = {"one": "n; 1; 1\n", "initial/M/R/s": "0\n"}
+    solo.define(f"state = R\ncopy_directory = true\n{second}", "n=1; echo $1 > R/s", files, links={"m/R": "../scratch"})
+    (solo.root / "scratch").mkdir()
+    solo.run()
+    solo("verify", "config.ini", "--redo", 2002)
+    assert not any((solo.root / "scratch").iterdir())

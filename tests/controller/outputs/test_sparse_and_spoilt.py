@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controller.engine.appended import header_of
-from controller.engine.values import Absent, one_value, select
+from controller.engine.values import Absent, one_value, rows, select
 from exchange.formats.lpjml.cells import CellData
 from exchange.formats.lpjml.files import write_clm, write_raw
 
@@ -96,3 +96,11 @@ def test_a_default_stands_in_for_a_lacking_row_but_not_for_nan(steps):
     with pytest.raises(ValueError, match="is NaN") as caught:
         one_value(select(model.variables()["x"], ["a", "b"]))
     assert not isinstance(caught.value, Absent)
+
+
+def test_rows_leave_out_a_lacking_row_but_refuse_nan(steps):
+    model = steps("r.csv")
+    model.accept("from,to,x\na,b,NaN\nc,d,2.5\n")
+    assert rows(select(model.variables()["x"], ["c"]), "", " ") == "d 2.5"
+    with pytest.raises(ValueError, match=r"x\[a, b\] is NaN"):
+        rows(model.variables()["x"], "", " ")
