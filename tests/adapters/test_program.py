@@ -15,7 +15,8 @@ def judge(tmp_path):
         (tmp_path / "out").write_text(out, "utf-8")
         (tmp_path / "err").write_text(err, "utf-8")
         step = Step(model="m", year=2000, start_year=2000, end_year=2000, directory=tmp_path, project=tmp_path)
-        return kind(step, None).judge(Outcome(exit_code=code, stdout=tmp_path / "out", stderr=tmp_path / "err"))
+        adapter = kind(step, kind.Options.model_construct())
+        return adapter.judge(Outcome(exit_code=code, stdout=tmp_path / "out", stderr=tmp_path / "err"))
 
     return verdict
 

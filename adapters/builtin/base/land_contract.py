@@ -1,9 +1,12 @@
 """What the built-in models take from a step of the land data system."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from adapters.world.labels import CROPS, REGIONS
-from exchange.contract import Contract
+
+if TYPE_CHECKING:  # the yearly programs load no pydantic
+    from exchange.contract import Contract
 
 COVERS = ("cropland", "pasture", "urban", "forest", "other_natural")
 LAND_VARIABLES = {
@@ -15,7 +18,7 @@ LAND_VARIABLES = {
 }
 
 
-def misfits(contract: Contract) -> Iterator[str]:
+def misfits(contract: "Contract") -> Iterator[str]:
     """An exchange file has no labels or units, so only its contract shows that it is not what the models expect."""
     for name, labels in LAND_VARIABLES.items():
         unit, found = "t" if name == "production" else "ha", contract.variables.get(name)

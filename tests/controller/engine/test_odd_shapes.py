@@ -83,7 +83,7 @@ def test_state_that_is_named_by_a_parameter_goes_with_a_branch(solo):
 
 
 def test_checkpoints_that_are_written_in_turns_keep_their_order_although_they_are_equal(solo):
-    script = "[ $1 = 2001 ] && touch -d @1 c0; n=$(ls -t c0 c1 | tail -1 | tr -d c); touch -d @4000000$1 c$n"
+    script = "[ $1 = 2001 ] && touch -d @1 c0; n=$(ls -t c0 c1 | tail -1 | tr -d c); touch -d @400000$1 c$n"
     solo.define("state = c0, c1", script, {"m/c0": bytes(2**20), "m/c1": bytes(2**20)})
     solo.run()
     solo.branch("b", 2002)

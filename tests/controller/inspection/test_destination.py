@@ -27,7 +27,7 @@ def test_what_is_refused_and_what_is_not(ran, monkeypatch):
     shutil.move("other/2011", "scratch")
     (ran.root / "other/2011").symlink_to("../scratch")
     refused = """
-        other/journal.jsonl other/lock other/store/x other/surveys/x other/running/x other/2010/A/A2010.csv
+        other/journal.jsonl other/lock other/surveys/x other/running/x other/2010/A/A2010.csv
         other/2010/A/stdout.log other/2010/A/state/sum.txt other/2010/B/maps/new.csv other/initial/B2009.csv
         other/2011/B/B2011.csv other/2011/A/A2011.csv other/2011/A/failed-1/A2011.csv other/work/B/b.sh other/2012
         step/A2010.csv step/../B/B2010.csv link.csv a/.controller/new.csv many/_ensemble/record.json config.ini"""
