@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(?:^`([^`\n]+)`\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FAILING = ("is not in", "failed:", "...20")  # shown output of commands that exit with an error, as diff does

@@ -7,6 +7,8 @@ from importlib.util import find_spec
 import netCDF4
 import pytest
 
+pytestmark = pytest.mark.slow
+
 FORTRAN = """\
 program soil
   integer :: year, years, month, fault = 0

@@ -22,6 +22,8 @@ from adapters.world.labels import CROPS, REGIONS
 from exchange.errors import InputError
 from exchange.formats.semicolon import read_exchange, write_exchange
 
+pytestmark = pytest.mark.slow
+
 MAIZE, MALTA, LUXEMBOURG = CROPS.index("maize"), REGIONS.index("MLT"), REGIONS.index("LUX")
 
 

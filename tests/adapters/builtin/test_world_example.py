@@ -17,6 +17,8 @@ from adapters.world.folder import SHIPPED
 from exchange.errors import InputError
 from exchange.formats.semicolon import read_exchange, write_exchange
 
+pytestmark = pytest.mark.slow
+
 
 def project(cli, folder, template="world"):
     assert cli("init", template, folder).returncode == 0

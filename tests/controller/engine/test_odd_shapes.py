@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SPIN_UP = """[run]
 start_year = 2000
 end_year = 2000

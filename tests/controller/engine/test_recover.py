@@ -215,6 +215,7 @@ def test_a_full_disk_stops_the_run_cleanly(toy):
 
 
 @pytest.mark.parametrize("flags", [[], ["--large"]])
+@pytest.mark.slow
 def test_kills_at_random_moments_and_at_writes_leave_runs_that_finish_as_if_unbroken(flags):
     soak = Path(__file__).parents[3] / "scripts/soak.py"
     result = subprocess.run(

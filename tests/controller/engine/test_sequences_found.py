@@ -2,6 +2,10 @@
 
 import shutil
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def lose_time_stamps(directory):
     """In a copy they no longer tell who wrote what."""

@@ -2,8 +2,11 @@ import json
 import signal
 
 import psutil
+import pytest
 
 from controller.ensembles.members import member_folders
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_failure_stops_no_other_member_and_the_same_command_finishes_it(project):

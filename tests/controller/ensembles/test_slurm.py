@@ -12,6 +12,8 @@ import subprocess
 import psutil
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SLURM = ("--on", "slurm")
 SLOW = pytest.mark.skipif(not os.environ.get("CONTROLLER_SLOW_TESTS"), reason="slow; set CONTROLLER_SLOW_TESTS")
 

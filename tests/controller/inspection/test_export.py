@@ -65,6 +65,7 @@ def test_the_iamc_table_has_a_column_for_each_year(ask, tmp_path):
     assert ["census", "shock", "World", "people|2", "", "7", "", "", "7", ""] in rows
 
 
+@pytest.mark.slow
 def test_pyam_opens_the_iamc_table_with_its_values_and_units(ask, tmp_path):
     # pyam holds pandas back, so it may live in an environment of its own.
     python = os.environ.get("CONTROLLER_PYAM_PYTHON") or (importlib.util.find_spec("pyam") and sys.executable)

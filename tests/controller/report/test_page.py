@@ -5,6 +5,8 @@ import netCDF4
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=window.ran=1></script><script>window.ran=1</script><b>%{y}&amp"
 CONFIG = f"""\
 [run]

@@ -10,6 +10,8 @@ from exchange.contract import read_contract
 from exchange.errors import InputError
 from exchange.formats.semicolon import read_exchange
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_starter_project_runs_from_the_land_data(cli, tmp_path):
     assert cli("init", "landdata", tmp_path / "p").returncode == 0

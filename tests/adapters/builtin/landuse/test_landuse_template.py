@@ -13,6 +13,8 @@ import pytest
 
 from exchange.formats.semicolon import read_exchange
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def story(cli, tmp_path_factory):
