@@ -17,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LPJROOT")}
 NEED_THE_USERS_PROGRAM = {"gams": "gams", "lpjml": "LPJROOT", "polfree": "Model.exe"}
+NEED_THE_USERS_PACKAGE = ("energy-climate",)  # .ci/run runs it where FaIR is installed
 NEED_AN_EXTRA = {"landuse": "landuse", "landdata": "landdata", "chain": "landdata"}
 
 
@@ -61,7 +62,8 @@ def try_installation(python: str, source: str, home: Path) -> None:
             require(NEED_THE_USERS_PROGRAM[name], call(controller, "check", "config.ini", cwd=home / name, code=2))
             continue
         first_year = re.findall(r"steps in (\d+)", call(controller, "check", "config.ini", cwd=home / name))[0]
-        call(controller, "run", "config.ini", "--end-year", int(first_year) + 1, cwd=home / name)
+        if name not in NEED_THE_USERS_PACKAGE:
+            call(controller, "run", "config.ini", "--end-year", int(first_year) + 1, cwd=home / name)
     call(controller, "report", "config.ini", "-o", "report.html", cwd=home / "world")
     try_the_manuals_adapter(pip, controller, home)
     version = call(python, "--version", cwd=home).strip()
