@@ -69,6 +69,8 @@ class Workdir:
         if maker != "nobody":
             ours = maker == "run" and made is not None and made.role in ("state", "file")
             place = None if ours or is_kept(self.path / name) else found / name
+            if ours and (self.path / name).is_dir():
+                self.ledger.note(busy=[name])  # half of a folder must not pass for the user's new one
             self.take_out(name, place)
             self.moved_for_user += [place] if place and maker == "user" else []
         if made or name in self.ledger.busy:

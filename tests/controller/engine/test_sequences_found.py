@@ -1,6 +1,8 @@
 """Faults that show only when several commands meet, as `scripts/sequences` found them."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -104,3 +106,19 @@ def test_redoing_a_year_apart_writes_through_no_link_of_either_model_in_a_direct
     solo.run()
     solo("verify", "config.ini", "--redo", 2002)
     assert not any((solo.root / "scratch").iterdir())
+
+
+def test_a_state_folder_that_was_half_removed_is_no_new_spin_up(solo):
+    solo.define("state = R", "n=$(($(cat R/s) + 1)); for f in s t u; do echo $n > R/$f; done", {"m/R/s": "100\n"})
+    solo.run()
+    dying = (
+        "import os, sys; from controller.cli import main; seen = []\n"
+        "def hook(event, args):\n"
+        "    if event == 'os.remove' and os.path.basename(args[0]) in ('s', 't', 'u'):\n"
+        "        seen.append(os.kill(os.getpid(), 9) if seen else 1)\n"
+        "sys.addaudithook(hook); main()"
+    )
+    command = [sys.executable, "-P", "-c", dying, "resume", "config.ini", "--from", "2001"]
+    assert subprocess.run(command, cwd=solo.root, capture_output=True).returncode == -9
+    solo.run("--run-dir", "runs/second")
+    assert solo.values("second") == [101, 102, 103]
