@@ -16,7 +16,7 @@ _SYNCED_ONE_BY_ONE = 200
 
 
 def make_parent(path: Path) -> Path:
-    if not path.parent.is_dir():
+    if not os.path.isdir(os.path.dirname(path)):
         path.parent.mkdir(parents=True, exist_ok=True)
     return path
 
@@ -69,7 +69,7 @@ def _remove(path: Path) -> None:
         shutil.rmtree(path)
     else:
         with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            path.unlink()
+            os.unlink(path)
 
 
 def remove_if_empty(folder: Path, up_to: Path) -> None:

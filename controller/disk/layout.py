@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import lru_cache
 from pathlib import Path
 
 JOURNAL = "journal.jsonl"
@@ -30,6 +31,12 @@ EVIDENCE = "evidence"
 STATE = "state"
 
 _HISTORY = re.compile(r"(failed|round)-\d+")
+
+
+@lru_cache(maxsize=256)
+def below(folder: Path, *names: str) -> Path:
+    """`folder.joinpath(*names)`. A step asks for the same few paths many times, and each costs more than a stat."""
+    return folder.joinpath(*names)
 
 
 def found_folder(run: Path, year: int, model: str) -> Path:

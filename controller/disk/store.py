@@ -32,7 +32,7 @@ class StepFolder:
     path: Path
 
     def output(self, name: str) -> Path:
-        return self.path / base_name(name)
+        return layout.below(self.path, base_name(name))
 
     def state(self, name: str = "") -> Path:
         return self.path.joinpath(layout.STATE, name)
@@ -67,7 +67,7 @@ class Store:
             self.index.save()
 
     def step(self, year: int, model: str, round: int = 0) -> StepFolder:
-        return StepFolder(self.folder.joinpath(str(year), model, f"round-{round}" if round else ""))
+        return StepFolder(layout.below(self.folder, str(year), model, f"round-{round}" if round else ""))
 
     def of(self, step: OfAStep) -> StepFolder:
         return self.step(step.year, step.model, step.round)
@@ -93,7 +93,8 @@ class Store:
 
     def keep(self, source: Path, place: Path, links: LinkRule = os.readlink, writable: bool = False) -> Content:
         """Copy a file or folder to a place that no line of the journal vouches for yet."""
-        files.remove(place)  # from a controller that died at this point
+        if os.path.lexists(place):
+            files.remove(place)  # from a controller that died at this point
         return Keeping(links, self.hashes, writable, self.index).copy(source, files.make_parent(place))
 
     def holds(self, place: Path, sha256: str) -> bool:

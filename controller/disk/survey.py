@@ -23,11 +23,11 @@ _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg
 def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
     """Run folders and Python environments are left out. A link to a file stands for it; one to a folder does not."""
     found: Survey = {}
-    waiting = [""]
+    root, waiting = f"{folder}{os.sep}", [""]
     while waiting:
         prefix = waiting.pop()
         try:
-            place = os.open(os.path.join(folder, prefix), os.O_RDONLY) if _BY_HANDLE else os.path.join(folder, prefix)
+            place = os.open(root + prefix, os.O_RDONLY) if _BY_HANDLE else root + prefix
         except OSError:
             continue
         try:

@@ -19,7 +19,7 @@ def keep_item(
     directory = attempt.workdir.path
     rule = links.after_launch(directory, name, watch.began_ns, watch.state if role == "state" else (), named)
     try:
-        sha256, size = session.store.keep(directory / name, place, rule)
+        sha256, size = session.store.keep(attempt.workdir.at(name), place, rule)
     except OSError as error:
         if Path(error.filename2 or error.filename or place).is_relative_to(session.folder / str(attempt.step.year)):
             raise  # our own disk, which is not the model's fault

@@ -49,7 +49,7 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         _make_room(session, attempt, name)
     for pattern in attempt.model.declared.wild_outputs:
         if "*" not in (folder := pattern.at(attempt.step.year).rpartition("/")[0]):
-            (workdir.path / folder).mkdir(parents=True, exist_ok=True)
+            workdir.at(folder).mkdir(parents=True, exist_ok=True)
     for step, output in last.values():
         bring_back(session, attempt, step, output)
 
@@ -77,14 +77,14 @@ def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spok
                 ):
                     continue
                 seen.add(name)
-                of_year, path = pattern.year_of(name), workdir.path / name
+                of_year, path = pattern.year_of(name), workdir.at(name)
                 if of_year is not None and of_year < year and session.history.keeps_past:
                     continue
                 if name in made and made[name].role != "state":
                     yield name
                 elif pattern in model.declared.given or (of_year or year) not in model.declared.years:
                     # The user's own, such as data for years outside the run, unless an earlier version put it there.
-                    if path.is_file() and (of_year or 0) >= year and session.keeps_copy(path):
+                    if (of_year or 0) >= year and path.is_file() and session.keeps_copy(path):
                         yield name
                 elif not is_empty_folder(path) and not any(one.declared.is_state(name) for one in workdir.models):
                     yield name
@@ -97,7 +97,7 @@ def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spok
 
 def _make_room(session: Session, attempt: Attempt, name: str) -> None:
     """For a file or folder that must come from this attempt."""
-    workdir, path = attempt.workdir, attempt.workdir.path / name
+    workdir, path = attempt.workdir, attempt.workdir.at(name)
     maker = workdir.provenance.maker(name)
     if maker == "user" and name not in workdir.ledger.fixtures:
         if workdir.is_link_to_empty_folder(name) or (files.is_folder(path) and not session.keeps_copy(path)):
@@ -115,7 +115,7 @@ def give(session: Session, attempt: Attempt, name: str, source: Path, made: Made
     workdir = attempt.workdir
     if workdir.holds(name, made.signature):
         return
-    maker, path = workdir.provenance.maker(name), workdir.path / name
+    maker, path = workdir.provenance.maker(name), workdir.at(name)
     is_users = maker == "user" and name not in workdir.ledger.made and not path.is_symlink()
     if is_users and session.store.holds(path, made.signature) and workdir.provenance.is_fit_to_write(name):
         return  # it stays theirs

@@ -14,7 +14,7 @@ from controller.disk import files
 from controller.disk.background import Background
 from controller.disk.copies import hash_of
 from controller.disk.gauge import Gauge
-from controller.disk.layout import RUNNING
+from controller.disk.layout import RUNNING, below
 from controller.disk.store import Store
 from controller.engine.progress import Progress
 from controller.engine.workdirs.lookout import Depends, Lookout
@@ -74,10 +74,9 @@ class Session:
     def record(self, event: events.Event) -> None:
         """Write a line, after all that it rests on is on the disk. The watcher hears of it once the line is, too."""
         with self.revising:
-            if not isinstance(event, events.Launched):
-                self.disk.finish()
+            wait = None if isinstance(event, events.Launched) else self.disk.finish
             # A launch need not reach the disk: the power cut that loses the line also ends the model.
-            self.journal.append(event, sync=not isinstance(event, events.Launched | events.Accepted))
+            self.journal.append(event, sync=not isinstance(event, events.Launched | events.Accepted), wait=wait)
             self.history.apply(event)
             self.disk.do(lambda: self._announce(event))
 
@@ -126,7 +125,7 @@ class Session:
         return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:
-        return self.folder.joinpath(RUNNING, marker.removesuffix("."))
+        return below(self.folder, RUNNING, marker.removesuffix("."))
 
     def keeps_copy(self, path: Path) -> bool:
         """Whether a step on record has an output or template with just this content."""

@@ -86,7 +86,7 @@ def _prepare(watch: Watch, before: Survey) -> Survey:
         written = {
             name: Made("undeclared", workdir.provenance.signature(name), attempt.model.name, new=True) for name in names
         }
-        evidence = (name for name in attempt.evidence() if (workdir.path / name).exists())
+        evidence = (name for name in attempt.evidence() if workdir.at(name).exists())
         written |= {name: Made("unjudged", workdir.provenance.signature(name)) for name in evidence}
         workdir.ledger.note(made=written)
         attempt.lookout.baseline.hand_over(traces.changed)
@@ -104,7 +104,7 @@ def _fill_templates(session: Session, attempt: Attempt) -> Iterator[Kept]:
         sha256, size = session.store.keep_bytes(data, attempt.folder.template(name))
         workdir.free(normal(name), attempt.set_aside, session.keeps_copy)
         workdir.ledger.note(made={normal(name): Made("file", sha256, attempt.model.name, attempt.step.year)})
-        target = files.make_parent(workdir.path / name)
+        target = files.make_parent(workdir.at(name))
         target.write_bytes(data)
         target.chmod(template.mode | 0o600)
         yield Kept(path=name, sha256=sha256, bytes=size)

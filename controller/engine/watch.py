@@ -41,7 +41,7 @@ class Watch:
         for pattern in self.attempt.model.declared.state:
             workdir.claim_parents(pattern.at(self.attempt.step.year))
         self.before = before
-        self.state_before = {normal(name): survey_item(workdir.path / name) for name in self.given_state}
+        self.state_before = {normal(name): survey_item(workdir.at(name)) for name in self.given_state}
         # So that the launch's first write cannot get the same time stamp as the last one before it.
         await_settled(max(map(last_change_ns, (*self.state_before.values(), before if everything else {})), default=0))
         workdir.ledger.note_launch(everything, self._waiting_for_others())
@@ -58,14 +58,14 @@ class Watch:
         return self.attempt.workdir.ledger.began_ns or 0
 
     def touched(self, name: str) -> bool:
-        now = survey_item(self.attempt.workdir.path / name)
+        now = survey_item(self.attempt.workdir.at(name))
         if self.state_before is None:
             return last_change_ns(now) >= self.began_ns
         return now != self.state_before.get(name, {})
 
     def wrote(self, name: str) -> bool:
         """More than `touched`, which a new link to the file or a new mode is too."""
-        now = survey_item(self.attempt.workdir.path / name)
+        now = survey_item(self.attempt.workdir.at(name))
         if self.state_before is None:
             return any(stamp[2] >= self.began_ns for stamp in now.values())
         before = self.state_before.get(name, {})
@@ -142,12 +142,12 @@ class Watch:
         """Note the launch's files. `year` is None unless its step was accepted."""
         workdir, model = self.attempt.workdir, self.attempt.model.name
         entries: dict[str, Made | None] = {
-            normal(name): None for name in self.given_state if not os.path.lexists(workdir.path / name)
+            normal(name): None for name in self.given_state if not os.path.lexists(workdir.at(name))
         }
         for name in self.undeclared:
             before = workdir.ledger.made.get(name)
             new = before.new or before.role != "undeclared" if before else name in self.traces.made
             new |= f"{ORIGINAL}/{name}" in workdir.ledger.shelf
             entry = Made("undeclared", workdir.provenance.signature(name), model, year, (), new)
-            entries[name] = entry if os.path.lexists(workdir.path / name) else None
+            entries[name] = entry if os.path.lexists(workdir.at(name)) else None
         workdir.ledger.note(made={**entries, **made}, began=None)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.base import Rejected
 from controller.config.names import base_name
-from controller.disk.layout import is_reserved
+from controller.disk.layout import below, is_reserved
 from controller.engine.appended import keep_new_rows
 from controller.engine.attempt import Attempt
 from controller.engine.keep import keep_item
@@ -27,7 +27,7 @@ _POLL_SECONDS = 0.1
 def await_files(attempt: Attempt, names: Iterable[str]) -> None:
     """For these, and for a file under each output with `*`."""
     deadline, wild = time.monotonic() + attempt.model.keys.file_wait, attempt.model.declared.wild_outputs
-    for path in (attempt.workdir.path / name for name in names):
+    for path in (attempt.workdir.at(name) for name in names):
         while not path.exists() and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
             with contextlib.suppress(OSError):
@@ -38,15 +38,16 @@ def await_files(attempt: Attempt, names: Iterable[str]) -> None:
 
 def require(directory: Path, names: Iterable[str], role: str, exit_code: int) -> None:
     for name in names:
-        path = directory / name
+        path = below(directory, name)
+        if path.is_file() or path.is_dir():
+            continue
         if not path.exists():
             others = os.listdir(path.parent) if path.parent.is_dir() else []
             hint = nearest(path.name, (other for other in others if other.lower() == path.name.lower()))
             raise Rejected(
                 f"its {role} {name} is missing: the model exited with {exit_code} but did not write it.{hint}"
             )
-        if not (path.is_file() or path.is_dir()):
-            raise Rejected(f"its {role} {name} is neither a file nor a folder.")
+        raise Rejected(f"its {role} {name} is neither a file nor a folder.")
 
 
 def written_outputs(attempt: Attempt, exit_code: int) -> dict[str, str]:
@@ -78,6 +79,6 @@ def keep_output(session: Session, watch: Watch, name: str, entry: str, made: dic
     if entry in attempt.model.keys.appends:
         kept = keep_new_rows(session, watch, normal(name))
     else:
-        refuse_oversize(attempt.workdir.path / name, attempt.model.share(entry))
+        refuse_oversize(attempt.workdir.at(name), attempt.model.share(entry))
         kept, made[normal(name)] = keep_item(session, watch, normal(name), attempt.folder.output(name), "file")
     return KeptOutput(path=name, sha256=kept.sha256, bytes=kept.bytes, pattern=entry)

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from controller.launch.streams import StreamError, Streams
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 _WATCH_SECONDS = 0.05
 _QUIET_SECONDS = 0.4
 _SIGNAL_LAG_SECONDS = 2
-_ENVIRONMENT = dict(os.environ)
 
 
 class Keeper:
@@ -93,15 +92,15 @@ class _Launch:
         before = time.time()
         extra = {**request["env"], "PWD": request["directory"], processes.MARKER: request["marker"]}
         try:
-            self.process = subprocess.Popen(
-                request["command"],
-                cwd=request["directory"],
-                env={**_ENVIRONMENT, **extra},
-                stdin=self.streams.stdin or subprocess.DEVNULL,
-                stdout=self.streams.stdout,
-                stderr=self.streams.stderr,
-                **processes.OWN_GROUP,
-            )
+            with _environment_with(extra):
+                self.process = subprocess.Popen(
+                    request["command"],
+                    cwd=request["directory"],
+                    stdin=self.streams.stdin or subprocess.DEVNULL,
+                    stdout=self.streams.stdout,
+                    stderr=self.streams.stderr,
+                    **processes.OWN_GROUP,
+                )
         except (OSError, ValueError):
             self.streams.close()
             raise
@@ -179,6 +178,19 @@ class _Launch:
             time.sleep(_WATCH_SECONDS if told else _WATCH_SECONDS / 5)
 
 
+@contextlib.contextmanager
+def _environment_with(extra: dict[str, str]) -> Iterator[None]:
+    """For a child to inherit. Given one of its own, `Popen` would encode every variable for every launch."""
+    before = {name: os.environ[name] for name in extra if name in os.environ}
+    try:
+        os.environ.update(extra)
+        yield
+    finally:
+        for name in extra:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
 def _answer(fields: dict[str, Any]) -> None:
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), json.dumps(fields).encode() + b"\n")
@@ -215,3 +227,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    os._exit(0)  # nothing is left to flush, and the controller waits

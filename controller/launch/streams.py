@@ -20,7 +20,7 @@ class Streams:
         with contextlib.ExitStack() as stack:
             self._log = stack.enter_context(open(request["stdout"], "wb"))
             self.stdout: IO[bytes] = self._log
-            self.stderr = stack.enter_context(open(request["stderr"], "wb"))
+            self.stderr = stack.enter_context(open(request["stderr"], "wb", buffering=0))
             self.stdin: IO[bytes] | None = None
             if name := request["stdin_file"]:
                 try:

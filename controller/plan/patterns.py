@@ -30,15 +30,19 @@ class Listings:
 
     def __init__(self, root: Path) -> None:
         self.root = root
+        self._prefix = f"{root}{os.sep}"
         self._read: dict[str, list[str]] = {}
 
     def of(self, folder: str) -> list[str]:
         if folder not in self._read:
             try:
-                self._read[folder] = os.listdir(os.path.join(self.root, folder))
+                self._read[folder] = os.listdir(self._prefix + folder)
             except OSError:
                 self._read[folder] = []
         return self._read[folder]
+
+    def has(self, name: str) -> bool:
+        return os.path.lexists(self._prefix + name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +121,12 @@ class Pattern:
         found = [""]
         for part, varying in self._levels:
             found = [
-                posixpath.join(folder, name)
+                f"{folder}/{name}" if folder else name
                 for folder in found
                 for name in (filter(varying.fullmatch, listings.of(folder)) if varying else [part])
                 if not name.startswith(NOTES)
             ]
-        found = [name for name in found if name not in but and self.matches(name)]
-        return sorted(name for name in found if os.path.lexists(os.path.join(listings.root, name)))
+        return sorted(name for name in found if name not in but and self.matches(name) and listings.has(name))
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -101,13 +101,18 @@ class Journal:
         os.ftruncate(self._file, self._end)
         return self._file
 
-    def append(self, event: Event, sync: bool = True) -> None:
-        """Call `read` to its end first. With `sync`, the line is on the disk when this returns."""
+    def append(self, event: Event, sync: bool = True, wait: Callable[[], None] | None = None) -> None:
+        """Call `read` to its end first. With `sync`, the line is on the disk when this returns.
+
+        `wait` is called when the line is ready, and must return before it is written.
+        """
         file = self.repair() if self._file is None else self._file
         fields = to_json(_schema_of(cast(Any, type(event))), event, exclude_defaults=True)[1:-1]
         body = b'{"event":"%s"%s%s' % (event.event.encode(), b"," if fields else b"", fields)
         crc = zlib.crc32(body, self._crc)
         line = (b"\n" if self._line_is_open else b"") + body + _SUFFIX % crc + b"\n"
+        if wait:
+            wait()
         try:
             rest = memoryview(line)
             while rest:

@@ -96,7 +96,7 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
         source, sha256, is_start, modified = wanted[name]
         workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start)
         if modified:
-            _set_times(workdir.path / name, wanted[name])
+            _set_times(workdir.at(name), wanted[name])
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = {normal(kept.path): kept.path for kept in saved}
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
@@ -127,7 +127,7 @@ def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
         workdir.put(name, wanted.source, Made("state", wanted.sha256, attempt.model.name, year), wanted.is_start)
     elif (made.role, made.model, made.year) != ("state", attempt.model.name, year):
         workdir.ledger.note(made={name: made._replace(role="state", model=attempt.model.name, year=year)})
-        _set_times(workdir.path / name, wanted)
+        _set_times(workdir.at(name), wanted)
 
 
 def _set_times(target: Path, wanted: _Wanted) -> None:
@@ -160,7 +160,7 @@ def _shelve_for_later_runs(attempt: Attempt, name: str, made: Made) -> None:
             workdir.take_out(name, partial := workdir.shelf.prepared(f"{slot}.partial"))
             workdir.shelf.put(files.make_folder(partial), slot, attempt.set_aside, made.year)
         else:
-            workdir.shelf.put(workdir.path / name, slot, attempt.set_aside, made.year)
+            workdir.shelf.put(workdir.at(name), slot, attempt.set_aside, made.year)
         workdir.ledger.note(made={name: None})
     else:
         workdir.shelf.put_original(name, attempt.set_aside)
@@ -178,7 +178,7 @@ def _free(session: Session, attempt: Attempt, name: str) -> None:
 
 
 def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None) -> None:
-    workdir, found, path = attempt.workdir, attempt.set_aside, attempt.workdir.path / name
+    workdir, found, path = attempt.workdir, attempt.set_aside, attempt.workdir.at(name)
     ledger, slot = workdir.ledger, f"{ORIGINAL}/{name}"
     if workdir.is_link_to_empty_folder(name):
         workdir.shelf.put(files.make_folder(workdir.shelf.prepared(f"{slot}.partial")), slot, found)
@@ -218,9 +218,9 @@ def _take_up_last(attempt: Attempt, name: str) -> None:
 def _is_own_result(session: Session, attempt: Attempt, name: str) -> bool:
     steps = [step for step in session.history.accepted.values() if step.model == attempt.model.name]
     results = {kept.sha256 for step in steps for kept in step.state if kept.path == name}
-    if not results or not os.path.exists(attempt.workdir.path / name):
+    if not results or not os.path.exists(attempt.workdir.at(name)):
         return False
     start = start_of(session.history, attempt.model)
     results -= {kept.sha256 for kept in start.files} if start else set()
     results -= {step.given.state.get(name, "") for step in steps if step.given.state_year is None}
-    return hash_of(attempt.workdir.path / name, session.store.hashes) in results
+    return hash_of(attempt.workdir.at(name), session.store.hashes) in results

@@ -41,7 +41,7 @@ def save_state(
             habit = "rewritten" if was else "made" if not was_there else "once" if before is None else ""
         elif was and not watch.touched(name):
             untouched.append((name, was))
-        times = _other_times(attempt.workdir.path / name, place) if kept.bytes >= LARGE_BYTES else {}
+        times = _other_times(attempt.workdir.at(name), place) if kept.bytes >= LARGE_BYTES else {}
         saved.append(KeptState(path=name, sha256=kept.sha256, bytes=kept.bytes, habit=habit, modified=times))
     for name, was in untouched if attempt.model.keys.compare_years else ():
         # After a single step, a model that wrote other state may simply take its files in turns.
@@ -76,7 +76,7 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     own = {kept.path for kept in start.files} if start else set()
     given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
     names = (*(before.removed if before else start.lacked if start else ()), *watch.traces.removed, *given)
-    return tuple(sorted({name for name in names if not os.path.lexists(workdir.path / name)}))
+    return tuple(sorted({name for name in names if not os.path.lexists(workdir.at(name))}))
 
 
 def extend_start(session: Session, watch: Watch) -> None:

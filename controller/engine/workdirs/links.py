@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
+from controller.disk.layout import below
 from controller.disk.survey import last_change_ns, survey_item
 
 
@@ -67,7 +68,7 @@ def after_launch(directory: Path, name: str, began_ns: int, kept_with: Collectio
     `kept_with` are the other names that come back beside this one; without any it is an output, which must be whole by
     itself. A link that the config names is always meant for its content.
     """
-    item = directory / name
+    item = below(directory, name)
 
     def follows(link: str) -> bool:
         if not os.path.exists(link):

@@ -99,7 +99,7 @@ class Lookout:
                 return True
             if name in made:
                 return not provenance.is_as_noted(name, made[name])
-            return not self.workdir.shelf.is_returned(name, self.workdir.path / name)
+            return not self.workdir.shelf.is_returned(name, self.workdir.at(name))
 
         changes = self.baseline.update(now, counts)
         return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]
@@ -124,7 +124,7 @@ class Lookout:
             existed = {
                 name for name in written if name in self.baseline or name in spares or name in self.workdir.ledger.made
             }
-            gone = [name for name, s in spares.items() if s != FOLDER and not os.path.lexists(self.workdir.path / name)]
+            gone = [name for name, s in spares.items() if s != FOLDER and not os.path.lexists(self.workdir.at(name))]
         else:
             written = dict(after.items() - before.items())
             existed = written.keys() & before.keys()
@@ -154,7 +154,7 @@ class Lookout:
             if stamp == FOLDER or self._is_ours(name, stamp) or self.is_declared(name):
                 continue
             with contextlib.suppress(PermissionError):
-                source, spare = workdir.path / name, workdir.shelf.prepared(spare_slot(name))
+                source, spare = workdir.at(name), workdir.shelf.prepared(spare_slot(name))
                 if not source.is_file() and not source.is_symlink():
                     continue
                 if not os.path.lexists(spare) or not has_content(spare, copier.content(source).sha256, hashes):

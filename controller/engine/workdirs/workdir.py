@@ -28,6 +28,9 @@ class Workdir:
         """Where files of the user's went, until the user has been told."""
         self.last_used_by_this_run = self.ledger.use.marker == marker or not models[0].in_place
 
+    def at(self, name: str) -> Path:
+        return layout.below(self.path, name)
+
     def refuse_other_runs_models(self) -> None:
         use = self.ledger.use
         if use.ended or self.last_used_by_this_run:
@@ -68,8 +71,8 @@ class Workdir:
         maker, made = maker or self.provenance.maker(name), self.ledger.made.get(name)
         if maker != "nobody":
             ours = maker == "run" and made is not None and made.role in ("state", "file")
-            place = None if ours or is_kept(self.path / name) else found / name
-            if ours and (self.path / name).is_dir():
+            place = None if ours or is_kept(self.at(name)) else found / name
+            if ours and self.at(name).is_dir():
                 self.ledger.note(busy=[name])  # half of a folder must not pass for the user's new one
             self.take_out(name, place)
             self.moved_for_user += [place] if place and maker == "user" else []
@@ -78,7 +81,7 @@ class Workdir:
 
     def take_out(self, name: str, place: Path | None) -> None:
         """Move it to `place`, or delete it. A folder that the user made for the model is only emptied."""
-        path = self.path / name
+        path = self.at(name)
         if name in self.ledger.fixtures and path.is_dir():
             pairs = [(path / entry, place and place / entry) for entry in os.listdir(path)]
         else:
@@ -102,18 +105,18 @@ class Workdir:
         """The folders that are yet to be made for this name will be a launch's, and go when they are empty."""
         if "/" in name:
             above = (parent.as_posix() for parent in PurePosixPath(name).parents[:-1])
-            if new := [one for one in above if "*" not in one and not os.path.lexists(self.path / one)]:
+            if new := [one for one in above if "*" not in one and not os.path.lexists(self.at(one))]:
                 self.ledger.note(folders=dict.fromkeys(new, True))
 
     def make_parent(self, name: str) -> None:
         if "/" in name:
             self.claim_parents(name)
-            files.make_parent(self.path / name)
+            files.make_parent(self.at(name))
 
     def drop_own_folders(self, name: str) -> None:
         """A folder that is named by year would else stay in reach, empty."""
-        while (name := name.rpartition("/")[0]) in self.ledger.folders and is_empty_folder(self.path / name):
-            (self.path / name).rmdir()
+        while (name := name.rpartition("/")[0]) in self.ledger.folders and is_empty_folder(self.at(name)):
+            self.at(name).rmdir()
             self.ledger.note(folders={name: None})
 
     def adopt_fixture(self, name: str) -> None:
@@ -121,11 +124,11 @@ class Workdir:
 
     def is_link_to_empty_folder(self, name: str) -> bool:
         """Such a link says where a model is to write. One to a file or a full folder says what it is to read."""
-        return (self.path / name).is_symlink() and is_empty_folder(self.path / name)
+        return self.at(name).is_symlink() and is_empty_folder(self.at(name))
 
     def put(self, name: str, source: Path, made: Made, writable: bool = False) -> None:
         """Give the model a copy of a file that the record vouches for, in a place that is free."""
-        target = self.path / name
+        target = self.at(name)
         self.claim_parents(name)
         if made.role == "state":
             self.ledger.note(busy=[name])
