@@ -95,6 +95,7 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
             workdir.refuse_other_runs_models()
             lookouts |= dict.fromkeys((model.name for model in models), Lookout(workdir, coupling))
         launcher = stack.enter_context(contextlib.closing(LocalLauncher(marker)))
+        session = None
         try:
             with contextlib.closing(Background()) as disk:
                 session = Session(coupling, journal, history, launcher, marker, store, lookouts, progress, disk)
@@ -109,8 +110,9 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
                 if journal.is_open:
                     store.save()
                 stop_requests(folder)[0].unlink(missing_ok=True)
-                for note in () if history.launched else (folder / layout.RUNNING).glob(f"{marker}*"):
-                    note.unlink()
+                if session and session.has_begun and not history.launched:
+                    for note in (folder / layout.RUNNING).glob(f"{marker}*"):
+                        note.unlink()
                 (folder / layout.RUNNING).rmdir()
 
 

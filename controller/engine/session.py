@@ -51,6 +51,8 @@ class Session:
     disk: Background
     synced_folders: set[Path] = field(default_factory=set)
     """Those that the run folder is known to name on the disk."""
+    has_begun: bool = False
+    """False while the command may still be refused, and so must change nothing."""
     stop_signal: int = 0
     year_under_way: int = -1
     """The latest in which this controller has launched a model, or waited for one."""
@@ -82,6 +84,7 @@ class Session:
 
     def begin_record(self) -> None:
         """Call before the first line, once the command is known not to be refused."""
+        self.has_begun = True
         if self.journal.torn:
             self.progress.note("The last line of the journal was cut off, and has been removed.")
             self.journal.repair()
