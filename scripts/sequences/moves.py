@@ -219,4 +219,4 @@ class User:
         places = [f"runs/{name}", *(model.directory for model in self.project.models.values())]
         path = f"{self.chance.choice(places)}/failed-{len(self.project.notes)}.txt"
         self.player.story.append(f"printf mine > {self.project.spell(path)}")
-        self.project.leave_note(path)
+        self.project.leave_note(path, after_kill=bool(self.player.tally["kills"]))

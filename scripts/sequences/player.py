@@ -15,6 +15,7 @@ from project import Project, differences
 REFUSED = (2, 3)
 _ADVICE = re.compile(r"controller (?:resume|run|branch) \S*[\w/](?: \w+(?= --))?(?: --[a-z-]+(?: (?:\d+|k=\d+))?)*")
 _DISOWNED = re.compile(r"/([ABC])\.(?=.* is not used: a run that was cut off)")
+_DOUBTED = re.compile(r"warning: (.*?)(?: and \d+ more)? is not used: a run that was cut off")
 _REPORTED = re.compile(r"(\S+) was (?:added|edited|removed)(?=,|$)", re.MULTILINE)
 
 
@@ -56,7 +57,7 @@ class Player:
         self.last = Result(0, "")
         self.unwatched = False
         """A kill has left nobody to see where a launch, or the controller's own work in a directory, ended.
-        Then a new spin-up may be passed over, but only if the user is told."""
+        Then a new spin-up may be passed over, or a new note set aside, but only if the user is told."""
 
     def folder(self, name: str) -> Path:
         return self.project.root / "runs" / name
@@ -88,6 +89,8 @@ class Player:
         require(not invented or self.unwatched or self.project.copies_others, f"nobody has changed {sorted(invented)}")
         for model in _DISOWNED.findall(result.text) if self.unwatched else ():
             self.project.spin_ups[model] |= self.project.superseded.get(model, set())
+        for names in _DOUBTED.findall(result.text) if self.unwatched else ():
+            self.project.doubt_notes({Path(name).name for name in names.split(", ")})
         self.unwatched |= bool(result.code < 0 and mishap and mishap.kind != "controller")
         return result
 
@@ -170,8 +173,12 @@ class Player:
         )
         if whole or configured:
             run.k, run.end = option(words, "--set") or run.k, option(words, "--end-year") or run.end
-        if events and events[0]["event"] == "accepted" and not events[0].get("round"):
-            self._take_over(name, events.pop(0), events)
+        # Under `state = *`, the lines that add a launch's files to the start come before the one that accepts it.
+        first = next((at for at, event in enumerate(events) if event["event"] != "started"), 0)
+        if events and events[first]["event"] == "accepted" and not events[first].get("round"):
+            step = events[first]
+            del events[: first + 1]
+            self._take_over(name, step, events)
         if (year := option(words, "--from")) and (whole or "set_aside" in kinds):
             run.set_aside(year)
             followed.edits = {key: value for key, value in followed.edits.items() if key[0] < year}

@@ -61,6 +61,9 @@ class Project:
         self.newest: dict[str, int] = {}
         self.untouchable: dict[Path, dict[str, object]] = {}
         self.notes: list[str] = []
+        self._after_kill: set[str] = set()
+        """The notes that were left after a kill where a model has `state = *`."""
+        self._doubted: set[str] = set()
         self.touched: set[str] = set()
         """The names of the files that the user has changed since the first command."""
         for folder in ("p0/initial", "scratch", "shared"):
@@ -142,10 +145,17 @@ class Project:
         self.superseded[name] = self.superseded.get(name, set()) | self.spin_ups[name]
         self.spin_ups[name], self.newest[name] = {value}, value
 
-    def leave_note(self, path: str) -> None:
+    def leave_note(self, path: str, after_kill: bool = False) -> None:
         (self.root / path).write_text("mine")
         self.notes.append(path)
         self.touched.add(Path(path).name)
+        starred = {one.directory for one in self.models.values() if SHAPES[one.shape].state == "*" and not one.copied}
+        if after_kill and str(Path(path).parent) in starred:
+            self._after_kill.add(path)
+
+    def doubt_notes(self, names: set[str]) -> None:
+        """The user was told that these cannot be told from a launch's files, and where they go."""
+        self._doubted |= {note for note in self._after_kill if Path(note).name in names}
 
     def relocate(self, how: str) -> None:
         old, self.root = self.root, self.root.with_name(f"p{int(self.root.name[1:]) + 1}")
@@ -166,7 +176,9 @@ class Project:
         for folder, before in self.untouchable.items():
             require(not (changed := differences(before, snapshot(folder))), f"{changed} must never change")
         for note in self.notes:
-            require((self.root / note).is_file() and (self.root / note).read_text() == "mine", f"{note} is lost")
+            aside = self.root.glob(f"runs/*/set-aside/found/*/*/{Path(note).name}") if note in self._doubted else ()
+            places = (self.root / note, *aside)
+            require(any(place.is_file() and place.read_text() == "mine" for place in places), f"{note} is lost")
         for name, value in self.newest.items():
             require(self._holds(b"%d\n" % value + self.padding), f"the spin-up {value} of {name} is lost")
         for name, model in self.models.items():

@@ -105,10 +105,14 @@ class Lookout:
         return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]
 
     def _is_from_open_launch(self, name: str) -> bool:
-        """Such files are not in the ledger yet. Only under `state = *` is a change to a known one taken as its work."""
+        """Such files are not in the ledger yet. Only under `state = *` is a change to a known one taken as its work.
+
+        There a file of doubtful origin is too, as it will be set aside with a warning of its own.
+        """
         ledger = self.workdir.ledger
         may_be = name not in self.baseline or (ledger.all_is_state and not name.lower().endswith(HAND_WRITTEN_SUFFIXES))
-        return ledger.began_ns is not None and may_be and self.workdir.provenance.maker(name) == "open launch"
+        makers = ("open launch", "unknown") if ledger.all_is_state else ("open launch",)
+        return ledger.began_ns is not None and may_be and self.workdir.provenance.maker(name) in makers
 
     def traces(self, before: Survey | None, after: Survey) -> Traces:
         """Without `before`, as after a kill, time stamps and spare copies tell."""

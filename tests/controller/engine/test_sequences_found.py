@@ -1,5 +1,6 @@
 """Faults that show only when several commands meet, as `scripts/sequences` found them."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -122,3 +123,44 @@ def test_a_state_folder_that_was_half_removed_is_no_new_spin_up(solo):
     assert subprocess.run(command, cwd=solo.root, capture_output=True).returncode == -9
     solo.run("--run-dir", "runs/second")
     assert solo.values("second") == [101, 102, 103]
+
+
+def test_a_refused_command_leaves_even_the_note_of_a_judged_launch(solo):
+    solo.define("state = restart")
+    solo.kill_during(2002)
+    (note,) = (solo.run_dir / "running").iterdir()
+    text = note.read_text()
+    solo.resume()
+    solo.write({f"runs/main/running/{note.name}": text})  # as after a kill just behind the verdict
+    before = solo.snapshot()
+    solo.run("--set", "k=2", code=3)
+    assert solo.snapshot() == before
+    solo.resume()
+    assert not note.parent.exists()
+
+
+@pytest.mark.parametrize("run", ["main", "second"])
+def test_a_file_of_doubtful_origin_is_named_and_kept_and_not_reported_as_somebody_s_change(solo, run):
+    solo.define(
+        "state = *",
+        "for f in restart.*; do :; done; n=$(($(cat $f) + 1)); echo $n > restart.$1",
+        {"m/restart.2000": "0"},
+    )
+    solo.kill_during(2002)
+    lose_time_stamps(solo.directory)
+    solo.write({"m/note.txt": "mine"})
+    told = solo.run("--run-dir", f"runs/{run}")
+    assert re.search("m/note.txt.* is not used", told) and "Changed" not in told
+    assert [path.read_text() for path in solo.root.glob(f"runs/{run}/set-aside/found/*/M/note.txt")] == ["mine"]
+    assert solo.values(run) == [1, 2, 3]
+
+
+def test_a_launch_that_is_taken_over_is_redone_if_its_input_was_edited_since(solo):
+    first = "[model.L]\ncommand = sh -c \"echo 'x; 1; 1' > L@@y.csv\"\n[model.M]"
+    script = "n=$(($(cat restart) + $(cut -d';' -f3 in))); echo $n > restart"
+    solo.define("state = *\ninputs = L@@y.csv -> in", script, {"m/restart": "100\n"})
+    solo.edit("config.ini", "[model.M]", first)
+    solo.kill_during(2001)
+    solo.write({"runs/main/2001/L/L2001.csv": "x; 1; 50\n"})
+    assert "2001 M: what it was made from has changed" in solo.resume("--accept-edits")
+    assert solo.values() == [150, 151, 152]
