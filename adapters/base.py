@@ -1,6 +1,5 @@
 """The interface between the run loop and one kind of model."""
 
-import signal
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from adapters.exit_codes import describe_exit as describe_exit
 from adapters.program import reported_cause, reported_warnings
 from exchange.contract import Contract
 from exchange.errors import CouplingError
@@ -72,16 +72,6 @@ class Outcome:
 def python_module(name: str) -> list[str]:
     """The arguments that run a module, whatever folders of the same name lie in the model's directory."""
     return [sys.executable, "-P", "-m", name]
-
-
-def describe_exit(exit_code: int) -> str:
-    if exit_code >= 0:
-        return f"the model exited with code {exit_code}"
-    try:
-        name = signal.Signals(-exit_code).name
-    except ValueError:
-        name = str(-exit_code)
-    return f"the model was ended by signal {name}"
 
 
 class Adapter:

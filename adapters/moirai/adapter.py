@@ -3,12 +3,12 @@
 import itertools
 import os
 import re
-import signal
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from adapters.base import Adapter, Outcome, Rejected, describe_exit
+from adapters.exit_codes import BAD_MEMORY_ACCESS, is_crash
 from adapters.moirai import versions as entries
 from adapters.moirai.faults import Fault, faults_of
 from adapters.moirai.gcamdata import GCAMDATA, gcamdata_warnings, write_for_gcamdata
@@ -91,10 +91,10 @@ class Moirai(Adapter):
         log = given.location(entries.LOG)
         ending = last_lines(log, 3)
         fresh = ending != self._old_ending
-        if outcome.exit_code < 0:
+        if is_crash(outcome.exit_code):
             # The log ends wherever its buffer did, so its last words are not the cause.
             limit = "the 18 that it has room for" if given.version.is_newer else "Viet Nam"
-            hint = _KNOWN_CRASH.format(limit) if outcome.exit_code == -signal.SIGSEGV else ""
+            hint = _KNOWN_CRASH.format(limit) if outcome.exit_code in BAD_MEMORY_ACCESS else ""
             raise Rejected(f"{describe_exit(outcome.exit_code)}.{hint}")
         if outcome.exit_code != 0:
             meaning = f" ({EXIT_CODES[outcome.exit_code]})" if outcome.exit_code in EXIT_CODES else ""

@@ -10,6 +10,7 @@ import sys
 
 import typer
 
+from controller.system.shell import is_closed_pipe
 from controller.version import VERSION
 from exchange.errors import CouplingError
 from exchange.text.terminal import complain
@@ -66,12 +67,16 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except OSError as error:
+        if is_closed_pipe(error):
+            sys.exit(1)
         complain(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
         sys.exit(2)
     finally:
         try:
             sys.stdout.flush()
-        except BrokenPipeError:
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
             # The reader left, as `head` does. Without this Python reports the failed flush at exit.
             with contextlib.suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
+from controller.system.file_names import CASE
+
 
 def base_name(path: str) -> str:
     return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
@@ -29,7 +31,7 @@ def starred_parts(pattern: str, name: str) -> tuple[str, ...] | None:
     """What each `*` stands for in the name. None if the name does not fit."""
     if "*" not in pattern:
         return () if name == pattern else None
-    match = re.fullmatch("([^/]*)".join(map(re.escape, pattern.split("*"))), name)
+    match = re.fullmatch("([^/]*)".join(map(re.escape, pattern.split("*"))), name, CASE)
     return match.groups() if match else None
 
 

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from controller.config.cluster import ClusterSection
 from controller.config.schedule import MAX_YEAR, Schedule, listed_years, year_pieces
 from controller.config.tokens import BRACED, masked
+from controller.system.file_names import why_impossible
 from exchange.text.ini import QUOTED, Entry, fold, unquote
 from exchange.text.schema import Schema
 from exchange.text.stray_bytes import legible
@@ -25,6 +26,8 @@ def folder_name(name: str) -> str:
     """A name that stays one folder on every system."""
     if not re.fullmatch(r"[^\W_][\w .+-]{0,99}", legible(name)) or name.endswith((".", " ")):
         raise ValueError("a name starts with a letter or digit, and has at most 100 letters, digits, spaces or . _ + -")
+    if cause := why_impossible(name):
+        raise ValueError(cause)
     return name
 
 

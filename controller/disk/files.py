@@ -3,14 +3,13 @@
 import contextlib
 import errno
 import os
-import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from controller.disk.copies import Copier
-from controller.system.filesystem import PROTECTED_FILES_STAY, sync_disk
-from exchange.text.whole import sync_path
+from controller.system.filesystem import is_junction, remove_tree, sync_disk, unlink
+from exchange.filesystem import patiently, sync_path
 
 _SYNCED_ONE_BY_ONE = 200
 
@@ -29,7 +28,7 @@ def make_folder(path: Path) -> Path:
 def is_folder(path: Path) -> bool:
     """A folder itself, and not a link to one."""
     try:
-        return stat.S_ISDIR(os.lstat(path).st_mode)
+        return stat.S_ISDIR((status := os.lstat(path)).st_mode) and not is_junction(status)
     except OSError:
         return False
 
@@ -58,7 +57,7 @@ def remove(path: Path) -> None:
         _remove(path)
     except PermissionError:
         for entry in walk(path):
-            if is_folder(entry) or PROTECTED_FILES_STAY:
+            if is_folder(entry):
                 _unprotect(entry)
         with _opened(path.parent):
             _remove(path)
@@ -66,10 +65,10 @@ def remove(path: Path) -> None:
 
 def _remove(path: Path) -> None:
     if is_folder(path):
-        shutil.rmtree(path)
+        remove_tree(path)
     else:
         with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            os.unlink(path)
+            unlink(path)
 
 
 def remove_if_empty(folder: Path, up_to: Path) -> None:
@@ -92,14 +91,14 @@ def free_name(path: Path) -> Path:
 
 def _move(source: Path, target: Path) -> None:
     try:
-        os.rename(source, target)
+        patiently(os.rename, source, target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
         partial = target.with_name(f".{target.name}.partial")
         remove(partial)
         Copier().copy(source, partial)
-        partial.rename(target)
+        patiently(partial.rename, target)
         sync([target], target.parent)
         remove(source)
 

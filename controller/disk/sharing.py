@@ -13,6 +13,8 @@ from typing import ClassVar
 from controller.disk.copies import Copier
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.transfer import Content
+from controller.system.filesystem import unlink
+from exchange.filesystem import patiently
 from exchange.text.whole import write_whole
 
 _WRITE = 0o222
@@ -69,7 +71,8 @@ class Keeping(Copier):
         else:
             content, spare = super().file(source, status, target), f"{target}.partial"
             if self._link_equal(content.sha256, status, spare, but=target):
-                os.replace(spare, target)
+                unlink(target)  # Windows replaces no read-only file
+                patiently(os.rename, spare, target)
                 self.hashes.learn(os.stat(target), content.sha256)
         self.index.add(content.sha256, target)
         return content

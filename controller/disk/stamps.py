@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from controller.disk.transfer import Meter
-from controller.system.filesystem import HAS_CHANGE_TIME, file_clock_ns
+from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, file_clock_ns
 from exchange.text.whole import write_whole
 
 Stamp = tuple[int, int, int, int]
@@ -69,10 +69,11 @@ class Hashes:
         """Ask before the file is read."""
         if status.st_size >= LARGE_BYTES:
             await_settled(status.st_mtime_ns)
-        return HAS_CHANGE_TIME and status.st_ino != 0 and is_settled(status.st_mtime_ns)
+        return STATUS_HAS_CHANGE_TIME and status.st_ino != 0 and is_settled(status.st_mtime_ns)
 
     def learn(self, status: os.stat_result, sha256: str) -> None:
-        self._known[status.st_dev, status.st_ino] = stamp_of(status), sha256
+        if STATUS_HAS_CHANGE_TIME:
+            self._known[status.st_dev, status.st_ino] = stamp_of(status), sha256
 
     def _large(self) -> list[tuple[object, ...]]:
         known = list(self._known.items())

@@ -6,8 +6,8 @@ from collections.abc import Callable, Container
 from pathlib import Path
 
 from controller.disk import layout
-from controller.disk.stamps import Stamp, stamp_of
-from controller.system.filesystem import HAS_CHANGE_TIME
+from controller.disk.stamps import Stamp
+from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, change_time_ns
 
 Survey = dict[str, Stamp]
 """By path relative to the folder, with `/`."""
@@ -18,6 +18,10 @@ FOLDER: Stamp = (0, 0, 0, 0)
 _BY_HANDLE = os.scandir in os.supports_fd  # spares the system from resolving the whole path for every file
 _NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
 _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
+
+
+def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
+    return status.st_ino, status.st_size, status.st_mtime_ns, change_time_ns(path, status)
 
 
 def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
@@ -40,7 +44,10 @@ def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], 
                 if name in skipped or (ignored and ignored(name)) or entry.name in _NEVER_SURVEYED:
                     continue
                 try:
-                    status = entry.stat(follow_symlinks=entry.is_symlink() and entry.is_file())
+                    status = entry.stat(follow_symlinks=(follow := entry.is_symlink() and entry.is_file()))
+                    if not STATUS_HAS_CHANGE_TIME and not stat.S_ISDIR(status.st_mode):
+                        found[name] = _stamp(entry.path, os.stat(entry.path, follow_symlinks=follow))
+                        continue
                 except OSError:
                     continue
                 if stat.S_ISDIR(status.st_mode):
@@ -59,14 +66,13 @@ def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], 
 def survey_item(path: Path) -> Survey:
     """Of one file or folder, which itself has the empty name. Through a link, what lies behind it counts too."""
     try:
-        status = path.lstat()
+        found = {"": _stamp(path, status := path.lstat())}
     except OSError:
         return {}
-    found = {"": stamp_of(status)}
     if stat.S_ISLNK(status.st_mode) and path.exists():
-        found["."] = stamp_of(status := path.stat())
+        found["."] = _stamp(path, status := path.stat())
     return found | survey(path) if stat.S_ISDIR(status.st_mode) else found
 
 
 def last_change_ns(found: Survey) -> int:
-    return max((stamp[3] if HAS_CHANGE_TIME else max(stamp[2:]) for stamp in found.values()), default=0)
+    return max((stamp[3] for stamp in found.values()), default=0)

@@ -19,6 +19,7 @@ from controller.record.journal import Journal
 from controller.record.locate import config_of, open_record
 from controller.record.verify import differs, vouched_for
 from exchange.errors import InputError
+from exchange.filesystem import patiently
 
 
 def branch(
@@ -60,7 +61,7 @@ def branch(
             for event in shared:
                 journal.append(event, sync=False)
         files.sync([partial], partial)
-        partial.rename(target)
+        patiently(partial.rename, target)
         files.sync([target / layout.JOURNAL], target.parent)
     finally:
         files.remove(partial)

@@ -78,7 +78,7 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
         stack.callback(files.remove_if_empty, folder, next(filter(Path.exists, (folder, *folder.parents))))
         folder.mkdir(parents=True, exist_ok=True)
         stack.enter_context(locks.hold(folder / layout.LOCK, f"The run {folder}"))
-        stop_requests(folder)[0].unlink(missing_ok=True)
+        files.remove(stop_requests(folder)[0])
         journal = stack.enter_context(contextlib.closing(Journal(folder / layout.JOURNAL)))
         history = History(journal.read())
         history.header = history.header or events.Header(
@@ -109,10 +109,10 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
             with contextlib.suppress(OSError):
                 if journal.is_open:
                     store.save()
-                stop_requests(folder)[0].unlink(missing_ok=True)
+                files.remove(stop_requests(folder)[0])
                 if session and session.has_begun and not history.launched:
                     for note in (folder / layout.RUNNING).glob(f"{marker}*"):
-                        note.unlink()
+                        files.remove(note)
                 (folder / layout.RUNNING).rmdir()
 
 

@@ -141,12 +141,12 @@ def _take_over_launches(session: Session, config: events.Configured) -> None:
             if _is_as_it_was_left(session, watch, launch):
                 attempt.workdir.take()
                 files.sync(filter(Path.exists, [attempt.folder.path]), session.folder)  # its controller may not have
-                conclude(session, watch, launch, Ending(stopped=True) if session.stop_signal else ending)
+                conclude(session, watch, launch, Ending(stopped=True) if session.models_may_be_signalled else ending)
                 continue
             cause = "it was cut off, and its files can no longer be told from others."
         # The directory's files are neither judged nor taken; the next launch there sorts them out.
         record_failure(session, (*launch.key, launch.round), launch.attempt, cause, None, interrupted=True)
-        session.note_of(launch.marker).unlink(missing_ok=True)
+        files.remove(session.note_of(launch.marker))
     session.stop_if_asked()
 
 

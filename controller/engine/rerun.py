@@ -16,6 +16,7 @@ from controller.engine.workdirs.ledger import Ledger
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.record.locate import config_of, open_record
+from controller.system import filesystem
 from exchange.errors import InputError
 
 
@@ -85,9 +86,10 @@ def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
     for folder in sorted(above):
         if not any(folder.is_relative_to(source) for source in sources):
             copy = files.make_folder(mirror / folder.relative_to(top))
-            with contextlib.suppress(OSError):  # Windows lets few users make links
+            with contextlib.suppress(OSError):
                 for path in set(folder.iterdir()) - sources - above:
-                    (copy / path.name).symlink_to(path, target_is_directory=path.is_dir())
+                    with contextlib.suppress(OSError):  # some disks have no links
+                        filesystem.stand_in(copy / path.name, path)
     stand_in = mirror / project.relative_to(top)
     if not stand_in.exists() and not any(map(project.is_relative_to, sources)):
         return replace(coupling, models=models)

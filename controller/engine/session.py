@@ -120,6 +120,11 @@ class Session:
         self.stop_signal = self.stop_signal or number
         self.launcher.stop(at_once=again)
 
+    @property
+    def models_may_be_signalled(self) -> bool:
+        """Past their keepers, as by a batch system. Ctrl-C reaches only us, so what ended by itself is whole."""
+        return self.stop_signal not in (0, signal.SIGINT)
+
     def stop_if_asked(self) -> None:
         if self.stop_signal:
             raise StopRequested

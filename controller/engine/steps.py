@@ -101,7 +101,7 @@ def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched,
     session.disk.do(lambda: _sync_staged(session, attempt, given))
     _look_ahead(session, attempt.step)
     ending = _wait(session, launch, launched)
-    return launched, Ending(stopped=True, seconds=ending.seconds) if session.stop_signal else ending
+    return launched, Ending(stopped=True, seconds=ending.seconds) if session.models_may_be_signalled else ending
 
 
 def _look_ahead(session: Session, step: PlannedStep) -> None:
@@ -165,12 +165,12 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
         except OSError:
             # The launch stays open, and resume judges it again, unless the model's own writes may have been cut.
             if shutil.disk_usage(watch.attempt.model.directory).free < _NEARLY_FULL_BYTES:
-                session.note_of(launch.marker).unlink(missing_ok=True)
+                files.remove(session.note_of(launch.marker))
             raise
         else:
             session.record(result)
             watch.shelve_spares()
             watch.end(made, None if launch.round else launch.year)
             watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
-    session.disk.do(lambda: session.note_of(launch.marker).unlink(missing_ok=True))
+    session.disk.do(lambda: files.remove(session.note_of(launch.marker)))
     return result

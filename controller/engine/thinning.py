@@ -5,7 +5,7 @@ import shutil
 import threading
 from collections.abc import Iterable, Iterator
 
-from controller.disk import layout
+from controller.disk import files, layout
 from controller.engine.session import Session
 from controller.plan.steps import StepKey, Task
 from controller.record import events
@@ -52,7 +52,7 @@ def answering_prune(session: Session) -> Iterator[None]:
             for request in (session.folder / layout.RUNNING).glob(f"{layout.PRUNE}-*"):
                 with contextlib.suppress(OSError, ValueError):  # the prune then says that it got no answer
                     _record_pruned(session, int(request.name.rpartition("-")[2]) or None)
-                    request.unlink()
+                    files.remove(request)
 
     thread = threading.Thread(target=answer, daemon=True)
     thread.start()

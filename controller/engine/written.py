@@ -19,6 +19,7 @@ from controller.engine.workdirs.provenance import is_empty_folder
 from controller.outputs.check import refuse_oversize
 from controller.plan.patterns import normal
 from controller.record.kept import KeptOutput
+from controller.system.file_names import folded
 from exchange.errors import nearest
 
 _POLL_SECONDS = 0.1
@@ -63,13 +64,13 @@ def written_outputs(attempt: Attempt, exit_code: int) -> dict[str, str]:
 
 
 def _by_entry(attempt: Attempt) -> Iterator[tuple[str, str]]:
-    matched, taken = attempt.matched_outputs(), {base_name(name): name for name in attempt.step.outputs}
+    matched, taken = attempt.matched_outputs(), {folded(base_name(name)): name for name in attempt.step.outputs}
     for text, entry in zip(attempt.step.outputs, attempt.model.keys.outputs, strict=True):
         names = [name for name, pattern in matched.items() if pattern.text == entry]
         for name in names:
             if is_reserved(base_name(name)):
                 raise Rejected(f"{name} fits its output {text}, but the run folder uses that name. Name it in ignore.")
-            if (other := taken.setdefault(base_name(name), name)) != name:
+            if (other := taken.setdefault(folded(base_name(name)), name)) != name:
                 raise Rejected(f"its outputs {other} and {name} would be kept under one name. Name their folders.")
         yield from ((name, entry) for name in names or [text])
 

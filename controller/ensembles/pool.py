@@ -26,11 +26,12 @@ def usable_cores() -> int:
 class _Worker:
     def __init__(self, answers: "queue.SimpleQueue[tuple[_Worker, bytes]]") -> None:
         # In a group of its own, it hears of Ctrl-C once, from the pool.
-        self._process = subprocess.Popen(
+        self._process = processes.start_ours(
             python_module("controller.ensembles.worker"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            **processes.OWN_GROUP,
+            env=os.environ,
+            lasting=False,
         )
         threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
 
@@ -55,13 +56,8 @@ class _Worker:
             self._process.stdin.flush()
 
     def stop(self, at_once: bool) -> None:
-        if self._process.poll() is not None:
-            return
-        if at_once:
-            with contextlib.suppress(ValueError):  # Windows has no such signal to send
-                self._process.send_signal(signal.SIGINT)
-        else:
-            processes.ask_to_stop(self._process.pid)
+        if self._process.poll() is None:
+            processes.ask_to_stop(self._process.pid, signal.SIGINT if at_once else signal.SIGTERM)
 
     def close(self) -> int:
         assert self._process.stdin
@@ -97,7 +93,7 @@ def run_pool(tasks: Iterator[MemberTask], size: int, watcher: Watcher) -> None:
                 employ(None)
             while busy:
                 try:
-                    worker, line = answers.get(timeout=0.5)  # on Windows, an endless wait would keep out Ctrl-C
+                    worker, line = answers.get(timeout=0.1)  # on Windows, an endless wait would keep out Ctrl-C
                 except queue.Empty:
                     continue
                 if (name := busy.pop(worker, None)) is None:

@@ -3,6 +3,7 @@
 import contextlib
 from dataclasses import dataclass
 
+from controller.disk import files
 from controller.disk.layout import STOP
 from controller.ensembles import manifest as stored
 from controller.ensembles.batch import Batch, clear_after_job
@@ -45,7 +46,7 @@ def run_ensemble(request: EnsembleRequest, place: Venue, watcher: Watcher) -> in
             _refuse_to_disturb_jobs(before, found.manifest, jobs, place)
         manifest = _with_scheduler(found.manifest, before, place.scheduler)
         stored.write_manifest(folder, manifest)
-        (folder / stored.OWN / STOP).unlink(missing_ok=True)
+        files.remove(folder / stored.OWN / STOP)
         for note in found.notes:
             watcher.note(note)
         watcher.planned(len(manifest.members), len(found.unfinished))

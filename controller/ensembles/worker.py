@@ -16,11 +16,11 @@ from pydantic import TypeAdapter
 from controller.engine.progress import Progress
 from controller.ensembles.member_run import MemberTask, run_member
 from controller.errors import RunStopped, raise_stopped
-from controller.system.signals import on_stop_signal
+from controller.system.signals import hear_our_processes, interruptibly, on_stop_signal
 
 
-def _listen(lines: "queue.SimpleQueue[bytes]") -> None:
-    with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
+def _listen(tasks: int, lines: "queue.SimpleQueue[bytes]") -> None:
+    with open(tasks, "rb") as stream:
         for line in stream:
             lines.put(line)
     # The pool is done, or was killed. Ending as it did frees the member; the next command takes over its model.
@@ -30,12 +30,17 @@ def _listen(lines: "queue.SimpleQueue[bytes]") -> None:
 def main() -> None:
     answers = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an adapter may print
+    # On Windows, loading a library may touch the standard input, and would hang while a thread reads that.
+    tasks = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(lines,), daemon=True).start()
+    threading.Thread(target=_listen, args=(tasks, lines), daemon=True).start()
     schema = TypeAdapter(MemberTask)
-    with contextlib.suppress(RunStopped, BrokenPipeError), on_stop_signal(raise_stopped), open(answers, "wb") as out:
+    # A member's own errors are in its result, so an OSError is the pipe of a pool that has gone.
+    with contextlib.suppress(RunStopped, OSError), on_stop_signal(raise_stopped), open(answers, "wb") as out:
+        hear_our_processes()
         while True:
-            result = run_member(schema.validate_python(json.loads(lines.get())), Progress())
+            result = run_member(schema.validate_python(json.loads(interruptibly(lines.get))), Progress())
             out.write(json.dumps(asdict(result)).encode() + b"\n")
             out.flush()
 

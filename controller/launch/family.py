@@ -24,11 +24,12 @@ def members(marker: str, leader: int | None = None, parent: int | None = None) -
     Give `leader` only while that pid is known not to have been reused. A `parent` that adopts orphans has them all
     among its descendants.
     """
-    if parent is not None:
-        with contextlib.suppress(psutil.Error):
-            return list(filter(_is_alive, psutil.Process(parent).children(recursive=True)))
-        return []
     found = set()
+    if parent is not None:
+        for pid in processes.descendants(parent):
+            with contextlib.suppress(psutil.Error):
+                found.add(psutil.Process(pid))
+        return list(filter(_is_alive, found))
     for pid in psutil.pids():
         with contextlib.suppress(psutil.Error, OSError):
             process = psutil.Process(pid)
@@ -53,11 +54,9 @@ def wait_for(processes: list[psutil.Process], seconds: float) -> bool:
 
 def stop(marker: str, leader: int | None, grace_seconds: float, parent: int | None = None) -> None:
     """Ask all to stop, and kill those that still run after the grace time."""
-    deadline = time.monotonic() + grace_seconds
     asked = members(marker, leader, parent)
-    for process in asked:
-        if _is_alive(process):
-            processes.ask_to_stop(process.pid)
+    heard = processes.ask_launch_to_stop(leader, (process.pid for process in asked if _is_alive(process)))
+    deadline = time.monotonic() + (grace_seconds if heard else 0)
     # What they start while they clean up gets the rest of the grace time too.
     while (left := [*filter(_is_alive, asked), *members(marker, leader, parent)]) and time.monotonic() < deadline:
         wait_for(left, deadline - time.monotonic())

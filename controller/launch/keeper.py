@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from controller.launch.streams import StreamError, Streams
-from controller.system import processes
-from controller.system.signals import STOP_SIGNALS
+from controller.system import executables, processes
+from controller.system.signals import STOP_SIGNALS, hear_our_processes
 
 if TYPE_CHECKING:
     import psutil
@@ -94,7 +94,7 @@ class _Launch:
         try:
             with _environment_with(extra):
                 self.process = subprocess.Popen(
-                    request["command"],
+                    executables.startable(request["command"], request["directory"]),
                     cwd=request["directory"],
                     stdin=self.streams.stdin or subprocess.DEVNULL,
                     stdout=self.streams.stdout,
@@ -137,7 +137,7 @@ class _Launch:
     def _reap(self) -> list[processes.Exit]:
         exits = processes.reap()
         if exits:
-            self.peak_bytes = max(self.peak_bytes or 0, *(exit.peak_bytes for exit in exits))
+            self.peak_bytes = max(self.peak_bytes or 0, *(exit.peak_bytes for exit in exits)) or None
         return exits
 
     def finish(self, told_to_stop: Callable[[], bool]) -> dict[str, Any]:
@@ -213,6 +213,7 @@ def main() -> None:
     keeper = Keeper()
     for number in STOP_SIGNALS:
         signal.signal(number, keeper.on_signal)
+    hear_our_processes()
     threading.Thread(target=keeper.watch, daemon=True).start()
     for line in sys.stdin.buffer:
         if not line.endswith(b"\n"):

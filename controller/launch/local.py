@@ -14,17 +14,18 @@ from adapters.base import python_module
 from controller.launch.base import Ending, Launch, Launcher, LaunchRequest
 from controller.system import processes
 from controller.system.identity import ProcessId, identify, started_between
+from controller.system.signals import interruptibly
 
 
 class _KeeperProcess:
     def __init__(self, marker: str) -> None:
-        self._process = subprocess.Popen(
+        self._process = processes.start_ours(
             python_module("controller.launch.keeper"),
             env={**os.environ, processes.MARKER: f"{marker}keeper"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            **processes.OWN_GROUP,
+            lasting=True,
         )
         self.id = identify(self._process.pid)
         self.reusable = True
@@ -41,7 +42,7 @@ class _KeeperProcess:
     def wait(self, waiting: Callable[[str], None]) -> Ending | None:
         """None if the keeper was killed; the model may then still run."""
         assert self._process.stdout
-        while (line := self._process.stdout.readline()).endswith(b"\n"):
+        while (line := interruptibly(self._process.stdout.readline)).endswith(b"\n"):
             answer = json.loads(line)
             if "ending" in answer:
                 self.reusable = answer["reusable"]
@@ -141,7 +142,7 @@ class _LocalLaunch(Launch):
         """Wait for a model whose controller or keeper is gone, and say how it ended if that can be known."""
         from controller.launch import family
 
-        if not self.keeper.is_of_this_boot():
+        if not self.keeper.is_of_this_boot() and not self.keeper.find():
             return Ending()  # after a power cut, even a written exit code does not vouch for the files
         told = False
         while True:

@@ -86,7 +86,10 @@ def _name(process: psutil.Process) -> str:
     name = ""
     with contextlib.suppress(psutil.Error, OSError):
         name = process.name()
-        for script in process.cmdline()[1:2]:
+    with contextlib.suppress(psutil.Error, OSError):
+        words = process.cmdline()
+        name = name or os.path.basename("".join(words[:1]))
+        for script in words[1:2]:
             if os.path.isfile(os.path.join(process.cwd(), script)) and os.path.basename(script) != name:
                 name += f" {os.path.basename(script)}"
     return name

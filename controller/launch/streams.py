@@ -4,6 +4,8 @@ import contextlib
 import os
 from typing import IO, Any
 
+from controller.system.filesystem import unlink
+
 _CHUNK_BYTES = 2**20
 
 
@@ -32,7 +34,7 @@ class Streams:
                 try:
                     os.makedirs(os.path.dirname(path), exist_ok=True)
                     with contextlib.suppress(FileNotFoundError):
-                        os.unlink(path)  # it may be a link, hard or symbolic, to a file that is not ours
+                        unlink(path)  # it may be a link, hard or symbolic, to a file that is not ours
                     self.stdout = stack.enter_context(open(path, "xb"))
                     self._printed = stack.enter_context(open(path, "rb", buffering=0))
                 except OSError as error:

@@ -13,10 +13,10 @@ from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model, couple
 from controller.plan.link_checks import link_problems
 from controller.plan.patterns import EVERYTHING, normal
-from controller.plan.programs import find_program, scripts_in, staged_names
+from controller.plan.programs import scripts_in, staged_names, why_unfit
 from controller.plan.steps import PlannedStep
 from controller.plan.stream_checks import stream_problems
-from controller.system.shell import quote
+from controller.system.file_names import why_impossible
 from exchange.errors import InputError, Problems, flatten, nearest
 from exchange.text.ini import fold
 
@@ -27,6 +27,8 @@ def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: It
     """Read and check a config, or raise all its problems at once. `kept` are first-year files that a run holds."""
     problems: list[InputError] = []
     config = read_config(path, overrides, run_dir, problems)
+    if cause := why_impossible(str(run_dir or "")):
+        problems.append(InputError(f"{cause}.", run_dir))
     try:
         coupling = couple(config, problems)
     except InputError as error:
@@ -109,12 +111,8 @@ def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[
     program = command[0]
     if "@@" in program or os.path.normpath(program) in staged_names(step):
         return
-    if not find_program(program, step, model.source):
-        if (model.source / program).is_file():
-            mend = f"chmod +x {quote(str(model.source / program))}"
-            yield f"the program {program} of {model.name} may not be executed. Type: {mend}"
-        else:
-            yield f"the program {program} of {model.name} is not in {model.source} or on PATH."
+    if cause := why_unfit(command, step, model.source):
+        yield f"the program {program} of {model.name} {cause}"
     for argument, script in scripts_in(command[:2], step):
         if "@@" in argument or "=" in argument or argument.startswith("-"):
             continue
@@ -139,6 +137,8 @@ def _name_problems(
             if leaves_directory(name):
                 yield key, f"'{name}' must name a file inside the model's directory."
                 continue
+            if "@@" not in name and (cause := why_impossible(name.replace("*", "x"))):
+                yield key, f"'{name}': {cause}."
             path = Path(name)
             other = next((k for p, k in seen.items() if p.is_relative_to(path) or path.is_relative_to(p)), None)
             if other:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from controller.config.tokens import Tokens, tokens_in
 from controller.disk.layout import NOTES
+from controller.system.file_names import CASE, folded
 
 EVERYTHING = "*"
 """As `state`: every file that a launch makes or changes."""
@@ -70,20 +71,23 @@ class Pattern:
     def _levels(self) -> list[tuple[str, re.Pattern[str] | None]]:
         """Each part of the path, with an expression if it can vary."""
         return [
-            (part, re.compile(r"\d+".join(map(_expression, part.split("\0")))) if {"\0", "*"} & set(part) else None)
+            (
+                part,
+                re.compile(r"\d+".join(map(_expression, part.split("\0"))), CASE) if {"\0", "*"} & set(part) else None,
+            )
             for part in "\0".join(self._pieces).split("/")
         ]
 
     @cached_property
     def _whole(self) -> re.Pattern[str]:
-        return re.compile(r"(-?\d{1,9}?)".join(map(_expression, self._pieces)))
+        return re.compile(r"(-?\d{1,9}?)".join(map(_expression, self._pieces)), CASE)
 
     def at(self, year: int) -> str:
         return _filled(self, year) if self.is_dated else self._pieces[0]
 
     def fits(self, name: str, year: int) -> bool:
         filled = self.at(year)
-        return bool(re.fullmatch(_expression(filled), name)) if self.is_wild else name == filled
+        return bool(re.fullmatch(_expression(filled), name, CASE)) if self.is_wild else folded(name) == folded(filled)
 
     def year_of(self, name: str) -> int | None:
         """The year of the step that would have a file of this name."""
@@ -126,6 +130,8 @@ class Pattern:
                 for name in (filter(varying.fullmatch, listings.of(folder)) if varying else [part])
                 if not name.startswith(NOTES)
             ]
+        if CASE and self.is_dated and not self.is_wild:  # the record spells them as the config does
+            found = [self.at(year) for name in found if (year := self.year_of(name)) is not None]
         return sorted(name for name in found if name not in but and self.matches(name) and listings.has(name))
 
 
@@ -140,4 +146,4 @@ _year_of = lru_cache(maxsize=4096)(Pattern.search_year)
 def ignoring(patterns: Iterable[str]) -> Callable[[str], object] | None:
     """Whether a name is one of these, or lies in one. A pattern without `/` counts in every folder."""
     texts = [("" if "/" in text.rstrip("/") else "(?:.*/)?") + _expression(normal(text)) for text in patterns]
-    return re.compile(f"(?:{'|'.join(texts)})(?:/.*)?", re.DOTALL).fullmatch if texts else None
+    return re.compile(f"(?:{'|'.join(texts)})(?:/.*)?", re.DOTALL | CASE).fullmatch if texts else None

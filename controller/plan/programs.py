@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-import shutil
 import stat
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,19 +11,43 @@ from pathlib import Path
 from adapters.base import Adapter, Step
 from controller.disk.copies import Copier
 from controller.disk.stamps import Hashes
+from controller.system import executables
+from controller.system.shell import quote
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".pl", ".gms", ".js", ".jar", ".ps1")
-HAND_WRITTEN_SUFFIXES = (".py", ".sh", ".jl", ".pl", ".ps1", ".bat")
+HAND_WRITTEN_SUFFIXES = (".py", ".sh", ".jl", ".pl", ".ps1", ".bat", ".cmd")
 """Of scripts that no model writes. R and GAMS models do save their data as code."""
 
 
 def find_program(name: str, step: Step, source: Path) -> str | None:
     """Look in the model's directory, then where its files come from, then on PATH."""
     for folder in (step.directory, source):
-        if found := shutil.which(os.path.join(folder, name)):
+        if found := executables.program_at(os.path.join(folder, name)):
             return found
-    found = None if os.path.dirname(name) else shutil.which(name, path=dict(step.env).get("PATH"))
-    return os.path.abspath(found) if found else None
+    return None if os.path.dirname(name) else executables.program_on_path(name, dict(step.env))
+
+
+def _wine_advice(name: str) -> str:
+    return f"is a Windows program. Run it through Wine: command = wine {name} ..."
+
+
+def why_unfit(command: Sequence[str], step: Step, source: Path) -> str | None:
+    """What keeps the command from starting, as far as can be told without trying. It follows the program's name."""
+    name, found = command[0], find_program(command[0], step, source)
+    for path in [found] if found else [source / name, source / f"{name}.exe"]:
+        if executables.needs_wine(path):
+            return _wine_advice(name if found or path == source / name else f"{name}.exe")
+    if found:
+        try:
+            executables.startable([found, *command[1:]], str(step.directory))
+        except ValueError as error:
+            return f"cannot be started: {error}."
+        return None
+    if not (source / name).is_file():
+        return f"is not in {source} or on PATH."
+    if sys.platform == "win32":
+        return "is not one that Windows can start. Put its interpreter before it in the command."
+    return f"may not be executed. Type: chmod +x {quote(str(source / name))}"
 
 
 def staged_names(step: Step) -> set[str]:
@@ -42,12 +66,12 @@ def scripts_in(command: Sequence[str], step: Step) -> Iterator[tuple[str, Path]]
 class Programs:
     """Finds each program once, and hashes it again whenever it may have changed."""
 
-    _paths: dict[tuple[Path, str, str | None], str | None] = field(default_factory=dict)
+    _paths: dict[tuple[Path, str, tuple[str, ...]], str | None] = field(default_factory=dict)
     _last: tuple[Adapter, list[str]] | None = None
     _hashes: Hashes = field(default_factory=Hashes)
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
-        key = (step.directory, name, dict(step.env).get("PATH"))
+        key = (step.directory, name, tuple(value for variable, value in step.env if variable.upper() == "PATH"))
         if not self._paths.get(key):
             self._paths[key] = find_program(name, step, source)
         return self._paths[key]
@@ -73,7 +97,11 @@ class Programs:
 
 
 def why_not_started(program: str, error: str) -> str:
+    if executables.needs_wine(program):
+        return f"{program} {_wine_advice(os.path.basename(program))}"
     cause = f"{program} could not be started: {error}."
+    if sys.platform == "win32":
+        return cause
     try:
         with open(program, "rb") as file:
             first_line = file.readline(500)

@@ -7,6 +7,7 @@ from adapters.base import Step
 from controller.config.names import leaves_directory
 from controller.plan.coupling import Coupling
 from controller.plan.steps import PlannedStep
+from controller.system.file_names import why_impossible
 
 
 def stream_problems(coupling: Coupling, planned: PlannedStep, step: Step) -> Iterator[tuple[str, str]]:
@@ -16,6 +17,8 @@ def stream_problems(coupling: Coupling, planned: PlannedStep, step: Step) -> Ite
         if name and leaves_directory(name):
             yield key, f"'{name}' must name a file inside the model's directory."
             return
+        if name and "@@" not in name and (cause := why_impossible(name)):
+            yield key, f"'{name}': {cause}."
     if (name := streams.stdin) and "@@" not in name:
         if _overlaps(name, step.outputs):
             yield "stdin", f"{name} is an output, so it is not there when {model.name} starts."

@@ -15,6 +15,7 @@ from controller.errors import RunConflict
 from controller.record.events import FORMAT, Event
 from controller.system import filesystem
 from exchange.errors import InputError
+from exchange.filesystem import sync_file
 from exchange.text.stray_bytes import from_json, to_json
 
 _SUFFIX = b',"crc":"%08x"}'
@@ -118,7 +119,7 @@ class Journal:
             while rest:
                 rest = rest[os.write(file, rest) :]
             if sync:
-                os.fsync(file)
+                sync_file(file)
         except OSError as error:
             with contextlib.suppress(OSError):
                 os.ftruncate(file, self._end)
@@ -127,7 +128,7 @@ class Journal:
 
     def sync(self) -> None:
         if self._file is not None:
-            os.fsync(self._file)
+            sync_file(self._file)
 
     def close(self) -> None:
         if self._file is not None:

@@ -165,7 +165,7 @@ def _prune_beside_controller(folder: Path, keep_every: int | None) -> list[Remov
                 )
             time.sleep(0.1)
     finally:
-        request.unlink(missing_ok=True)
+        files.remove(request)
     history = read_history(folder)
     doomed = with_sizes(
         r for r in removals(folder, history, keep_every) if not r.state_of or r.state_of in history.pruned

@@ -1,14 +1,19 @@
-"""Opening and locking a file, and the clock that stamps it."""
+"""Opening, locking, linking and removing a file, and the clock that stamps it."""
 
 import contextlib
 import errno
 import os
+import stat
 import sys
 import time
 from pathlib import Path
 
+from exchange.filesystem import patiently
+
 if sys.platform == "win32":
     import msvcrt
+
+    from controller.system.windows import files
 
     BINARY = os.O_BINARY
     _LOCKED_BYTE = 2**20  # far past the text, which others must still be able to read
@@ -29,6 +34,36 @@ if sys.platform == "win32":
         with contextlib.suppress(OSError):
             path.unlink()
 
+    def change_time_ns(path: str | Path, status: os.stat_result) -> int:
+        return files.change_time_ns(os.fspath(path), follow=not stat.S_ISLNK(status.st_mode))
+
+    def is_junction(status: os.stat_result) -> bool:
+        return status.st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT
+
+    def _unlink(path: str | Path) -> None:
+        try:
+            os.unlink(path)
+        except PermissionError:
+            if not os.lstat(path).st_file_attributes & stat.FILE_ATTRIBUTE_READONLY:
+                raise
+            files.unlink_protected(os.fspath(path))
+
+    def remove_tree(folder: str | Path) -> None:
+        for entry in list(os.scandir(folder)):
+            is_folder = entry.is_dir(follow_symlinks=False) and not is_junction(entry.stat(follow_symlinks=False))
+            (remove_tree if is_folder else unlink)(entry.path)
+        os.chmod(folder, stat.S_IWRITE)
+        patiently(os.rmdir, folder)
+
+    def stand_in(place: Path, goal: Path) -> None:
+        import _winapi
+
+        # Few users may make symbolic links.
+        with contextlib.suppress(OSError):
+            place.symlink_to(goal, target_is_directory=goal.is_dir())
+        if not os.path.lexists(place):
+            (_winapi.CreateJunction if goal.is_dir() else os.link)(str(goal), str(place))
+
 else:
     import fcntl
 
@@ -47,13 +82,32 @@ else:
             path.unlink()
         os.close(file)
 
+    def change_time_ns(path: str | Path, status: os.stat_result) -> int:
+        return status.st_ctime_ns
 
-HAS_CHANGE_TIME = sys.platform != "win32"
-"""Windows gives the time of a file's creation instead, so an edit there can go without a trace."""
+    def is_junction(status: os.stat_result) -> bool:
+        """A kind of link to a folder, which Python takes for the folder itself. Only Windows has them."""
+        return False
+
+    _unlink = os.unlink
+
+    def remove_tree(folder: str | Path) -> None:
+        import shutil  # the keeper starts without it
+
+        shutil.rmtree(folder)
+
+    def stand_in(place: Path, goal: Path) -> None:
+        """Make `place` lead to `goal`, by whatever kind of link can be had."""
+        place.symlink_to(goal)
 
 
-PROTECTED_FILES_STAY = sys.platform == "win32"
-"""Elsewhere it is the folder's mode that says whether a file can be removed."""
+STATUS_HAS_CHANGE_TIME = sys.platform != "win32"
+"""On Windows, `os.stat` gives the time of a file's creation in its place, and a listing gives no inode either."""
+
+
+def unlink(path: str | Path) -> None:
+    """Also a file that is write-protected."""
+    patiently(_unlink, path)
 
 
 def file_clock_ns() -> int:

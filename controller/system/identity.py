@@ -1,6 +1,7 @@
 """Names a process so that it is never taken for a later one with the same pid."""
 
 import socket
+import sys
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
@@ -35,7 +36,9 @@ class ProcessId:
 
         try:
             process = psutil.Process(self.pid)
-            same = self.is_of_this_boot() and abs(processes.start_time(process) - self.started) < 0.015
+            # Only Linux counts start times from the boot. Elsewhere, setting the clock seems a new boot.
+            is_comparable = self.is_of_this_boot() if sys.platform == "linux" else self.is_here()
+            same = is_comparable and abs(processes.start_time(process) - self.started) < 0.015
             return process if same and process.status() != psutil.STATUS_ZOMBIE else None
         except psutil.Error:
             return None

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,20 +28,37 @@ class Exit(NamedTuple):
 
 
 if sys.platform == "win32":
-    import time
+    from controller.system.windows import job, stopping
 
     OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
+    def start_ours(
+        command: list[str], env: Mapping[str, str], lasting: bool, **streams: Any
+    ) -> "subprocess.Popen[bytes]":
+        # A virtual environment's python.exe only starts the real one, whose pid we would not know.
+        if (real := getattr(sys, "_base_executable", sys.executable)) != sys.executable:
+            command, env = [real, *command[1:]], {**env, "__PYVENV_LAUNCHER__": sys.executable}
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+        if lasting:
+            flags |= subprocess.CREATE_NO_WINDOW  # a console of its own, which nobody can close
+            with contextlib.suppress(PermissionError):  # the job that we are in may forbid it
+                apart = flags | subprocess.CREATE_BREAKAWAY_FROM_JOB
+                return subprocess.Popen(command, env=env, creationflags=apart, **streams)
+        return subprocess.Popen(command, env=env, creationflags=flags, **streams)
+
     def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None]:
-        while (code := process.poll()) is None:  # a blocking wait would keep signal handlers from running
-            time.sleep(0.01)
-        return code, None
+        while True:
+            with contextlib.suppress(subprocess.TimeoutExpired):  # an endless wait would keep out signal handlers
+                return process.wait(0.05), None
 
     def reap() -> list[Exit]:
-        return []
+        return [Exit(pid, code, 0) for pid, code in job.ended_orphans().items()]
 
     def has_children() -> bool:
-        return False
+        return job.has_members()
+
+    def descendants(pid: int) -> list[int]:
+        return job.members(pid)
 
     def group_lives_on(leader: int) -> bool:
         return False
@@ -48,12 +66,20 @@ if sys.platform == "win32":
     def session_of(pid: int) -> int | None:
         return None
 
-    def ask_to_stop(pid: int) -> None:
-        with contextlib.suppress(OSError):
-            os.kill(pid, signal.CTRL_BREAK_EVENT)
+    def ask_to_stop(pid: int, number: int = signal.SIGTERM) -> None:
+        stopping.send(pid, number)
+
+    def ask_launch_to_stop(leader: int | None, pids: Iterable[int]) -> bool:
+        return leader is not None and stopping.break_group(leader)
 
 else:
     OWN_GROUP: dict[str, Any] = {"start_new_session": True}
+
+    def start_ours(
+        command: list[str], env: Mapping[str, str], lasting: bool, **streams: Any
+    ) -> "subprocess.Popen[bytes]":
+        """A Python program that Ctrl-C does not reach. A `lasting` one also survives our terminal."""
+        return subprocess.Popen(command, env=env, **OWN_GROUP, **streams)
 
     def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None]:
         """The exit code, and the peak memory in bytes of the largest process in the tree."""
@@ -85,6 +111,13 @@ else:
                 return True
         return False  # elsewhere no orphans are adopted
 
+    def descendants(pid: int) -> list[int]:
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            return [child.pid for child in psutil.Process(pid).children(recursive=True)]
+        return []
+
     def group_lives_on(leader: int) -> bool:
         try:
             os.killpg(leader, 0)
@@ -98,13 +131,22 @@ else:
         except OSError:
             return None
 
-    def ask_to_stop(pid: int) -> None:
+    def ask_to_stop(pid: int, number: int = signal.SIGTERM) -> None:
+        """For a process of ours, which has called `signals.hear_our_processes`."""
         with contextlib.suppress(OSError):
-            os.kill(pid, signal.SIGTERM)
+            os.kill(pid, number)
+
+    def ask_launch_to_stop(leader: int | None, pids: Iterable[int]) -> bool:
+        """False if they cannot be asked, so that there is no use in waiting."""
+        for pid in pids:
+            ask_to_stop(pid)
+        return True
 
 
 def adopt_orphans() -> bool:
     """Become the parent of every descendant that loses its own. Returns whether the system allows it."""
+    if sys.platform == "win32":
+        return job.join_new()
     if sys.platform == "linux":
         with contextlib.suppress(ImportError, OSError, AttributeError):
             import ctypes

@@ -1,6 +1,7 @@
 """Commands as the user would type them."""
 
 import contextlib
+import errno
 import os
 import re
 import shlex
@@ -15,12 +16,20 @@ from exchange.text.stray_bytes import STRAY
 
 def quote(argument: str) -> str:
     if sys.platform == "win32":
-        return subprocess.list2cmdline([argument])
+        quoted = subprocess.list2cmdline([argument])
+        return f'"{quoted}"' if re.search(r"[&|<>^();,']", quoted) and not quoted.startswith('"') else quoted
     pieces = [piece for piece in re.split(f"({STRAY.pattern})", argument) if piece] or [""]
     # A byte that is not UTF-8 would not survive being copied from a terminal.
     return "".join(
         f"\"$(printf '\\{os.fsencode(piece)[0]:o}')\"" if STRAY.match(piece) else shlex.quote(piece) for piece in pieces
     )
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader of our output has left. Windows reports that as an invalid argument."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+        return stat.S_ISFIFO(os.fstat(1).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 @cache

@@ -5,11 +5,42 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
 
 if sys.platform == "win32":
     STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
+
+    def hear_our_processes() -> None:
+        from controller.system.windows import stopping
+
+        stopping.listen()
+
+    def interruptibly(block: Callable[[], T]) -> T:
+        from concurrent.futures import Future, wait
+
+        def call() -> None:
+            try:
+                result.set_result(block())
+            except Exception as error:
+                result.set_exception(error)
+
+        result: Future[T] = Future()
+        threading.Thread(target=call, daemon=True).start()
+        while not result.done():
+            wait([result], 0.05)
+        return result.result()
+
 else:
     STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def hear_our_processes() -> None:
+        """From now on, `processes.ask_to_stop` comes as a signal. Call it once the handlers are set."""
+
+    def interruptibly(block: Callable[[], T]) -> T:
+        """Signal handlers run while it blocks. On Windows no signal ends a read or a wait, so that takes a thread."""
+        return block()
 
 
 @contextlib.contextmanager

@@ -1,27 +1,13 @@
 """Files that are written whole or not at all: one that is already there stays until the new one is complete."""
 
 import contextlib
-import errno
 import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from exchange.errors import InputError
-
-
-def sync_path(path: Path | str) -> None:
-    """Put one file, or the entries of one folder, on the disk."""
-    if os.name == "nt" and os.path.isdir(path):
-        return  # Windows cannot open a folder
-    file = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
-    try:
-        os.fsync(file)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network disks cannot sync a folder
-            raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        os.close(file)
+from exchange.filesystem import patiently, sync_path
 
 
 @contextlib.contextmanager
@@ -36,7 +22,8 @@ def replacing_in(folder: Path, *, sync: bool = False) -> Iterator[Path]:
         yield partial
         _move_files(partial, folder, sync)
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        with contextlib.suppress(OSError):
+            patiently(shutil.rmtree, partial)
 
 
 def _move_files(source: Path, folder: Path, sync: bool) -> None:
@@ -48,7 +35,7 @@ def _move_files(source: Path, folder: Path, sync: bool) -> None:
         else:
             if sync:
                 sync_path(written)
-            os.replace(written, target)
+            patiently(os.replace, written, target)
     if sync:
         sync_path(folder)
 

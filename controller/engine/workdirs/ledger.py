@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from controller.disk import layout
 from controller.system.processes import boot_id, is_same_boot
+from exchange.filesystem import sync_file
 from exchange.text.whole import write_whole
 
 ORIGINAL = "original"
@@ -198,7 +199,7 @@ class Ledger:
         while line:
             line = line[self._file.write(line) :]
         if sync:
-            os.fsync(self._file.fileno())
+            sync_file(self._file.fileno())
         self._apply(fields)
 
     def note_launch(self, all_is_state: bool, waiting: list[str]) -> int:

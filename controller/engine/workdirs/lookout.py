@@ -16,6 +16,7 @@ from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.file_names import in_any_spelling
 from controller.system.shell import printed_to
 
 
@@ -65,7 +66,7 @@ class Lookout:
         return tests[0] if len(tests) == 1 else (lambda name: any(test(name) for test in tests)) if tests else None
 
     def look(self, skipped: Collection[str] = ()) -> Survey:
-        return survey(self.workdir.path, self._foreign.union(skipped), self._ignored)
+        return survey(self.workdir.path, in_any_spelling(self._foreign.union(skipped)), self._ignored)
 
     def look_at_sources(self) -> Survey:
         return self.look([name for name, made in self.workdir.ledger.made.items() if made.role != "undeclared"])

@@ -28,6 +28,7 @@ from adapters.moirai.versions import (
     Version,
 )
 from exchange.errors import InputError
+from exchange.filesystem import patiently
 
 INPUT_FILE = "moirai_input.txt"
 DEFAULT_ARCMIN = 300
@@ -103,9 +104,9 @@ def write_sources(folder: Path, world: GeneratedWorld, version: Version) -> Path
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
         (stage := Path(name, INPUT_FILE)).write_bytes(text)
         _write_data(read_input_file(stage, stage.parent), world)
-        stage.replace(target)
+        patiently(stage.replace, target)
         try:
-            stage.with_name(_DATA).rename(folder / _DATA)
+            patiently(stage.with_name(_DATA).rename, folder / _DATA)
         except OSError:
             if not has_sources(folder):  # else another run of an ensemble was quicker
                 raise

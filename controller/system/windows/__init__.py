@@ -1,0 +1,1 @@
+"""What only Windows needs, and Python does not offer. Nothing here can be imported elsewhere."""
