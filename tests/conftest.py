@@ -1,11 +1,18 @@
+import functools
 import os
+import shutil
+import signal
 import subprocess
 import sys
+import tempfile
+import textwrap
 import time
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from controller.system import processes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -14,6 +21,28 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 ROOT = Path(__file__).parents[1]
+WINDOWS = sys.platform == "win32"
+if WINDOWS:
+    os.environ["PYTHONIOENCODING"] = "utf-8"  # for pipes only, so that a file opened without an encoding still shows
+
+
+@functools.cache
+def _has_symlinks():
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            os.symlink("nowhere", link := os.path.join(folder, "link"))
+        except OSError:
+            return False
+        return os.path.islink(link)  # Wine reports success, and makes none
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and WINDOWS:
+        pytest.skip("Windows has no such thing")
+    if item.get_closest_marker("windows") and not WINDOWS:
+        pytest.skip("only on Windows; see make test-windows")
+    if item.get_closest_marker("symlinks") and not _has_symlinks():
+        pytest.skip("symbolic links cannot be made here")
 
 
 @pytest.fixture(scope="session")
@@ -47,6 +76,8 @@ def cli():
 class Toy:
     """A project of two shell models. A reads B's last year and keeps a sum as state; B reads A's year."""
 
+    SUFFIX = ".sh"
+    CONTROLLER = ("-m", "controller")
     CONFIG = """\
 [run]
 start_year = 2010
@@ -88,7 +119,8 @@ echo "b; 1; $((x % 7))" > B$1.csv
         self.root, self._cli = root, cli
         self.run_dir = root / "runs/main"
         self.started = []
-        self.write({"config.ini": self.CONFIG, "a/a.sh": self.A, "b/b.sh": self.B, "a/hook": "", "b/hook": ""})
+        self.write({f"a/a{self.SUFFIX}": self.A, f"b/b{self.SUFFIX}": self.B})
+        self.write({"config.ini": self.CONFIG, "a/hook": "", "b/hook": ""})
         self.write({"a/sum.txt": "100\n", "initial/B2009.csv": "b; 1; 5\n"})
 
     def write(self, files):
@@ -98,7 +130,7 @@ echo "b; 1; $((x % 7))" > B$1.csv
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
 
     def edit(self, name, old, new):
-        text = (self.root / name).read_text()
+        text = (self.root / name).read_text("utf-8")
         assert old in text
         self.write({name: text.replace(old, new)})
 
@@ -116,13 +148,13 @@ echo "b; 1; $((x % 7))" > B$1.csv
         return result.stdout + result.stderr
 
     def start(self, *args):
-        command = [sys.executable, "-P", "-m", "controller", *args]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        self.started.append(subprocess.Popen(command, cwd=self.root, text=True, start_new_session=True, **pipes))
+        command = [sys.executable, "-P", *self.CONTROLLER, *args]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+        self.started.append(subprocess.Popen(command, cwd=self.root, start_new_session=True, **pipes))
         return self.started[-1]
 
     def wait_for(self, name):
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 120
         while not (self.root / name).exists() or not (self.root / name).stat().st_size:
             assert time.monotonic() < deadline, f"{name} never appeared"
             time.sleep(0.01)
@@ -153,12 +185,80 @@ echo "b; 1; $((x % 7))" > B$1.csv
         return expected
 
 
-@pytest.fixture
-def toy(tmp_path, cli):
-    project = Toy(tmp_path / "pröject one", cli)
+class Duo(Toy):
+    """The same project on any system. Models and hooks are Python, and begin with `model_kit.py`."""
+
+    SUFFIX = ".py"
+    PYTHON = "@@{python} -IS"
+    KIT = (ROOT / "tests/model_kit.py").read_text()
+    CONFIG = Toy.CONFIG.replace("sh a.sh", f"{PYTHON} a.py").replace("sh b.sh", f"{PYTHON} b.py")
+    A = f"""{KIT}
+add("../launches", f"A {{year}}")
+total = number("sum.txt") + number("in.csv") + int(args[0])
+write("sum.txt", total)
+write(f"A{{year}}.csv", f"a; 2; {{total}}; {{year}}")
+exec(read("hook"))
+"""
+    B = f"""{KIT}
+add("../launches", f"B {{year}}")
+write(f"B{{year}}.csv", f"b; 1; {{number('in.csv') % 7}}")
+exec(read("hook"))
+"""
+    if WINDOWS:
+        # Ctrl-C cannot be sent to one process. Like Ctrl-C, this raises the signal from another thread.
+        CONTROLLER = (
+            "-c",
+            "import controller.system.signals as s, controller.cli as c; s.hear_our_processes(); c.main()",
+        )
+
+    def hook(self, model, year=None, script=""):
+        self.write({f"{model.lower()}/hook": f"if year == {year}:\n{textwrap.indent(script, ' ')}" if year else ""})
+
+    def program(self, name, script):
+        """The command for a further model, in whatever directory."""
+        self.write({f"programs/{name}.py": f"{self.KIT}\n{script}\n"})
+        return f"{self.PYTHON} @@{{project}}/programs/{name}.py @@y"
+
+    def add_model(self, name, script, keys=""):
+        section = f"\n[model.{name}]\ncommand = {self.program(name, script)}\n{keys}\n"
+        self.write({"config.ini": (self.root / "config.ini").read_text("utf-8") + section})
+
+    def __call__(self, *args, **options):
+        """Paths in messages come with `/`."""
+        said = super().__call__(*args, **options)
+        return said if "--json" in args else said.replace(os.sep, "/")
+
+    @staticmethod
+    def send(process, number=signal.SIGINT):
+        processes.ask_to_stop(process.pid, number)
+
+
+def _project(project):
     yield project
     project.write({"go": "1"})  # frees a model that a failed test left waiting
     for process in project.started:
         process.kill()
         process.wait()
         process.stdout.close()
+
+
+@pytest.fixture
+def toy(tmp_path, cli):
+    yield from _project(Toy(tmp_path / "pröject one", cli))
+
+
+@pytest.fixture
+def duo(tmp_path, cli):
+    yield from _project(Duo(tmp_path / "pröject two", cli))
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """`model.c` as a program. Windows CPython under Wine is handed one that was built for it."""
+    if built := os.environ.get("CONTROLLER_COMPILED_MODEL"):
+        return Path(built)
+    if not shutil.which("cc"):
+        pytest.skip("no C compiler")
+    program = tmp_path_factory.mktemp("compiled") / ("model.exe" if WINDOWS else "model")
+    subprocess.run(["cc", "-o", program, ROOT / "tests/model.c"], check=True)
+    return program

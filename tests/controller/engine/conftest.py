@@ -1,3 +1,5 @@
+import textwrap
+
 import psutil
 import pytest
 
@@ -7,6 +9,8 @@ COUNTER = "n=$(( $(cat restart 2>/dev/null || echo 0) + $2 ))\necho $n > restart
 class Solo:
     """One shell model M in the directory m. Its script sets `n`, which it then writes; `$1` is the year, `$2` is k."""
 
+    WAIT = "echo $$ > ../waiting; until [ -e ../go ]; do sleep 0.02; done"
+
     def __init__(self, toy):
         self.toy, self.root, self.write, self.edit, self.start = toy, toy.root, toy.write, toy.edit, toy.start
         self.directory, self.run_dir = toy.root / "m", toy.run_dir
@@ -15,10 +19,13 @@ class Solo:
         return self.toy(*args, **options)
 
     def define(self, keys, script=COUNTER, files=None, links=None):
-        head = "[run]\nstart_year = 2001\nend_year = 2003\n[parameters]\nk = 1\n"
-        model = f"[model.M]\ndirectory = m\ncommand = sh m.sh @@y @@{{k}} @@{{attempt}}\nfile_wait = 0\n{keys}\n"
         body = f'echo "M $1" >> "{self.root}/launches"\n{script}\necho "n; 1; $n" > M$1.csv\n. ./hook\n'
-        self.write({"config.ini": head + model, "m/m.sh": body, "m/hook": "", **(files or {})})
+        self._lay_out("sh m.sh", keys, {"m/m.sh": body, **(files or {})}, links)
+
+    def _lay_out(self, program, keys, files, links):
+        head = "[run]\nstart_year = 2001\nend_year = 2003\n[parameters]\nk = 1\n"
+        model = f"[model.M]\ndirectory = m\ncommand = {program} @@y @@{{k}} @@{{attempt}}\nfile_wait = 0\n{keys}\n"
+        self.write({"config.ini": head + model, "m/hook": "", **files})
         for name, goal in (links or {}).items():
             (self.root / name).parent.mkdir(parents=True, exist_ok=True)
             (self.root / name).symlink_to(goal)
@@ -44,7 +51,7 @@ class Solo:
 
     def kill_during(self, year, *args):
         """Kills the controller alone, and lets the model finish."""
-        self.toy.hook("M", year, "echo $$ > ../waiting; until [ -e ../go ]; do sleep 0.02; done")
+        self.toy.hook("M", year, self.WAIT)
         controller = self.start("run", "config.ini", *args)
         keeper = psutil.Process(int(self.toy.wait_for("waiting"))).parent()
         controller.kill()
@@ -52,6 +59,30 @@ class Solo:
         self.write({"go": "1"})
         keeper.wait()
         self.toy.launches()
+
+
+class Single(Solo):
+    """The same on any system. Its script is Python, and has `year`, `k`, `attempt` and all of `model_kit.py`."""
+
+    WAIT = "wait()"
+    COUNTER = 'n = number("restart", 0) + k; write("restart", n)'
+
+    def define(self, keys, script=COUNTER, files=None, links=None):
+        head = f'k, attempt = map(int, args[:2])\nadd({str(self.root / "launches")!a}, f"M {{year}}")'
+        tail = 'write(f"M{year}.csv", f"n; 1; {n}")\nexec(read("hook"))\n'
+        body = "\n".join([self.toy.KIT, head, textwrap.dedent(script), tail])
+        self._lay_out(f"{self.toy.PYTHON} m.py", keys, {"m/m.py": body, **(files or {})}, links)
+
+    def add_spin_up(self, value):
+        """A model S that runs once before M, and leaves it a restart."""
+        command = self.toy.program("S", 'write("restart", args[0])')
+        section = f"[model.S]\nonce = true\ndirectory = m\ncommand = {command} {value}\noutputs = restart\n"
+        self.edit("config.ini", "[model.M]", f"{section}[model.M]")
+
+
+@pytest.fixture
+def single(duo):
+    return Single(duo)
 
 
 @pytest.fixture

@@ -9,35 +9,36 @@ start_year = 2010
 end_year = 2012
 [model.supply]
 directory = a
-command = sh supply.sh @@y
+command = @@{python} -IS supply.py @@y
 inputs = demand@@y.csv -> price.csv
 state = years.txt
 [model.demand]
 directory = b
-command = sh demand.sh @@y
+command = @@{python} -IS demand.py @@y
 inputs = supply@@y.csv -> quantity.csv
 [loop.market]
 models = supply, demand
 watch = price
 """
 # Supply is 1.5 times as steep as demand, so handing the price back and forth diverges.
-SUPPLY = """\
-echo "supply $1" >> ../launches
-echo $1 >> years.txt
-awk -F';' '{ printf "quantity; 1; %.15f\\n", 100 * $3 ^ 0.6 }' price.csv > supply$1.csv
+SUPPLY = """
+add("../launches", f"supply {year}")
+add("years.txt", year)
+write(f"supply{year}.csv", f"quantity; 1; {100 * number('price.csv', kind=float) ** 0.6:.15f}")
 """
-DEMAND = """\
-echo "demand $1" >> ../launches
-awk -F';' -v y=$1 '{ printf "price; 1; %.15f\\n", ($3 / (110 + y - 2010)) ^ (-1 / 0.4) }' quantity.csv > demand$1.csv
-. ./hook
+DEMAND = """
+add("../launches", f"demand {year}")
+price = (number("quantity.csv", kind=float) / (110 + year - 2010)) ** (-1 / 0.4)
+write(f"demand{year}.csv", f"price; 1; {price:.15f}")
+exec(read("hook"))
 """
 
 
 @pytest.fixture
-def market(toy):
-    toy.write({"config.ini": CONFIG, "a/supply.sh": SUPPLY, "b/demand.sh": DEMAND})
-    toy.write({"initial/demand2009.csv": "price; 1; 1\n"})
-    return toy
+def market(duo):
+    duo.write({"config.ini": CONFIG, "a/supply.py": duo.KIT + SUPPLY, "b/demand.py": duo.KIT + DEMAND})
+    duo.write({"initial/demand2009.csv": "price; 1; 1\n"})
+    return duo
 
 
 def value(path):
@@ -83,7 +84,7 @@ def test_a_small_step_is_not_taken_for_convergence(market, watch):
 def test_resume_goes_on_in_the_middle_of_a_loop_and_a_branch_learns_from_the_shared_years(market):
     market("run", "config.ini", "--run-dir", "runs/unbroken")
     unbroken = market.launches()
-    market.hook("B", 2011, '[ "$(grep -c "demand 2011" ../launches)" != 2 ]')
+    market.hook("B", 2011, 'sys.exit(read("../launches").count("demand 2011") == 2)')
     assert "2011 demand failed in round 2" in market("run", "config.ini", code=1)
     market("resume", "config.ini")
     assert sorted(market.launches()) == sorted([*unbroken, "demand 2011"])
@@ -97,9 +98,13 @@ def test_resume_goes_on_in_the_middle_of_a_loop_and_a_branch_learns_from_the_sha
 
 def test_a_guess_stays_within_the_bounds_of_the_contract(market):
     # Each price comes back nearly as it went, so the secant points far below zero.
-    slow = "awk -F';' '{ p = $3; printf \"price; 1; %.15f\\n\", p - 0.1 * (p - 0.05) / (1 + p) }' quantity.csv"
-    market.write({"a/supply.sh": "echo > years.txt; sed s/price/quantity/ price.csv > supply$1.csv"})
-    market.write({"b/demand.sh": f"{slow} > demand$1.csv", "b/contract.ini": "[variable.price]\nmin = 0\n"})
+    market.edit("a/supply.py", "100 * number('price.csv', kind=float) ** 0.6", "number('price.csv', kind=float)")
+    market.edit(
+        "b/demand.py",
+        'write(f"demand',
+        'p = number("quantity.csv", kind=float)\nprice = p - 0.1 * (p - 0.05) / (1 + p)\nwrite(f"demand',
+    )
+    market.write({"b/contract.ini": "[variable.price]\nmin = 0\n"})
     market.key("demand", "contract = contract.ini")
     market("run", "config.ini", "--end-year", 2010)
     guesses = [value(path) for path in market.run_dir.glob("2010/_loop.market/*/*.csv")]
@@ -107,12 +112,12 @@ def test_a_guess_stays_within_the_bounds_of_the_contract(market):
     assert math.isclose(value(market.run_dir / "2010/demand/demand2010.csv"), 0.05, rel_tol=1e-4)
 
 
-def test_status_and_show_agree_on_a_step_that_passed_on_a_retry(toy):
-    toy.edit("config.ini", "B@@{y-1}.csv", "B@@y.csv")
-    toy.edit("config.ini", "[model.A]\n", "[loop.L]\nmodels = A, B\nwatch = b\n[model.A]\nretries = 1\n")
-    toy.hook("A", 2010, "[ $3 = 2 ] || exit 1")
-    toy.hook("B", 2010, "exit 1")
-    toy("run", "config.ini", code=1)
+def test_status_and_show_agree_on_a_step_that_passed_on_a_retry(duo):
+    duo.edit("config.ini", "B@@{y-1}.csv", "B@@y.csv")
+    duo.edit("config.ini", "[model.A]\n", "[loop.L]\nmodels = A, B\nwatch = b\n[model.A]\nretries = 1\n")
+    duo.hook("A", 2010, "assert args[1] == '2'")
+    duo.hook("B", 2010, "sys.exit(1)")
+    duo("run", "config.ini", code=1)
     for command in (["status", "config.ini"], ["show", "config.ini", 2010]):
-        steps = json.loads(toy(*command, "--json"))["steps"]
+        steps = json.loads(duo(*command, "--json"))["steps"]
         assert [(step["model"], step["state"]) for step in steps[:2]] == [("A", "waiting"), ("B", "failed")]

@@ -5,33 +5,33 @@ import pytest
 
 
 @pytest.fixture
-def done(toy):
-    toy("run", "config.ini")
-    toy.launches()
-    return toy
+def done(duo):
+    duo("run", "config.ini")
+    duo.launches()
+    return duo
 
 
 def edit_keeping_the_time(path, text):
     before = path.stat()
-    path.write_text(text)
+    path.write_bytes(text.encode())
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
-def test_resume_keeps_finished_years_and_says_and_records_what_changed(toy):
-    toy.write({"b/conf.in": "old"})
-    toy.key("B", "templates = conf.in")
-    toy.hook("A", 2012, "exit 1")
-    toy("run", "config.ini", code=1)
-    toy.launches()
-    toy.edit("a/a.sh", ". ./hook", "")
-    toy.write({"b/conf.in": "new"})
-    toy.edit("config.ini", "step = 1", "step = 2")
-    for output in (toy("resume", "config.ini"), toy("status", "config.ini")):
+def test_resume_keeps_finished_years_and_says_and_records_what_changed(duo):
+    duo.write({"b/conf.in": "old"})
+    duo.key("B", "templates = conf.in")
+    duo.hook("A", 2012, "sys.exit(1)")
+    duo("run", "config.ini", code=1)
+    duo.launches()
+    duo.edit("a/a.py", 'exec(read("hook"))', "")
+    duo.write({"b/conf.in": "new"})
+    duo.edit("config.ini", "step = 1", "step = 2")
+    for output in (duo("resume", "config.ini"), duo("status", "config.ini")):
         assert "parameter step: 1 -> 2" in output
-        assert "[model.A] file a.sh was edited" in output
+        assert "[model.A] file a.py was edited" in output
         assert "[model.B] template conf.in was edited" in output
-    assert toy.launches()[0] == "A 2012"
-    assert toy.results() == toy.unbroken(step=lambda year: 1 if year < 2012 else 2)
+    assert duo.launches()[0] == "A 2012"
+    assert duo.results() == duo.unbroken(step=lambda year: 1 if year < 2012 else 2)
 
 
 def test_a_later_end_year_extends_a_finished_run(done):
@@ -49,7 +49,7 @@ def test_run_does_not_pass_old_results_off_as_a_new_scenario(done):
 
 
 def test_redoing_from_a_year_keeps_the_old_future_where_no_model_can_read_it(done):
-    done.hook("A", 2012, "ls . ../b ../runs/main > ../visible")
+    done.hook("A", 2012, 'write("../visible", " ".join(names() + names("", "../b") + names("", "../runs/main")))')
     done("resume", "config.ini", "--from", 2012, "--set", "step=5")
     assert done.launches() == ["A 2012", "B 2012", "A 2013", "B 2013"]
     assert done.results() == done.unbroken(step=lambda year: 1 if year < 2012 else 5)
@@ -79,7 +79,7 @@ def test_an_accepted_edit_redoes_only_the_steps_whose_inputs_really_changed(done
     assert done.launches() == ["B 2011"]
     done("verify", "config.ini")
     edit_keeping_the_time(done.run_dir / "2012/A/state/sum.txt", "0\n")
-    done.hook("A", 2013, "exit 1")
+    done.hook("A", 2013, "sys.exit(1)")
     done("resume", "config.ini", "--accept-edits", code=1)
     assert [step["state"] for step in json.loads(done("status", "config.ini", "--json"))["steps"][-2:]] == [
         "failed",
@@ -107,24 +107,24 @@ def test_an_edited_first_year_file_is_noticed(done):
     assert done.results()["2010/A/state/sum.txt"] == b"107\n"
 
 
-def test_prune_previews_and_then_frees_nothing_that_resume_needs(toy):
-    toy.key("A", "retries = 1")
-    toy.hook("A", 2010, "[ $3 = 2 ]")
-    toy.hook("B", 2013, "exit 1")
-    toy("run", "config.ini", code=1)
-    before = set(toy.run_dir.rglob("*"))
-    assert "Nothing was deleted" in toy("prune", "config.ini")
-    assert set(toy.run_dir.rglob("*")) == before
-    toy("prune", "config.ini", "--yes", "--keep-every", 4)
-    gone = {path.relative_to(toy.run_dir).parts[:3] for path in before - set(toy.run_dir.rglob("*"))}
+def test_prune_previews_and_then_frees_nothing_that_resume_needs(duo):
+    duo.key("A", "retries = 1")
+    duo.hook("A", 2010, "assert args[1] == '2'")
+    duo.hook("B", 2013, "sys.exit(1)")
+    duo("run", "config.ini", code=1)
+    before = set(duo.run_dir.rglob("*"))
+    assert "Nothing was deleted" in duo("prune", "config.ini")
+    assert set(duo.run_dir.rglob("*")) == before
+    duo("prune", "config.ini", "--yes", "--keep-every", 4)
+    gone = {path.relative_to(duo.run_dir).parts[:3] for path in before - set(duo.run_dir.rglob("*"))}
     assert gone == {("2010", "A", "failed-1"), ("2010", "A", "state"), ("2012", "A", "state")}
-    toy("verify", "config.ini")
-    assert "was pruned" in toy("resume", "config.ini", "--from", 2011, code=3)
-    assert "was pruned" in toy("branch", "config.ini", "b", "--year", 2011, code=3)
-    toy.hook("B")
-    toy("resume", "config.ini", "--end-year", 2014)
-    toy("resume", "config.ini", "--from", 2012)
-    assert toy.results().items() == toy.unbroken(2014).items() - {("2010/A/state/sum.txt", b"106\n")}
+    duo("verify", "config.ini")
+    assert "was pruned" in duo("resume", "config.ini", "--from", 2011, code=3)
+    assert "was pruned" in duo("branch", "config.ini", "b", "--year", 2011, code=3)
+    duo.hook("B")
+    duo("resume", "config.ini", "--end-year", 2014)
+    duo("resume", "config.ini", "--from", 2012)
+    assert duo.results().items() == duo.unbroken(2014).items() - {("2010/A/state/sum.txt", b"106\n")}
 
 
 def test_a_branch_without_a_change_equals_its_parent_and_runs_only_its_own_years(done):

@@ -59,20 +59,21 @@ def test_a_value_in_doubt_is_never_guessed(fill, token, cause):
     assert raised.value.line == 2
 
 
-def test_a_command_gets_a_value_of_an_exchange_file(toy):
-    toy.edit("config.ini", "sh b.sh @@y @@{attempt}", "sh b.sh @@y @@{value:a[3]}")
-    toy.write({"b/b.sh": 'echo "b; 1; $(($2 % 7))" > B$1.csv'})
-    assert "2010 B failed: the token @@{value:a[3]} cannot be filled" in toy("run", "config.ini", code=1)
-    toy.edit("config.ini", "a[3]", "a[1]")
-    toy("resume", "config.ini")
-    assert toy.results() == toy.unbroken()
+def test_a_command_gets_a_value_of_an_exchange_file(duo):
+    duo.edit("config.ini", "b.py @@y @@{attempt}", "b.py @@y @@{value:a[3]}")
+    duo.edit("b/b.py", "number('in.csv')", "int(args[0])")
+    assert "2010 B failed: the token @@{value:a[3]} cannot be filled" in duo("run", "config.ini", code=1)
+    duo.edit("config.ini", "a[3]", "a[1]")
+    duo("resume", "config.ini")
+    assert duo.results() == duo.unbroken()
 
 
-def test_in_a_loop_each_round_gets_the_value_of_its_guess(toy):
-    half = "[model.{0}]\ncommand = awk -v x=@@{{value:{1}}} 'BEGIN {{print \"{2}; 1;\", x / 2 + 1}}'\n"
-    half += "stdout = {0}@@y.csv\n"
-    models = half.format("A", "b", "a") + "inputs = B@@y.csv\n" + half.format("B", "a", "b") + "inputs = A@@y.csv\n"
+def test_in_a_loop_each_round_gets_the_value_of_its_guess(duo):
+    command = duo.program("half", 'print(f"{args[1]}; 1;", float(args[0]) / 2 + 1)')
+    half = "[model.{0}]\ncommand = {3} @@{{value:{1}}} {2}\nstdout = {0}@@y.csv\n"
+    models = half.format("A", "b", "a", command) + "inputs = B@@y.csv\n" + half.format("B", "a", "b", command)
+    models += "inputs = A@@y.csv\n"
     loop = "[loop.both]\nmodels = A, B\nwatch = b\ntolerance = 1e-4\n"
-    toy.write({"config.ini": f"[run]\nstart_year = 2010\nend_year = 2010\n{models}{loop}"})
-    toy("run", "config.ini")
-    assert float((toy.run_dir / "2010/B/B2010.csv").read_text().split(";")[2]) == pytest.approx(2, rel=1e-3)
+    duo.write({"config.ini": f"[run]\nstart_year = 2010\nend_year = 2010\n{models}{loop}"})
+    duo("run", "config.ini")
+    assert float((duo.run_dir / "2010/B/B2010.csv").read_text().split(";")[2]) == pytest.approx(2, rel=1e-3)

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import sys
 
@@ -12,53 +13,68 @@ from controller.launch.verdict import check_stragglers
 from controller.record.locate import read_history
 from controller.system.identity import identify
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts orphans")
+pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="macOS cannot tell whose an orphan is")
 
-DETACH = "setsid env -i /bin/sh late.sh > /dev/null 2>&1 &"
+# The command ends only once the other process is up, which is without the marker.
+DETACH = """
+detach("late.py", env={"SYSTEMROOT": os.getenv("SYSTEMROOT", "")})
+wait(until="pid")
+"""
+BUSY = "while True: sum(range(10**6)); time.sleep(0.02)"
+PATIENCE = 6 if sys.platform == "win32" else 1.5
+"""Seconds in which two Pythons start, even on a busy machine."""
 
 
-def detach(toy, script, *keys):
-    toy.edit("config.ini", "end_year = 2013", "end_year = 2010")
-    toy.write({"a/late.sh": f"echo $$ > ../pid\n{script}\n"})
-    toy.hook("A", 2010, DETACH)
+def detach(duo, script, *keys):
+    duo.edit("config.ini", "end_year = 2013", "end_year = 2010")
+    duo.write({"a/late.py": f"{duo.KIT}write('../pid', os.getpid())\n{script}\n"})
+    duo.hook("A", 2010, DETACH)
     for key in keys:
-        toy.key("A", key)
+        duo.key("A", key)
 
 
-def is_gone(toy):
-    return not psutil.pid_exists(int(toy.wait_for("pid")))
+def is_gone(duo):
+    return not psutil.pid_exists(int(duo.wait_for("pid")))
 
 
-def test_a_detached_model_is_waited_for_while_it_works(toy):
-    detach(toy, "mv sum.txt all; echo 1 > sum.txt; for n in 1 2 3 4 5 6; do sleep 0.2; done; mv all sum.txt")
-    toy.key("A", "stop_grace = 0.5")
-    assert toy("run", "config.ini").count("waiting for sh late.sh (pid") == 1
-    assert toy.results() == toy.unbroken(2010)
-    assert read_history(toy.run_dir).accepted[2010, "A"].seconds >= 1.2
+def test_a_detached_model_is_waited_for_while_it_works(duo):
+    work = "end = time.time() + 1.2\n" + BUSY.replace("True", "time.time() < end")
+    detach(duo, f"total = number('sum.txt'); write('sum.txt', 1)\n{work}\nwrite('sum.txt', total)")
+    duo.key("A", "stop_grace = 0.5")
+    assert len(re.findall(r"waiting for python\S* late.py \(pid", duo("run", "config.ini"))) == 1
+    assert duo.results() == duo.unbroken(2010)
+    assert read_history(duo.run_dir).accepted[2010, "A"].seconds >= 1.2
 
 
-def test_processes_that_idle_are_stopped_and_reject_the_step(toy):
-    detach(toy, "sleep 60", "stop_grace = 0.1")
-    said = toy("run", "config.ini", code=1)
-    assert "did nothing for all of stop_grace: sh late.sh (pid" in said
+def test_processes_that_idle_are_stopped_and_reject_the_step(duo):
+    detach(duo, "time.sleep(60)", "stop_grace = 0.1")
+    said = duo("run", "config.ini", code=1)
+    assert re.search(r"did nothing for all of stop_grace: python\S* late.py \(pid", said)
     assert "leaves_daemon = true" in said
-    assert is_gone(toy)
+    assert is_gone(duo)
 
 
-def test_a_harmless_daemon_is_stopped_with_a_warning(toy):
-    detach(toy, "while :; do sleep 0.1; done", "stop_grace = 0.3", "leaves_daemon = true")
-    assert "of its processes running; they were stopped" in toy("run", "config.ini")
-    assert is_gone(toy)
+def test_a_harmless_daemon_is_stopped_with_a_warning(duo):
+    detach(duo, BUSY, "stop_grace = 0.3", "leaves_daemon = true")
+    assert "of its processes running; they were stopped" in duo("run", "config.ini")
+    assert is_gone(duo)
 
 
-@pytest.mark.parametrize(("end", "cause"), [("exit 3", "exited with code 3"), ("kill -9 $$", "signal SIGKILL")])
-def test_a_process_that_fails_after_the_command_rejects_the_step(toy, end, cause):
-    detach(toy, f"sleep 0.7; {end}")
-    said = toy("run", "config.ini", code=1)
+@pytest.mark.parametrize(
+    ("end", "cause"),
+    [
+        ("sys.exit(3)", "exited with code 3"),
+        pytest.param("os.kill(os.getpid(), 9)", "signal SIGKILL", marks=pytest.mark.posix),
+    ],
+)
+def test_a_process_that_fails_after_the_command_rejects_the_step(duo, end, cause):
+    detach(duo, f"time.sleep(1.5); {end}")
+    said = duo("run", "config.ini", code=1)
     assert "went on after the model's command had exited" in said
     assert cause in said
 
 
+@pytest.mark.posix
 def test_helpers_that_the_script_killed_do_not_count(toy):
     tidy = "sh -c 'trap \"sleep 0.3; exit 143\" TERM; echo > up; while :; do sleep 0.02; done' & slow=$!"
     toy.hook("A", 2011, f"{tidy}\nuntil [ -e up ]; do sleep 0.01; done; sleep 60 & kill $slow; kill -9 $!")
@@ -66,42 +82,43 @@ def test_helpers_that_the_script_killed_do_not_count(toy):
     assert toy.results() == toy.unbroken()
 
 
-def test_the_timeout_covers_them(toy):
-    detach(toy, "while :; do sleep 0.1; done", "timeout = 0.7")
-    assert "timeout of 0.7 seconds. Its command had exited" in toy("run", "config.ini", code=1)
-    assert is_gone(toy)
+def test_the_timeout_covers_them(duo):
+    detach(duo, BUSY, f"timeout = {PATIENCE}")
+    assert f"timeout of {PATIENCE} seconds. Its command had exited" in duo("run", "config.ini", code=1)
+    assert is_gone(duo)
 
 
-def test_a_stop_signal_reaches_them(toy):
-    detach(toy, "while :; do sleep 0.1; done")
-    run = toy.start("run", "config.ini")
+def test_a_stop_signal_reaches_them(duo):
+    detach(duo, BUSY)
+    run = duo.start("run", "config.ini")
     assert any("waiting for" in line for line in run.stdout)
-    run.send_signal(signal.SIGTERM)
+    duo.send(run, signal.SIGTERM)
     assert run.wait(30) == 128 + signal.SIGTERM
-    assert is_gone(toy)
-    assert not read_history(toy.run_dir).accepted
+    assert is_gone(duo)
+    assert not read_history(duo.run_dir).accepted
 
 
-def test_where_orphans_cannot_be_adopted_the_marker_finds_them(toy):
-    toy.write({"keeper.py": f"import {keeper.__name__} as k\nk.processes.adopt_orphans = lambda: False\nk.main()"})
+@pytest.mark.posix
+def test_where_orphans_cannot_be_adopted_the_marker_finds_them(duo):
+    duo.write({"keeper.py": f"import {keeper.__name__} as k\nk.processes.adopt_orphans = lambda: False\nk.main()"})
     request = {
         "command": ["sh", "-c", "setsid sh -c 'sleep 0.4; echo whole > out' &"],
-        "directory": str(toy.root),
+        "directory": str(duo.root),
         "env": {},
         "stdout": "1.log",
         "stderr": "2.log",
         "note": "note",
         "timeout": None,
         "grace": 5,
-        "marker": f"{toy.root}.",
+        "marker": f"{duo.root}.",
         "leaves_daemon": False,
         "stdin_file": None,
         "stdout_file": None,
         "end_mark": None,
     }
-    process = psutil.Popen([sys.executable, "keeper.py"], cwd=toy.root, stdin=-1, stdout=-1, text=True)
+    process = psutil.Popen([sys.executable, "keeper.py"], cwd=duo.root, stdin=-1, stdout=-1, text=True)
     answer = json.loads(process.communicate(json.dumps(request) + "\n")[0].splitlines()[-1])
-    assert (toy.root / "out").read_text() == "whole\n"
+    assert (duo.root / "out").read_text() == "whole\n"
     assert check_stragglers(Ending(**answer["ending"])) == []
 
 

@@ -9,74 +9,105 @@ from pathlib import Path
 
 import pytest
 
-IN_FOLDER = "n=$(( $(cat R/restart 2>/dev/null || echo 0) + $2 )); echo $n > R/restart"
+IN_FOLDER = 'n = number("R/restart", 0) + k; write("R/restart", n)'
 TABLE = {"table.csv": "name,k\nlow,1\nhigh,50\n"}
 
 
-@pytest.mark.parametrize("kind", ["file", "folder", "hard"])
-def test_a_shared_spin_up_is_never_written_to(solo, kind):
+@pytest.mark.parametrize(
+    "kind", [*(pytest.param(kind, marks=pytest.mark.symlinks) for kind in ("file", "folder")), "hard"]
+)
+def test_a_shared_spin_up_is_never_written_to(single, kind):
     links = {"file": {"m/R/restart": "../../shared/restart"}, "folder": {"m/R": "../shared"}, "hard": {}}[kind]
-    solo.define(f"state = {'R' if kind == 'folder' else 'R/restart'}", IN_FOLDER, {"shared/restart": "100\n"}, links)
+    single.define(f"state = {'R' if kind == 'folder' else 'R/restart'}", IN_FOLDER, {"shared/restart": "100\n"}, links)
     if kind == "hard":
-        (solo.directory / "R").mkdir()
-        os.link(solo.root / "shared/restart", solo.directory / "R/restart")
-    solo.run("--end-year", 2002)
-    solo.run("--start-year", 2003, "--run-dir", "runs/later")
-    solo.run("--run-dir", "runs/second")
-    assert solo.values() + solo.values("later") == solo.values("second") == [101, 102, 103]
-    assert (solo.root / "shared/restart").read_text() == "100\n"
-    assert all((solo.root / name).is_symlink() for name in links)
+        (single.directory / "R").mkdir()
+        os.link(single.root / "shared/restart", single.directory / "R/restart")
+    single.run("--end-year", 2002)
+    single.run("--start-year", 2003, "--run-dir", "runs/later")
+    single.run("--run-dir", "runs/second")
+    assert single.values() + single.values("later") == single.values("second") == [101, 102, 103]
+    assert (single.root / "shared/restart").read_text() == "100\n"
+    assert all((single.root / name).is_symlink() for name in links)
 
 
 @pytest.mark.parametrize("state", ["R", "R/restart"])
-def test_a_link_to_scratch_is_worked_through_but_not_shared_between_members(solo, state):
-    solo.define(f"state = {state}\nretries = 1", f"{IN_FOLDER}; [ $3 = 2 ] || exit 1", TABLE, {"m/R": "../scratch"})
-    (solo.root / "scratch").mkdir()
-    solo.run()
-    solo("ensemble", "config.ini", "table.csv")
-    solo.run("--run-dir", "runs/second")
-    assert solo.values() == solo.values("second") == solo.values("table/low") == [1, 2, 3]
-    assert solo.values("table/high") == [50, 100, 150]
-    assert (solo.directory / "R").is_symlink()
-    assert (solo.root / "scratch/restart").read_text() == "3\n"
+@pytest.mark.symlinks
+def test_a_link_to_scratch_is_worked_through_but_not_shared_between_members(single, state):
+    single.define(f"state = {state}\nretries = 1", f"{IN_FOLDER}; assert attempt == 2", TABLE, {"m/R": "../scratch"})
+    (single.root / "scratch").mkdir()
+    single.run()
+    single("ensemble", "config.ini", "table.csv")
+    single.run("--run-dir", "runs/second")
+    assert single.values() == single.values("second") == single.values("table/low") == [1, 2, 3]
+    assert single.values("table/high") == [50, 100, 150]
+    assert (single.directory / "R").is_symlink()
+    assert (single.root / "scratch/restart").read_text() == "3\n"
 
 
-def test_an_inner_link_stays_in_the_copy_however_it_is_spelled(solo):
-    home = solo.root.with_name("home")
-    home.symlink_to(solo.root)
+@pytest.mark.symlinks
+def test_an_inner_link_stays_in_the_copy_however_it_is_spelled(single):
+    home = single.root.with_name("home")
+    home.symlink_to(single.root)
     links = {"m/R": home / "m/real", "m/data": "../data"}
-    solo.define(
-        "ignore = real", "cat data/x && echo >> R/v; n=$(wc -l < R/v)", {**TABLE, "m/real/v": "", "data/x": ""}, links
+    single.define(
+        "ignore = real",
+        'read("data/x"); add("R/v"); n = len(read("R/v"))',
+        {**TABLE, "m/real/v": "", "data/x": ""},
+        links,
     )
-    solo("ensemble", "config.ini", "table.csv")
-    assert solo.values("table/low") == solo.values("table/high") == [1, 2, 3]
-    assert (solo.directory / "real/v").read_text() == ""
+    single("ensemble", "config.ini", "table.csv")
+    assert single.values("table/low") == single.values("table/high") == [1, 2, 3]
+    assert (single.directory / "real/v").read_text() == ""
 
 
-def test_restored_state_has_its_links_times_modes_and_holes(solo):
+@pytest.mark.posix
+def test_restored_state_has_its_links_times_modes_and_holes(single):
     script = """
-        mkdir -p R; n=$(( $(cat R/latest || echo 0) + 1 )); echo $n > R/r$1; ln -sfn "$PWD/R/r$1" R/latest
-        stat -c '%Y %a' R/holes >&2; test -L R/latest && test -L top || n=$((n * 10)); ln -sfn R/r$1 top
-        truncate -s 50M R/holes; chmod 750 R/holes; touch -d @1000000$1 R/holes"""
-    solo.define("state = R, top", script)
-    solo.run()
-    solo.branch("b", 2002)
-    assert solo.values() == solo.values("b") == [10, 2, 3]
-    assert (solo.root / "runs/b/2002/M/stderr.log").read_text() == "10000002001 750\n"
-    assert (solo.root / "runs/b/2003/M/state/R/latest").read_text() == "3\n"
-    assert (solo.root / "runs/b/2003/M/state/R/holes").stat().st_blocks < 1000
+        os.makedirs("R", exist_ok=True); n = number("R/latest", 0) + 1; write(f"R/r{year}", n)
+        if os.path.exists("R/holes"):
+            log(int(os.path.getmtime("R/holes")), f"{os.stat('R/holes').st_mode & 0o777:o}")
+        n *= 1 if os.path.islink("R/latest") and os.path.islink("top") else 10
+        for goal, link in ((os.path.abspath(f"R/r{year}"), "R/latest"), (f"R/r{year}", "top")):
+            os.symlink(goal, "new"); os.replace("new", link)
+        open("R/holes", "ab").truncate(50 * 2**20); os.chmod("R/holes", 0o750)
+        os.utime("R/holes", (0, 10**10 + year))"""
+    single.define("state = R, top", script)
+    single.run()
+    single.branch("b", 2002)
+    assert single.values() == single.values("b") == [10, 2, 3]
+    assert (single.root / "runs/b/2002/M/stderr.log").read_text() == "10000002001 750\n"
+    assert (single.root / "runs/b/2003/M/state/R/latest").read_text() == "3\n"
+    assert (single.root / "runs/b/2003/M/state/R/holes").stat().st_blocks < 1000
 
 
-def test_an_output_folder_is_whole_by_itself_but_does_not_take_in_the_forcing(solo):
-    script = """n=1; mkdir out; echo $1 > ../scratch/result
-        ln -s ../../scratch/result out/result; ln -s ../../forcing out/forcing; ln -s gone out/dead"""
-    solo.define("outputs = M@@y.csv, out", script, {"scratch/result": "", "forcing/wind": "1"})
-    solo.run()
-    solo("verify", "config.ini")
-    kept = solo.run_dir / "2001/M/out"
+@pytest.mark.symlinks
+def test_an_output_folder_is_whole_by_itself_but_does_not_take_in_the_forcing(single):
+    script = """
+        n = 1; os.mkdir("out"); write("../scratch/result", year)
+        for goal, link in (("../../scratch/result", "result"), ("../../forcing", "forcing"), ("gone", "dead")):
+            os.symlink(goal, f"out/{link}")"""
+    single.define("outputs = M@@y.csv, out", script, {"scratch/result": "", "forcing/wind": "1"})
+    single.run()
+    single("verify", "config.ini")
+    kept = single.run_dir / "2001/M/out"
     assert (kept / "result").read_text() == "2001\n"
     assert [(kept / name).is_symlink() for name in ("forcing", "dead")] == [True, True]
     assert (kept / "forcing/wind").read_text() == "1"
+
+
+def test_equal_large_files_are_one_protected_file_through_branch_and_prune(single):
+    grid = bytes(2**20) + b"\x1a"  # Windows takes that byte for the end of a text
+    script = 'n = number("restart", 0) + k; write("restart", n); open("grid", "r+b").close()'
+    single.define("state = restart, grid", script, {"m/grid": grid})
+    single.run()
+    single.branch("b", 2003)
+    single("prune", "config.ini", "--yes")
+    single("verify", "runs/b")
+    kept = [single.root / f"runs/{step}/M/state/grid" for step in ("main/2003", "b/2001", "b/2002")]
+    assert not (single.run_dir / "2002/M/state").exists()
+    assert all(path.samefile(kept[0]) and not path.stat().st_mode & 0o222 for path in kept)
+    assert kept[0].read_bytes() == grid
+    assert single.values() == single.values("b") == [1, 2, 3]
 
 
 @pytest.fixture
@@ -100,6 +131,7 @@ def as_user():
     shutil.rmtree(root)
 
 
+@pytest.mark.posix
 def test_a_second_user_of_the_group_can_run_where_the_first_left_write_protected_folders(as_user):
     root = as_user.root
     (root / "m/m.sh").parent.mkdir()
