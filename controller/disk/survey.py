@@ -35,22 +35,23 @@ def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], 
         except OSError:
             continue
         try:
-            entries = list(os.scandir(place))
-            if prefix and not _SIGNS_OF_OTHER_OWNERS.isdisjoint(entry.name for entry in entries):
+            entries = {entry.name: entry for entry in os.scandir(place)}
+            if prefix and not entries.keys().isdisjoint(_SIGNS_OF_OTHER_OWNERS):
                 del found[prefix[:-1]]
                 continue
-            for entry in entries:
-                name = prefix + entry.name
-                if name in skipped or (ignored and ignored(name)) or entry.name in _NEVER_SURVEYED:
+            for own_name, entry in entries.items():
+                name = prefix + own_name
+                if name in skipped or (ignored and ignored(name)) or own_name in _NEVER_SURVEYED:
                     continue
                 try:
-                    status = entry.stat(follow_symlinks=(follow := entry.is_symlink() and entry.is_file()))
+                    is_file = entry.is_file()
+                    status = entry.stat() if is_file else entry.stat(follow_symlinks=False)
                     if not STATUS_HAS_CHANGE_TIME and not stat.S_ISDIR(status.st_mode):
-                        found[name] = _stamp(entry.path, os.stat(entry.path, follow_symlinks=follow))
+                        found[name] = _stamp(entry.path, os.stat(entry.path, follow_symlinks=is_file))
                         continue
                 except OSError:
                     continue
-                if stat.S_ISDIR(status.st_mode):
+                if not is_file and stat.S_ISDIR(status.st_mode):
                     found[name] = FOLDER
                     waiting.append(name + "/")
                 else:
@@ -72,6 +73,13 @@ def survey_item(path: Path) -> Survey:
     if stat.S_ISLNK(status.st_mode) and path.exists():
         found["."] = _stamp(path, status := path.stat())
     return found | survey(path) if stat.S_ISDIR(status.st_mode) else found
+
+
+def compared(before: Survey, after: Survey) -> tuple[Survey, list[str]]:
+    """What is new or has another stamp, and the names that are gone. In one pass, as there may be very many."""
+    differing = {name: stamp for name, stamp in after.items() if before.get(name) != stamp}
+    staying = len(after) - len([name for name in differing if name not in before])
+    return differing, [] if staying == len(before) else [name for name in before if name not in after]
 
 
 def last_change_ns(found: Survey) -> int:

@@ -11,7 +11,7 @@ from typing import Literal
 
 from controller.disk.copies import Copier
 from controller.disk.stamps import Stamp, is_settled
-from controller.disk.survey import FOLDER, Survey
+from controller.disk.survey import FOLDER, Survey, compared
 from exchange.text.whole import write_whole
 
 # Past these, files are known by their stamps alone: reading a model's forcing could take longer than its run.
@@ -46,10 +46,9 @@ class SourceBaseline:
 
     def update(self, now: Survey, counts: Callable[[str], bool]) -> list[Change]:
         """What differs from the last time. Call `save` once it is on record."""
-        differing = sorted(now.items() - self._stamps.items(), key=lambda item: item[1][1])
-        gone = self._stamps.keys() - now.keys()
+        differing, gone = compared(self._stamps, now)
         changes, budget, self._must_save = [], _ALL_BYTES_READ, self._is_new
-        for name, stamp in differing:
+        for name, stamp in sorted(differing.items(), key=lambda item: item[1][1]):
             before, self._stamps[name] = self._stamps.get(name), stamp
             if stamp == FOLDER or not counts(name):
                 self._hashes.pop(name, None)

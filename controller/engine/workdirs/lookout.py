@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from controller.disk import files, layout
 from controller.disk.copies import Copier, has_content
-from controller.disk.survey import FOLDER, Survey, last_change_ns, survey, survey_item
+from controller.disk.survey import FOLDER, Survey, compared, last_change_ns, survey, survey_item
 from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
@@ -131,9 +131,9 @@ class Lookout:
             }
             gone = [name for name, s in spares.items() if s != FOLDER and not os.path.lexists(self.workdir.at(name))]
         else:
-            written = dict(after.items() - before.items())
-            existed = written.keys() & before.keys()
-            gone = [name for name in before.keys() - after.keys() if before[name] != FOLDER]
+            written, gone = compared(before, after)
+            existed = {name for name in written if name in before}
+            gone = [name for name in gone if before[name] != FOLDER]
         written = {name: stamp for name, stamp in sorted(written.items()) if not self._is_ours(name, stamp)}
         return Traces(
             made={name: stamp for name, stamp in written.items() if name not in existed},
@@ -152,10 +152,11 @@ class Lookout:
             lambda link: Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link), hashes
         )
         known, self._spared = self._spared or dict.fromkeys(self._spares(), FOLDER), dict(now)
-        for name in known.keys() - now.keys():
+        differing, gone = compared(known, now)
+        for name in gone:
             files.remove(workdir.ledger.folder / spare_slot(name))
         written = []
-        for name, stamp in now.items() - known.items():
+        for name, stamp in differing.items():
             if stamp == FOLDER or self._is_ours(name, stamp) or self.is_declared(name):
                 continue
             with contextlib.suppress(PermissionError):
