@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from forks import Mishap, Result, Terminal
-from oracle import FIRST, Key, Run, require
+from oracle import FIRST, Coupling, Key, Run, require
 from project import Project, differences
 
 REFUSED = (2, 3)
@@ -29,18 +29,25 @@ class Followed:
     replanned: bool = False
     pruned: bool = False
     keeps_every: set[int] = field(default_factory=set)
+    furthest: dict[str, int] = field(default_factory=dict)
+    """The latest year that each model has ever had accepted."""
     unjudged_failure: bool = False
     lines: int = 0
 
     def lacks_state_for(self, year: int) -> bool:
         return self.pruned and year > FIRST and (not self.keeps_every or any(year % n for n in self.keeps_every))
 
+    def may_lack_last_state(self, coupling: Coupling) -> bool:
+        """A model's newest state is never pruned, but a new `every` can make an older step its last."""
+        last = (coupling.latest(model, self.run.end) for model in self.furthest)
+        return self.pruned and any(key and key[0] < self.furthest[key[1]] for key in last)
+
     def may_object_to(self, year: int) -> bool:
         """Whether a branch from this year may be refused."""
         return bool(self.edits or self.new_initial or self.replanned or self.lacks_state_for(year))
 
     def branch(self, year: int) -> "Followed":
-        own = {"new_initial": dict(self.new_initial), "keeps_every": set(self.keeps_every)}
+        own = {"new_initial": dict(self.new_initial), "keeps_every": set(self.keeps_every), "furthest": {}}
         return replace(self, run=self.run.branch(year), edits={}, lines=0, **own)
 
 
@@ -153,6 +160,7 @@ class Player:
         may |= any(model in self.project.coupling.looped for _, model in edits)
         may |= followed.replanned and (followed.pruned or words[0] == "run")
         may |= bool(back_to and followed.lacks_state_for(back_to))
+        may |= (option(words, "--end-year") or 0) > run.end and followed.may_lack_last_state(self.project.coupling)
         if words[0] == "run" and option(words, "--set") != run.k:
             must, may = must or bool(run.sound(self.project.coupling)), True
         return must, may
@@ -161,7 +169,10 @@ class Player:
         journal, followed = self.folder(name) / "journal.jsonl", self.runs[name]
         lines = journal.read_bytes().split(b"\n")[:-1] if journal.exists() else []
         fresh, followed.lines = lines[followed.lines :], len(lines)
-        return [json.loads(line) for line in fresh]
+        events = [json.loads(line) for line in fresh]
+        for step in (event for event in events if event["event"] == "accepted"):
+            followed.furthest[step["model"]] = max(step["year"], followed.furthest.get(step["model"], 0))
+        return events
 
     def _take_options(self, name: str, words: list[str], events: list[dict[str, Any]], killed: bool) -> None:
         """Only after a kill is the journal asked whether an option had taken effect."""

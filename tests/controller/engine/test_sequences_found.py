@@ -164,3 +164,14 @@ def test_a_launch_that_is_taken_over_is_redone_if_its_input_was_edited_since(sol
     solo.write({"runs/main/2001/L/L2001.csv": "x; 1; 50\n"})
     assert "2001 M: what it was made from has changed" in solo.resume("--accept-edits")
     assert solo.values() == [150, 151, 152]
+
+
+def test_a_run_whose_last_step_lost_its_state_before_every_changed_is_told_how_to_go_on(solo):
+    solo.define("state = restart")
+    solo.run()
+    solo("prune", "config.ini", "--yes")
+    solo.edit("config.ini", "state = restart", "state = restart\nevery = 3")
+    solo.resume()
+    assert "--end-year 2004 --from 2001" in solo.resume("--end-year", 2004, code=3)
+    solo.resume("--end-year", 2004, "--from", 2001)
+    assert solo.values() == [1, 2]
