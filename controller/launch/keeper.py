@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 
 from controller.launch.streams import StreamError, Streams
 from controller.system import executables, processes
-from controller.system.signals import STOP_SIGNALS, hear_our_processes
+from controller.system.signals import STOP_SIGNALS, hear_our_processes, wake_for_stop_signals
 
 if TYPE_CHECKING:
     import psutil
@@ -214,6 +214,7 @@ def main() -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, keeper.on_signal)
     hear_our_processes()
+    wake_for_stop_signals()
     threading.Thread(target=keeper.watch, daemon=True).start()
     for line in sys.stdin.buffer:
         if not line.endswith(b"\n"):

@@ -1,6 +1,7 @@
 """The signals that ask a run, an ensemble or one of their processes to stop."""
 
 import contextlib
+import os
 import signal
 import sys
 import threading
@@ -32,7 +33,11 @@ if sys.platform == "win32":
             wait([result], 0.05)
         return result.result()
 
+    def wake_for_stop_signals() -> Callable[[], None]:
+        return lambda: None  # here all that waits long does so `interruptibly`
+
 else:
+    _NUDGES, _NUDGE_SECONDS = 20, 0.1
     STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
     def hear_our_processes() -> None:
@@ -42,6 +47,36 @@ else:
         """Signal handlers run while it blocks. On Windows no signal ends a read or a wait, so that takes a thread."""
         return block()
 
+    def wake_for_stop_signals() -> Callable[[], None]:
+        """See to it that a stop signal's handler runs soon. Call it in the main thread. Returns what undoes it.
+
+        Python runs handlers between two instructions of the main thread. A signal that comes just before a blocking
+        call, or to another thread, does not end that call, and would wait for as long as a model runs.
+        """
+        main, ended, (reader, writer) = threading.get_ident(), threading.Event(), os.pipe()
+
+        def nudge() -> None:
+            while not ended.is_set():
+                for _ in range(_NUDGES if set(os.read(reader, 64)) & set(STOP_SIGNALS) else 0):
+                    if not ended.wait(_NUDGE_SECONDS):
+                        signal.pthread_kill(main, signal.SIGURG)  # its own handler does nothing
+
+        def undo() -> None:
+            signal.set_wakeup_fd(file_before)
+            ended.set()
+            with contextlib.suppress(BlockingIOError):
+                os.write(writer, b"\0")
+            thread.join()
+            signal.signal(signal.SIGURG, handler_before or signal.SIG_DFL)
+            os.close(reader)
+            os.close(writer)
+
+        os.set_blocking(writer, False)
+        handler_before = signal.signal(signal.SIGURG, lambda *_: None)
+        file_before = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+        (thread := threading.Thread(target=nudge, daemon=True)).start()
+        return undo
+
 
 @contextlib.contextmanager
 def on_stop_signal(action: Callable[[int], None]) -> Iterator[None]:
@@ -49,9 +84,9 @@ def on_stop_signal(action: Callable[[int], None]) -> Iterator[None]:
     numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
     # Under nohup the hang-up is ignored on purpose.
     heard = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {n: signal.signal(n, lambda number, _: action(number)) for n in heard}
-    try:
+    with contextlib.ExitStack() as stack:
+        if heard:
+            stack.callback(wake_for_stop_signals())
+        for n in heard:
+            stack.callback(signal.signal, n, signal.signal(n, lambda number, _: action(number)))
         yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,10 +1,14 @@
 """Faults that show only when several commands meet, as `scripts/sequences` found them."""
 
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 
+import psutil
 import pytest
 
 pytestmark = pytest.mark.slow
@@ -175,3 +179,21 @@ def test_a_run_whose_last_step_lost_its_state_before_every_changed_is_told_how_t
     assert "--end-year 2004 --from 2001" in solo.resume("--end-year", 2004, code=3)
     solo.resume("--end-year", 2004, "--from", 2001)
     assert solo.values() == [1, 2]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a signal be sent to one thread of another process")
+@pytest.mark.parametrize("target", ["controller", "keeper"])
+def test_a_signal_that_does_not_end_the_wait_for_the_model_is_heard_all_the_same(solo, target):
+    """As is one that comes just before the wait begins, which no test can aim at."""
+    solo.define("")
+    solo.toy.hook("M", 2001, solo.WAIT)
+    controller = solo.start("run", "config.ini")
+    model = psutil.Process(int(solo.toy.wait_for("waiting")))
+    process = model.parent() if target == "keeper" else psutil.Process(controller.pid)
+    time.sleep(0.3)
+    os.kill(max(thread.id for thread in process.threads() if thread.id != process.pid), signal.SIGTERM)
+    try:
+        model.wait(20)
+    finally:
+        solo.write({"go": "1"})
+    assert controller.wait() == (128 + signal.SIGTERM if target == "controller" else 1)
