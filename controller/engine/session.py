@@ -55,7 +55,7 @@ class Session:
     """False while the command may still be refused, and so must change nothing."""
     stop_signal: int = 0
     year_under_way: int = -1
-    """The latest in which this controller has launched a model, or waited for one."""
+    """That in which this controller last began a step, or waited for a model."""
     revising: threading.RLock = field(default_factory=threading.RLock)
     """Held while the journal is written, and while steps are set aside."""
     programs: Programs = field(default_factory=Programs)

@@ -62,7 +62,6 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
 
 def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
     marker, step = session.new_marker(), attempt.adapter.step
-    session.year_under_way = max(session.year_under_way, step.year)
     streams = attempt.streams
     request = LaunchRequest(
         command=given.command,

@@ -41,6 +41,7 @@ def _run_task(session: Session, task: Task) -> None:
     if len(done) == len(task.steps) and not any(map(history.is_outdated, done)):
         return
     session.stop_if_asked()
+    session.year_under_way = task.steps[0].year
     require_sources(session, history, task.steps)
     if done:
         session.note(

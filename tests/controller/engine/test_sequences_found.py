@@ -197,3 +197,13 @@ def test_a_signal_that_does_not_end_the_wait_for_the_model_is_heard_all_the_same
     finally:
         solo.write({"go": "1"})
     assert controller.wait() == (128 + signal.SIGTERM if target == "controller" else 1)
+
+
+def test_stop_and_keep_every_hold_in_years_before_that_of_a_launch_that_was_taken_over(solo):
+    solo.define("state = restart")
+    solo.edit("config.ini", "end_year = 2003", "end_year = 2005\nkeep_every = 10")
+    solo.kill_during(2005)
+    solo.toy.hook("M", 2003, f'"{sys.executable}" -P -m controller stop ../runs/main')
+    assert "Stopped after 2003" in solo.resume("--from", 2001)
+    assert solo.values() == [1, 2, 3]
+    assert not (solo.run_dir / "2002/M/state/restart").exists()
