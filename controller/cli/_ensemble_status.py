@@ -8,7 +8,7 @@ from pathlib import Path
 from controller.ensembles.condition import MemberCondition, ensemble_state, member_condition
 from controller.ensembles.manifest import read_manifest
 from controller.ensembles.member_jobs import jobs_of
-from controller.schedulers.queues import SchedulerError
+from controller.schedulers.jobs import SchedulerError
 from controller.system.shell import quote
 from controller.wording import short
 from exchange.errors import InputError

@@ -18,6 +18,7 @@ from controller.engine.state.start_files import Start
 from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling, couple
+from controller.plan.job_advice import job_advice
 from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history
 from controller.record.space import Taken, bytes_taken, bytes_to_come, shortage, state_to_come, summary
@@ -59,6 +60,7 @@ def command(
                 "run_dir": coupling.config.run_dir,
                 "starts": found,
                 "disk": disk,
+                "advice": list(job_advice(coupling)),
                 "steps": [_described(coupling, step) for step in steps],
             }
         )
@@ -70,7 +72,8 @@ def command(
     shown = [step for step in steps if step.year in first_ones]
     for step in shown:
         loop = coupling.plan.loops.get(step.model)
-        say(f"\n{step.year} {step.model}" + (f", in the loop {loop.name}" if loop else ""))
+        as_job = ", as a batch job under --on" if step.model in coupling.config.step_clusters else ""
+        say(f"\n{step.year} {step.model}" + (f", in the loop {loop.name}" if loop else "") + as_job)
         say(f"  runs    {' '.join(map(quote, coupling.adapter(step, 1).command()))}")
         for link in step.inputs:
             say(f"  reads   {link.target}  <- {_source(link)}")
@@ -80,6 +83,8 @@ def command(
     for name, start in starts.items():
         for warning in start.warnings:
             say(f"\n{name} warning: {warning}")
+    for advice in job_advice(coupling):
+        say(f"\n{advice}")
     for name, file, cause in _unread(coupling):
         say(f"\n{name} keeps {file} unread: {cause}")
     unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."

@@ -1,16 +1,15 @@
-import enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from controller.cli._options import ConfigFile, EndYear, Set, assignments
+from controller.cli._options import ConfigFile, EndYear, Place, Set, assignments
 from controller.cli._progress import Lines
 from controller.config.schema import Overrides
-from controller.ensembles.batch import cancel
+from controller.ensembles.cancel import cancel
 from controller.ensembles.member_run import MemberResult
 from controller.ensembles.preflight import EnsembleRequest, ensemble_folder
-from controller.ensembles.run import Venue, run_ensemble
+from controller.ensembles.run import run_ensemble
 from controller.ensembles.watcher import Watcher
 from controller.system.shell import quote
 from controller.wording import short
@@ -18,13 +17,6 @@ from exchange.errors import InputError
 from exchange.text.terminal import complain, say
 
 _NAMES_LISTED = 10
-
-
-class On(enum.Enum):
-    local = "local"
-    slurm = "slurm"
-    pbs = "pbs"
-    lsf = "lsf"
 
 
 class _Lines(Watcher):
@@ -65,11 +57,13 @@ def command(
         typer.Option(min=1, metavar="N", help="Members at a time. Default: one for each core; on a cluster, all."),
     ] = None,
     on: Annotated[
-        On,
+        Place,
         typer.Option(
-            case_sensitive=False, metavar="local|slurm|pbs|lsf", help="Local processes, or one batch job a member."
+            case_sensitive=False,
+            metavar="local|slurm|pbs|lsf",
+            help="One batch job a member; or one a step, for models with a cluster section of their own.",
         ),
-    ] = On.local,
+    ] = Place.local,
     set_: Set = None,
     end_year: EndYear = None,
     run_dir: Annotated[
@@ -88,12 +82,12 @@ def command(
     """Run one member for each row of a table. The same command again finishes what is unfinished."""
     folder = ensemble_folder(config, scenarios, run_dir)
     if cancel_:
-        count = cancel(folder)
+        count = cancel(folder, complain)
         say(f"Cancelled {count} job{'' if count == 1 else 's'}." if count else "The ensemble has no job in a queue.")
         return
     if (branch is None) != (year is None):
         raise InputError("--branch RUN and --year YEAR go together.")
-    if no_wait and on is On.local:
+    if no_wait and on is Place.local:
         raise InputError("--no-wait is for batch jobs. Add --on slurm, pbs or lsf.")
     request = EnsembleRequest(
         config=config,
@@ -103,16 +97,16 @@ def command(
         branch=branch,
         year=year,
         redo_changed=redo_changed,
+        scheduler=on.scheduler,
     )
-    place = Venue(scheduler=None if on is On.local else on.value, jobs=jobs, wait=not no_wait)
     lines = _Lines()
-    _conclude(folder, lines, run_ensemble(request, place, lines))
+    _conclude(folder, lines, run_ensemble(request, jobs, not no_wait, lines))
 
 
 def _conclude(folder: Path, lines: _Lines, queued: int) -> None:
     status = f"controller status {quote(short(folder))}"
-    if queued:
-        held_back = lines.members - lines.finished - len(lines.exit_codes) - queued
+    held_back = lines.members - lines.finished - len(lines.exit_codes) - queued
+    if queued or held_back:
         rest = f" To submit the other {held_back}, give the same command later." if held_back else ""
         lines.note(f"{_members(queued)} in the queue.{rest} To see them: {status}")
     if lines.exit_codes:

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from controller.cli._options import EndYear, Jobs, RunDir, RunTarget, Set, assignments
+from controller.cli._options import EndYear, Jobs, On, Place, RunDir, RunTarget, Set, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
 from controller.engine.intent import Intent
@@ -24,11 +24,17 @@ def command(
     end_year: EndYear = None,
     run_dir: RunDir = None,
     jobs: Jobs = 1,
+    on: On = Place.local,
 ) -> None:
     """Go on at the step that failed, or redo from a year. Finished years are kept."""
     overrides = Overrides(parameters=assignments(set_), end_year=end_year)
     intent = Intent(
-        resuming=True, from_year=from_year, accept_edits=accept_edits, accept_missing=accept_missing, jobs=jobs
+        resuming=True,
+        from_year=from_year,
+        accept_edits=accept_edits,
+        accept_missing=accept_missing,
+        jobs=jobs,
+        scheduler=on.scheduler,
     )
     with watching() as progress:
         progress.finished(*resume_run(run, overrides, run_dir, intent, progress))

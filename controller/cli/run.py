@@ -1,4 +1,4 @@
-from controller.cli._options import ConfigFile, EndYear, Jobs, RunDir, Set, StartYear, assignments
+from controller.cli._options import ConfigFile, EndYear, Jobs, On, Place, RunDir, Set, StartYear, assignments
 from controller.cli._progress import watching
 from controller.config.schema import Overrides
 from controller.engine.intent import Intent
@@ -12,8 +12,9 @@ def command(
     end_year: EndYear = None,
     run_dir: RunDir = None,
     jobs: Jobs = 1,
+    on: On = Place.local,
 ) -> None:
     """Run the models year by year. An unfinished run goes on where it stopped."""
     overrides = Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year)
     with watching() as progress:
-        progress.finished(*start_run(config, overrides, run_dir, Intent(jobs=jobs), progress))
+        progress.finished(*start_run(config, overrides, run_dir, Intent(jobs=jobs, scheduler=on.scheduler), progress))

@@ -9,7 +9,7 @@ import typer
 
 from controller.cli._options import Json, RunTarget
 from controller.ensembles.members import member_folders
-from controller.record.condition import RunState, StepCondition, is_in_use, run_state, step_conditions
+from controller.record.condition import RunState, StepCondition, activity_in, run_state, step_conditions
 from controller.record.history import History
 from controller.record.locate import open_record
 from controller.record.space import bytes_taken, bytes_to_come, shortage, summary
@@ -34,9 +34,9 @@ def command(
         show_ensemble(run, json)
         return
     folder, history = open_record(run)
-    in_use = is_in_use(folder, history)
-    steps = list(step_conditions(history, in_use))
-    state = run_state(steps, in_use)
+    activity = activity_in(folder, history)
+    steps = list(step_conditions(history, activity))
+    state = run_state(steps, activity.in_use)
     taken, needed, free = bytes_taken(folder), bytes_to_come(history), shutil.disk_usage(folder).free
     if json:
         disk = {"taken": taken.bytes, "shared": taken.shared, "to_come": needed, "free": free}
@@ -84,9 +84,14 @@ def _rows(history: History, steps: list[StepCondition], loops: list[str], every_
 
 
 def _cell(step: StepCondition) -> str:
+    queued = duration(step.queued_seconds or 0)
+    if step.state == "queued":
+        return f"queued for {queued}" + (f", job {step.job}" if step.job else ", not yet submitted")
     if step.state != "accepted":
-        return "FAILED" if step.state == "failed" else step.state
-    return f"accepted, {duration(step.seconds or 0)}" + (f", {step.attempts} attempts" if step.attempts > 1 else "")
+        return "FAILED" if step.state == "failed" else step.state + (f", job {step.job}" if step.job else "")
+    waited = "" if step.queued_seconds is None else f" after {queued} in the queue"
+    attempts = f", {step.attempts} attempts" if step.attempts > 1 else ""
+    return f"accepted, {duration(step.seconds or 0)}{waited}{attempts}"
 
 
 def _residuals(rounds: list[dict[str, float]] | None) -> str:
@@ -115,4 +120,5 @@ def _notes(folder: Path, history: History, steps: list[StepCondition], state: Ru
             yield f"{step.year} {step.model} {step.state}: {step.cause}"
             yield f"  Its log: controller logs {quote(short(folder))} {step.year} {quote(step.model)}"
     if state in ("failed", "unfinished"):
-        yield f"To go on: controller resume {quote(short(folder))}"
+        on = "".join(f" --on {scheduler}" for scheduler in list(history.schedulers.values())[-1:])
+        yield f"To go on: controller resume {quote(short(folder))}{on}"

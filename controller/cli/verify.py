@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from controller.cli._options import RunTarget
+from controller.cli._options import On, Place, RunTarget
 from controller.cli._progress import watching
 from controller.disk.gauge import Gauge
 from controller.disk.store import Store
@@ -19,10 +19,11 @@ def command(
         int | None,
         typer.Option(metavar="YEAR", help="Instead, run this year again apart from the run, and compare its outputs."),
     ] = None,
+    on: On = Place.local,
 ) -> None:
     """Check every accepted file against the record, by content."""
     if redo is not None:
-        _redo(run, redo)
+        _redo(run, redo, on)
         return
     folder, history = open_record(run)
     store = Store(folder)
@@ -37,8 +38,8 @@ def command(
         say(f"Outdated: {counted(len(doubtful), 'step')}, which `controller status` lists.")
 
 
-def _redo(run: Path, year: int) -> None:
+def _redo(run: Path, year: int, on: Place) -> None:
     from controller.inspection.diff.restart_test import restart_test
 
-    for line in restart_test(run, year):
+    for line in restart_test(run, year, on.scheduler):
         say(line)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from adapters.registry import find_adapter
-from controller.config.cluster import ClusterSection
+from controller.config.cluster import read_clusters
 from controller.config.disk_names import as_on_disk, with_names_on_disk
 from controller.config.schedule import Schedule
 from controller.config.schema import (
@@ -27,7 +27,7 @@ from exchange.errors import InputError, Problems, nearest
 from exchange.text.ini import Entry, Section, fold, read_sections, unquote
 from exchange.text.schema import unknown_key, validate
 
-_SINGLE = ("run", "parameters", "cluster")
+_SINGLE = ("run", "parameters")
 _NAMED = ("model", "loop")
 _COMMON_KEYS = {fold(key): key for key in ModelSection.model_fields}
 FILLED_FOR_EACH_STEP = (
@@ -87,7 +87,8 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
         if section.kind == "loop"
         and (keys := validate(LoopSection, _filled(section, tokens, path, problems), path, problems))
     ]
-    cluster = validate(ClusterSection, _filled(single["cluster"], tokens, path, problems), path, problems)
+    of_jobs = [_filled(section, tokens, path, problems) for section in sections if section.kind == "cluster"]
+    cluster, step_clusters = read_clusters(of_jobs, [section.name for section in model_sections], path, problems)
     return Config(
         path=path,
         run=run,
@@ -95,7 +96,8 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
         parameters=parameters,
         models=tuple(models),
         loops=tuple(loops),
-        cluster=cluster or ClusterSection.model_construct(),
+        cluster=cluster,
+        step_clusters=step_clusters,
         overrides=overrides,
         overridden={name: declared[name] for name in given if name in declared}
         | _overridden_end(single["run"], overrides),
@@ -147,8 +149,8 @@ def _known_sections(sections: list[Section], path: Path, problems: list[InputErr
                 raise ValueError(f"it needs a name, as in [{section.kind}.NAME]")
             if section.kind in _NAMED:
                 folder_name(section.name)
-            elif section.kind not in _SINGLE or section.name:
-                hint = nearest(section.kind, _SINGLE + _NAMED) or " A model's section is [model.NAME]."
+            elif section.kind != "cluster" and (section.kind not in _SINGLE or section.name):
+                hint = nearest(section.kind, (*_SINGLE, *_NAMED, "cluster")) or " A model's section is [model.NAME]."
                 raise ValueError(f"unknown section.{hint}")
         except ValueError as error:
             problems.append(InputError(f"{section.title}: {error}", path, section.line))

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from controller.config.cluster import ClusterSection
+from controller.config.cluster import ClusterConfig
 from controller.config.schedule import MAX_YEAR, Schedule, listed_years, year_pieces
 from controller.config.tokens import BRACED, masked
 from controller.system.file_names import why_impossible
@@ -225,7 +225,9 @@ class Config:
     parameters: dict[str, str]
     models: tuple[ModelConfig, ...]
     loops: tuple[LoopConfig, ...]
-    cluster: ClusterSection
+    cluster: ClusterConfig
+    step_clusters: dict[str, ClusterConfig]
+    """By model, for those whose steps can be batch jobs."""
     overrides: Overrides
     overridden: dict[str, str] = field(default_factory=dict)
     """What the file itself says, for each parameter and year that the command line sets."""
@@ -236,6 +238,11 @@ class Config:
 
     def schedule(self, model: ModelConfig) -> Schedule:
         return Schedule(self.run.start_year, self.run.end_year, model.keys.every, model.keys.once, model.keys.at)
+
+    @property
+    def job_clusters(self) -> list[ClusterConfig]:
+        """Those that jobs are submitted with. Beside a `[cluster.MODEL]`, `[cluster]` only lends its keys."""
+        return list(self.step_clusters.values()) or [self.cluster]
 
     @cached_property
     def project(self) -> Path:

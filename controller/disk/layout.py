@@ -14,6 +14,7 @@ SURVEYS = "surveys"
 WORK = "work"
 PRUNE = "prune"
 """In `RUNNING`: asks to put spare state on record as pruned."""
+IN_DOUBT = "may-still-run.txt"
 STOP = "stop"
 """In `RUNNING` or `ENSEMBLE`: asks to end with the year under way."""
 
@@ -60,3 +61,8 @@ def is_reserved(name: str) -> bool:
 def numbered(folder: Path, prefix: str, first: int = 1) -> Path:
     """The first of `<prefix>1`, `<prefix>2`, ... that is free."""
     return next(path for n in itertools.count(first) if not (path := folder / f"{prefix}{n}").exists())
+
+
+def note_of(run: Path, marker: str) -> Path:
+    """Where the keeper of a launch writes down what it knows."""
+    return below(run, RUNNING, marker.removesuffix("."))

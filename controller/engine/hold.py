@@ -12,6 +12,7 @@ from controller.disk import files, layout
 from controller.disk.background import Background
 from controller.disk.store import Store
 from controller.engine.intent import Intent
+from controller.engine.launching import check_scheduler
 from controller.engine.messages import failure_message, what_next
 from controller.engine.progress import Progress
 from controller.engine.recover import get_ready
@@ -22,7 +23,7 @@ from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.workdir import Workdir, occupy
 from controller.engine.years import run_years
 from controller.errors import RunConflict, RunFailed, RunStopped
-from controller.launch.local import LocalLauncher
+from controller.launch.dispatch import Dispatch
 from controller.plan.coupling import Coupling, Model
 from controller.record import events, locks
 from controller.record.history import History
@@ -33,10 +34,13 @@ from exchange.errors import InputError
 
 def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History:
     folder = coupling.config.run_dir
+    if intent.scheduler:
+        check_scheduler(coupling.config, intent.scheduler)
     _refuse_foreign_folder(folder)
     session = None
     try:
         with _session(coupling, progress) as session, on_stop_signal(session.on_signal):
+            session.scheduler = intent.scheduler
             get_ready(session, intent)
             with answering_prune(session):
                 run_years(session, intent.jobs, intent.last_year)
@@ -94,7 +98,7 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
             workdir = Workdir(models[0].directory, models, marker, store)
             workdir.refuse_other_runs_models()
             lookouts |= dict.fromkeys((model.name for model in models), Lookout(workdir, coupling))
-        launcher = stack.enter_context(contextlib.closing(LocalLauncher(marker)))
+        launcher = stack.enter_context(contextlib.closing(Dispatch(marker)))
         session = None
         try:
             with contextlib.closing(Background()) as disk:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from controller.schedulers.jobs import SchedulerName
+
 
 @dataclass(frozen=True, kw_only=True)
 class Intent:
@@ -12,6 +14,8 @@ class Intent:
     accept_edits: bool = False
     accept_missing: bool = False
     jobs: int = 1
+    scheduler: SchedulerName | None = None
+    """Gets the steps of the models that have a `[cluster.MODEL]`."""
     left_out: frozenset[Path] = frozenset()
     """Files that private copies of directories do without."""
     last_year: int | None = None

@@ -65,6 +65,8 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         surveyed=len(undeclared) == len(watch.undeclared) and bool(watch.began_ns),
         seconds=ending.seconds,
         peak_bytes=ending.peak_bytes,
+        job=ending.job,
+        queued_seconds=ending.queued_seconds,
         warnings=tuple(warnings),
     )
     places = [

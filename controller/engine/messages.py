@@ -19,7 +19,8 @@ def what_next(session: Session) -> str:
     safe = session.history.safe_years() if session.history.configs else range(0)
     kept = f"{span(safe)} {'is' if len(safe) == 1 else 'are'} safe. " if safe else ""
     by_config = config.run_dir == config.project / "runs" / config.run.name and not config.overrides.parameters
-    return f"{kept}To go on: controller resume {quote(short(config.path if by_config else config.run_dir))}"
+    on = f" --on {session.scheduler}" if session.scheduler else ""
+    return f"{kept}To go on: controller resume {quote(short(config.path if by_config else config.run_dir))}{on}"
 
 
 def advised(session: Session, intent: Intent) -> str:
@@ -32,6 +33,7 @@ def advised(session: Session, intent: Intent) -> str:
     words += ["--end-year", str(given.end_year)] if given.end_year not in (None, known.end_year) else []
     words += ["--from", str(intent.from_year)] if intent.from_year is not None else []
     words += ["--accept-edits"] * intent.accept_edits + ["--accept-missing"] * intent.accept_missing
+    words += ["--on", intent.scheduler] if intent.scheduler else []
     return " ".join(map(quote, words))
 
 

@@ -12,6 +12,7 @@ from controller.engine.edits import Edits
 from controller.engine.examine import Revision, examine
 from controller.engine.failures import record_failure
 from controller.engine.intent import Intent
+from controller.engine.launching import outlast
 from controller.engine.outside_changes import code_of, report_changes
 from controller.engine.reach import bring_back
 from controller.engine.redo import finish_setting_aside, set_aside
@@ -19,7 +20,7 @@ from controller.engine.session import Session
 from controller.engine.stage import take_stock
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
-from controller.engine.steps import conclude, outlast
+from controller.engine.steps import conclude
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
@@ -146,7 +147,7 @@ def _take_over_launches(session: Session, config: events.Configured) -> None:
             cause = "it was cut off, and its files can no longer be told from others."
         # The directory's files are neither judged nor taken; the next launch there sorts them out.
         record_failure(session, (*launch.key, launch.round), launch.attempt, cause, None, interrupted=True)
-        files.remove(session.note_of(launch.marker))
+        session.forget(launch)
     session.stop_if_asked()
 
 

@@ -16,12 +16,13 @@ from controller.engine.workdirs.ledger import Ledger
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.record.locate import config_of, open_record
+from controller.schedulers.jobs import SchedulerName
 from controller.system import filesystem
 from exchange.errors import InputError
 
 
 @contextlib.contextmanager
-def year_run_again(run: Path, year: int, progress: Progress) -> Iterator[Path]:
+def year_run_again(run: Path, year: int, progress: Progress, scheduler: SchedulerName | None) -> Iterator[Path]:
     """The folder of that branch. It has the parameters that the year had, and private copies of all directories."""
     folder, history = open_record(run)
     config, safe = config_of(folder, history) if run.is_dir() else run, history.safe_years()
@@ -46,7 +47,7 @@ def year_run_again(run: Path, year: int, progress: Progress) -> Iterator[Path]:
         coupling = load(config, history.config.overrides.updated(overrides), again, history.initial)
         carry_out(
             _among_links(coupling, scratch / "mirror"),
-            Intent(resuming=True, last_year=year, left_out=_unsaved(coupling)),
+            Intent(resuming=True, last_year=year, left_out=_unsaved(coupling), scheduler=scheduler),
             progress,
         )
         yield again

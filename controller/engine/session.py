@@ -14,17 +14,19 @@ from controller.disk import files
 from controller.disk.background import Background
 from controller.disk.copies import hash_of
 from controller.disk.gauge import Gauge
-from controller.disk.layout import RUNNING, below
+from controller.disk.layout import RUNNING, note_of
 from controller.disk.store import Store
 from controller.engine.progress import Progress
 from controller.engine.workdirs.lookout import Depends, Lookout
 from controller.engine.workdirs.workdir import Workdir
 from controller.launch.base import Launcher
+from controller.launch.job_files import JobFiles
 from controller.plan.coupling import Coupling
 from controller.plan.programs import Programs
 from controller.record import events
 from controller.record.history import History
 from controller.record.journal import Journal
+from controller.schedulers.jobs import SchedulerName
 
 
 class StepFailed(Exception):
@@ -49,6 +51,7 @@ class Session:
     """By model. Models that run in one directory share theirs."""
     progress: Progress
     disk: Background
+    scheduler: SchedulerName | None = None
     synced_folders: set[Path] = field(default_factory=set)
     """Those that the run folder is known to name on the disk."""
     has_begun: bool = False
@@ -76,9 +79,10 @@ class Session:
     def record(self, event: events.Event) -> None:
         """Write a line, after all that it rests on is on the disk. The watcher hears of it once the line is, too."""
         with self.revising:
-            wait = None if isinstance(event, events.Launched) else self.disk.finish
-            # A launch need not reach the disk: the power cut that loses the line also ends the model.
-            self.journal.append(event, sync=not isinstance(event, events.Launched | events.Accepted), wait=wait)
+            # A launch on this machine need not reach the disk: the power cut that loses the line also ends the model.
+            is_fleeting = isinstance(event, events.Launched) and not event.job
+            sync = not (is_fleeting or isinstance(event, events.Accepted))
+            self.journal.append(event, sync=sync, wait=None if is_fleeting else self.disk.finish)
             self.history.apply(event)
             self.disk.do(lambda: self._announce(event))
 
@@ -123,7 +127,7 @@ class Session:
     @property
     def models_may_be_signalled(self) -> bool:
         """Past their keepers, as by a batch system. Ctrl-C reaches only us, so what ended by itself is whole."""
-        return self.stop_signal not in (0, signal.SIGINT)
+        return self.stop_signal != 0 and (self.stop_signal != signal.SIGINT or "LSB_JOBID" in os.environ)  # LSF's first
 
     def stop_if_asked(self) -> None:
         if self.stop_signal:
@@ -133,7 +137,12 @@ class Session:
         return f"{self.marker}{self._token}-{next(self._launches)}."
 
     def note_of(self, marker: str) -> Path:
-        return below(self.folder, RUNNING, marker.removesuffix("."))
+        return note_of(self.folder, marker)
+
+    def forget(self, launch: events.Launched) -> None:
+        """Remove its notes, once its verdict is recorded."""
+        note = self.note_of(launch.marker)
+        JobFiles(note).remove() if launch.job else files.remove(note)
 
     def keeps_copy(self, path: Path) -> bool:
         """Whether a step on record has an output or template with just this content."""

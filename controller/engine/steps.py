@@ -10,15 +10,15 @@ from controller.engine.attempt import Attempt, attempt_at
 from controller.engine.deliveries import Delivery, deliveries_of
 from controller.engine.failures import empty_folder, record_failure, take_leftovers
 from controller.engine.judge import judge
+from controller.engine.launching import start_launch, wait_for
 from controller.engine.messages import with_step_to_redo
 from controller.engine.session import Session, StepFailed
 from controller.engine.stage import stage
 from controller.engine.watch import Watch
-from controller.launch.base import Ending, Launch, LaunchRequest
+from controller.launch.base import Ending
 from controller.plan.steps import Link, PlannedStep
-from controller.record.events import Accepted, Failed, Launched, now
+from controller.record.events import Accepted, Failed, Launched
 from controller.record.kept import Given
-from controller.system.identity import ProcessId
 from exchange.errors import InputError
 
 _NEARLY_FULL_BYTES = 2**20
@@ -61,45 +61,11 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
 
 
 def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
-    marker, step = session.new_marker(), attempt.adapter.step
-    streams = attempt.streams
-    request = LaunchRequest(
-        command=given.command,
-        directory=step.directory,
-        env=dict(step.env),
-        stdout=attempt.folder.logs[0],
-        stderr=attempt.folder.logs[1],
-        stdin_file=streams.stdin,
-        stdout_file=streams.stdout,
-        leaves_daemon=attempt.model.keys.leaves_daemon,
-        timeout=attempt.model.keys.timeout,
-        grace=attempt.model.keys.stop_grace,
-        marker=marker,
-        note=session.note_of(marker),
-        end_mark=attempt.workdir.ledger.path,
-    )
-
-    def record(keeper: ProcessId) -> None:
-        session.stop_if_asked()
-        session.record(
-            Launched(
-                year=step.year,
-                model=step.model,
-                round=attempt.round,
-                attempt=attempt.number,
-                time=now(),
-                given=given,
-                marker=marker,
-                keeper=keeper,
-            )
-        )
-
-    launch = session.launcher.start(request, record)
+    launch, launched = start_launch(session, attempt, given)
     session.gauge.rest()
-    launched = session.history.launched[attempt.step.key]
     session.disk.do(lambda: _sync_staged(session, attempt, given))
     _look_ahead(session, attempt.step)
-    ending = _wait(session, launch, launched)
+    ending = wait_for(session, launch, launched)
     return launched, Ending(stopped=True, seconds=ending.seconds) if session.models_may_be_signalled else ending
 
 
@@ -129,17 +95,6 @@ def _sync_staged(session: Session, attempt: Attempt, given: Given) -> None:
     session.synced_folders.add(parent)
 
 
-def _wait(session: Session, launch: Launch, launched: Launched) -> Ending:
-    return launch.wait(lambda text: session.note(f"{launched.year} {launched.model} {text}"))
-
-
-def outlast(session: Session, launched: Launched) -> Ending:
-    """Wait for a model that an earlier controller launched."""
-    model = session.coupling.models.get(launched.model)
-    note, grace = session.note_of(launched.marker), model.keys.stop_grace if model else 0
-    return _wait(session, session.launcher.find_again(launched.keeper, launched.marker, note, grace), launched)
-
-
 def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -> Accepted | Failed:
     """Judge a launch that has ended, and record the verdict."""
 
@@ -150,7 +105,7 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
         return failure
 
     result: Accepted | Failed
-    if ending.stopped or (ending.exit_code is None and not ending.error):
+    if ending.stopped or (ending.exit_code is None and not (ending.error or ending.job_failure or ending.timed_out)):
         result = fail(
             "it was stopped by a signal." if ending.stopped else "it was cut off, and its exit code is not known.", True
         )
@@ -171,5 +126,5 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
             watch.shelve_spares()
             watch.end(made, None if launch.round else launch.year)
             watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
-    session.disk.do(lambda: files.remove(session.note_of(launch.marker)))
+    session.disk.do(lambda: session.forget(launch))
     return result

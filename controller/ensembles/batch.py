@@ -1,10 +1,8 @@
-"""Runs members as batch jobs: submit those that have none, wait, and cancel."""
+"""Runs members as batch jobs: submit those that have none, and wait."""
 
-import contextlib
 import signal
 import time
 from collections import deque
-from collections.abc import Iterator
 from pathlib import Path
 
 from controller.config.reader import read_config
@@ -16,23 +14,11 @@ from controller.ensembles.member_run import MemberResult, branch_off, failure, t
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, RunFailed
 from controller.record.locks import owner_of
-from controller.schedulers.queues import SchedulerError
-from controller.schedulers.submit import Scheduler
+from controller.schedulers.commands import SILENT_POLLS, pauses
+from controller.schedulers.jobs import SchedulerError
+from controller.schedulers.submit import QueueFull, Submitter
 from controller.wording import short
-from exchange.errors import CouplingError, InputError
-
-_FIRST_PAUSE_SECONDS = 0.5
-_LONGEST_PAUSE_SECONDS = 30
-_SILENT_POLLS = 40
-_CANCEL_SECONDS = 180
-
-
-def _pauses() -> Iterator[float]:
-    """Short at first, for small jobs; then long, as the scheduler is shared with others."""
-    pause = _FIRST_PAUSE_SECONDS
-    while True:
-        yield pause
-        pause = min(pause * 1.15, _LONGEST_PAUSE_SECONDS)
+from exchange.errors import InputError
 
 
 def has_dead_lock(folder: Path, name: str, jobs: Jobs) -> bool:
@@ -49,19 +35,18 @@ def clear_after_job(folder: Path, name: str, jobs: Jobs) -> None:
     stored.note_file(folder, name).unlink(missing_ok=True)
 
 
-def killed(folder: Path, name: str) -> str:
-    return (
-        "Its job ended without a word: it was cancelled or killed, ran out of memory, or could not start. "
-        f"See {short(stored.log_file(folder, name))}"
-    )
+def killed(folder: Path, name: str, jobs: Jobs) -> str:
+    unknown = "ended without a word: it was cancelled or killed, ran out of memory, or could not start"
+    return f"Its job {jobs.why_killed(name) or unknown}. See {short(stored.log_file(folder, name))}"
 
 
 class Batch:
-    def __init__(self, folder: Path, manifest: Manifest, scheduler: Scheduler, watcher: Watcher) -> None:
-        self._folder, self._manifest, self._scheduler, self._watcher = folder, manifest, scheduler, watcher
+    def __init__(self, folder: Path, manifest: Manifest, submitter: Submitter, watcher: Watcher) -> None:
+        self._folder, self._manifest, self._submitter, self._watcher = folder, manifest, submitter, watcher
         self._waiting: deque[Member] = deque()
         self._queued: dict[str, Member] = {}
         self._overdue: set[str] = set()
+        self._was_full = False
 
     def run(self, members: list[Member], jobs: Jobs, limit: int | None, wait: bool) -> None:
         """`jobs` are in the queue already; with them, it holds at most `limit` of the members."""
@@ -76,16 +61,16 @@ class Batch:
             return
         if self._queued:
             self._watcher.note("Waiting for the jobs. Ctrl-C leaves them in the queue.")
-        pauses, silent = _pauses(), 0
-        while self._queued:
-            time.sleep(next(pauses))
+        waits, silent = pauses(), 0
+        while self._queued or self._waiting:
+            time.sleep(next(waits))
             try:
                 now = jobs_of(self._folder, self._manifest)
                 if now is None:
                     raise SchedulerError("The scheduler's commands are gone from PATH.")
             except SchedulerError as error:
                 silent += 1
-                if silent == _SILENT_POLLS:
+                if silent == SILENT_POLLS:
                     raise SchedulerError(f"{error}\n  The jobs stay in the queue. Give the command again.") from None
                 if silent == 1:
                     self._watcher.note(f"{error} Trying again.")
@@ -112,12 +97,21 @@ class Batch:
                 clear_after_job(self._folder, member.name, jobs)
                 branch_off(task)  # now, so that the job does not depend on what becomes of the other run
                 cluster = read_config(task.config, task.overrides, task.folder, []).cluster
-                id = submit_member(self._scheduler, self._folder, member.name, cluster)
+                job = submit_member(self._submitter, self._folder, member.name, cluster.keys)
+            except QueueFull as full:
+                self._waiting.appendleft(member)
+                if not self._was_full:
+                    self._watcher.note(f"{full} The other members are held back until it does.")
+                self._was_full = True
+                return
             except (SchedulerError, InputError, RunConflict, OSError) as error:
                 self._watcher.ended(failure(member.name, error))
             else:
                 self._queued[member.name] = member
-                self._watcher.note(f"{member.name}: submitted as job {id}")
+                if job.cluster and job.cluster not in self._manifest.clusters:  # the site has chosen it
+                    self._manifest = self._manifest.with_clusters([job.cluster])
+                    stored.write_manifest(self._folder, self._manifest)
+                self._watcher.note(f"{member.name}: submitted as job {job.id}")
 
     def _collect(self, jobs: Jobs) -> None:
         for name in [name for name in self._queued if not jobs.of(name)]:
@@ -129,45 +123,13 @@ class Batch:
             if note and note.wants_successor:
                 self._waiting.appendleft(member)
             elif note and note.exit_code is not None:
-                self._watcher.ended(MemberResult(name, note.exit_code, note.message))
+                reason = f"Its job {jobs.why_killed(name)}. " if note.exit_code and jobs.why_killed(name) else ""
+                self._watcher.ended(MemberResult(name, note.exit_code, reason + note.message))
             elif self._cancelled():
                 self._watcher.ended(_cancelled(name))
             else:
-                self._watcher.ended(MemberResult(name, RunFailed.exit_code, killed(self._folder, name)))
+                self._watcher.ended(MemberResult(name, RunFailed.exit_code, killed(self._folder, name, jobs)))
 
 
 def _cancelled(name: str) -> MemberResult:
     return MemberResult(name, 128 + signal.SIGTERM, "The ensemble was cancelled.")
-
-
-def cancel(folder: Path) -> int:
-    """Cancel the ensemble's jobs, and wait until they have left the queue. Returns how many there were.
-
-    It takes no lock, as another command may be waiting for the jobs. The mark keeps that command, and jobs whose time
-    is up, from submitting more.
-    """
-    manifest = stored.read_manifest(folder)
-    if manifest is None:
-        raise InputError("there is no ensemble here to cancel.", folder)
-    if manifest.scheduler is None:
-        return 0
-    seen: set[str] = set()
-    refusals: dict[str, CouplingError] = {}
-    deadline, pauses = time.monotonic() + _CANCEL_SECONDS, _pauses()
-    with contextlib.closing(Scheduler(manifest.scheduler)) as scheduler:
-        (folder / stored.CANCELLED).touch()
-        while ids := (jobs_of(folder, manifest) or Jobs()).ids:
-            for id in ids:
-                if id in refusals:  # it was not just that the job had ended meanwhile
-                    raise refusals[id]
-            if time.monotonic() > deadline:
-                raise SchedulerError(f"These jobs were cancelled, but are still in the queue: {', '.join(ids)}")
-            # The newest first: they still wait, and would start as the running ones make room.
-            for id in sorted(set(ids) - seen, key=lambda id: (len(id), id), reverse=True):
-                seen.add(id)
-                try:
-                    scheduler.cancel(id)
-                except SchedulerError as error:
-                    refusals[id] = error
-            time.sleep(next(pauses))
-    return len(seen)

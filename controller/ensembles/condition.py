@@ -9,7 +9,7 @@ from controller.ensembles.batch import has_dead_lock, killed
 from controller.ensembles.manifest import Member
 from controller.ensembles.member_jobs import Jobs
 from controller.ensembles.members import history_of
-from controller.record.condition import RunState, is_in_use, run_state, step_conditions
+from controller.record.condition import Activity, RunState, activity_in, run_state, step_conditions
 from controller.record.locks import owner_of
 from exchange.errors import CouplingError
 
@@ -41,15 +41,15 @@ def member_condition(folder: Path, member: Member, jobs: Jobs | None) -> MemberC
         history, state, cause = None, "failed", str(error)
     if history:
         dead = jobs is not None and has_dead_lock(folder, name, jobs)
-        in_use = not dead and is_in_use(folder / name, history)
-        steps, safe = list(step_conditions(history, in_use)), history.safe_years()
-        state = run_state(steps, in_use)
+        activity = Activity() if dead else activity_in(folder / name, history)
+        steps, safe = list(step_conditions(history, activity)), history.safe_years()
+        state = "queued" if any(step.state == "queued" for step in steps) else run_state(steps, activity.in_use)
         cause = next((f"{step.year} {step.model} {step.state}: {step.cause}" for step in steps if step.cause), None)
     if queued and state != "finished":
         state = "queued" if all(job.pending for job in queued) else "running"
     elif state in ("waiting", "unfinished") and (note := stored.read_note(folder, name)):
         if note.exit_code is None:
-            cause = cause if jobs is None else killed(folder, name)
+            cause = cause if jobs is None else killed(folder, name, jobs)
         elif 0 < note.exit_code < 128:
             state, cause = "failed", note.message
         elif note.wants_successor:
@@ -61,7 +61,7 @@ def member_condition(folder: Path, member: Member, jobs: Jobs | None) -> MemberC
         accepted=sum(step.state == "accepted" for step in steps),
         steps=len(steps) or None,
         safe_until=safe[-1] if safe else None,
-        job=queued[-1].id if queued else None,
+        job=queued[-1].id if queued else next((s.job for s in steps if s.state in ("queued", "running")), None),
         cause=None if state in ("queued", "running") else cause,
     )
 

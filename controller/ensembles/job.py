@@ -19,14 +19,14 @@ from controller.ensembles.member_jobs import submit_member
 from controller.ensembles.member_run import MemberResult, failure, run_member, task_for
 from controller.errors import RunFailed, raise_stopped, stopped_by
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
-from controller.schedulers.queues import SchedulerError, SchedulerName, own_job, seconds_left
-from controller.schedulers.submit import Scheduler
+from controller.schedulers.jobs import SchedulerError, SchedulerName
+from controller.schedulers.queues import own_job, seconds_left
+from controller.schedulers.submit import Submitter
 from controller.system.identity import identify
 from controller.system.signals import on_stop_signal
 from exchange.errors import CouplingError, InputError
 
 _SUBMIT_SECONDS = 50
-_KEPT_FOR_SUCCESSOR = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT")
 _log = logging.getLogger("controller.job")
 
 
@@ -52,7 +52,7 @@ class _Alarm:
 
     def __init__(self, config: Config, scheduler: SchedulerName, began: float) -> None:
         self.rang = False
-        own = config.cluster.wall_time and config.cluster.wall_time - (time.monotonic() - began)
+        own = config.cluster.keys.wall_time and config.cluster.keys.wall_time - (time.monotonic() - began)
         limits = [limit for limit in (own, seconds_left(scheduler)) if limit is not None]
         grace = max((model.keys.stop_grace for model in config.models), default=0)
         self._timer = threading.Timer(working_seconds(min(limits), grace) if limits else 1e9, self._ring)
@@ -83,20 +83,13 @@ def _run(scheduler: SchedulerName, folder: Path, name: str, began: float) -> tup
     if not progress.accepted:
         raise RunFailed("A whole job's time was not enough for one step. Raise wall_time in [cluster].")
     try:
-        id = _submit_successor(folder, name, scheduler, config)
+        with contextlib.closing(Submitter(scheduler)) as submitter:
+            id = submit_member(submitter, folder, name, config.cluster.keys).id
     except (SchedulerError, InputError) as error:
         return MemberResult(
             name, result.exit_code, f"It ran out of time, and could not submit a new job. {error}"
         ), True
     return MemberResult(name, result.exit_code, f"It ran out of time, and was to go on in the job {id}."), False
-
-
-def _submit_successor(folder: Path, name: str, scheduler: SchedulerName, config: Config) -> str:
-    for variable in list(os.environ):  # they describe this job, and the next one would inherit them
-        if variable.startswith("SLURM_") and variable not in _KEPT_FOR_SUCCESSOR:
-            del os.environ[variable]
-    with contextlib.closing(Scheduler(scheduler)) as submitter:
-        return submit_member(submitter, folder, name, config.cluster)
 
 
 def main(scheduler: SchedulerName, folder: Path, name: str) -> int:

@@ -6,15 +6,16 @@ here but in its journal.
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, TypeAdapter
 
 from controller.config.schema import Overrides, folder_name
 from controller.disk import layout
 from controller.errors import RunConflict
-from controller.schedulers.queues import SchedulerName
+from controller.schedulers.jobs import SchedulerName
 from controller.system.identity import ProcessId
 from exchange.errors import InputError
 from exchange.text.stray_bytes import from_json, to_json
@@ -61,10 +62,16 @@ class Manifest(_Stored):
     scheduler: SchedulerName | None = None
     users: tuple[str, ...] = ()
     """Those who have submitted jobs."""
+    clusters: tuple[str, ...] = ()
+    """Slurm's clusters that have got jobs. An empty name is that of this machine."""
 
     def config_file(self, folder: Path) -> Path:
         places = [Path(os.path.abspath(folder / place)) for place in self.config]
         return next(filter(Path.is_file, places), places[-1])
+
+    def with_clusters(self, further: Iterable[str]) -> Self:
+        clusters = tuple(dict.fromkeys((*self.clusters, *further)))
+        return self.model_copy(update={"clusters": clusters})
 
     def overrides_of(self, member: Member) -> Overrides:
         return self.overrides.updated(Overrides(parameters=member.parameters))

@@ -13,8 +13,11 @@ from pathlib import Path
 from adapters.base import python_module
 from controller.config.cluster import ClusterSection
 from controller.ensembles.manifest import Manifest, log_file
-from controller.schedulers.queues import QueuedJob, is_installed, live_jobs
-from controller.schedulers.submit import Scheduler
+from controller.schedulers.commands import is_installed
+from controller.schedulers.jobs import JobName, QueuedJob
+from controller.schedulers.options import clusters_of
+from controller.schedulers.queues import current_user, listed_jobs
+from controller.schedulers.submit import Submitter
 
 
 def _digest(text: str | Path, length: int) -> str:
@@ -28,13 +31,18 @@ class Jobs:
     by_digest: dict[str, list[QueuedJob]] = field(default_factory=dict)
     live: frozenset[str] = frozenset()
     """The id of every job that has not ended, under whatever name."""
+    killed: dict[str, str] = field(default_factory=dict)
+    """By digest: why the scheduler ended a member's latest job, while it still knows."""
 
     def of(self, member: str) -> list[QueuedJob]:
         return self.by_digest.get(_digest(member, 10), [])
 
+    def why_killed(self, member: str) -> str:
+        return self.killed.get(_digest(member, 10), "")
+
     @property
-    def ids(self) -> list[str]:
-        return [job.id for jobs in self.by_digest.values() for job in jobs]
+    def all(self) -> list[QueuedJob]:
+        return [job for jobs in self.by_digest.values() for job in jobs]
 
 
 def job_name(folder: Path, member: str) -> str:
@@ -48,14 +56,19 @@ def jobs_of(folder: Path, manifest: Manifest) -> Jobs | None:
         return None
     pattern = re.compile(rf"\.{_digest(folder.resolve(), 8)}\.([0-9a-f]{{10}})\b")
     found: dict[str, list[QueuedJob]] = {}
-    live = live_jobs(manifest.scheduler, manifest.users)
-    for job in live:
+    killed: dict[str, str] = {}
+    clusters = manifest.clusters or clusters_of(manifest.scheduler, ClusterSection.model_construct())
+    listed = sorted(listed_jobs(manifest.scheduler, manifest.users, clusters), key=lambda job: (len(job.id), job.id))
+    for job in listed:
         if match := pattern.search(job.name):
-            found.setdefault(match[1], []).append(job)
-    return Jobs(found, frozenset(job.id for job in live))
+            killed[match[1]] = job.killed
+            if not job.ended:
+                found.setdefault(match[1], []).append(job)
+    return Jobs(found, frozenset(job.id for job in listed if not job.ended), killed)
 
 
-def submit_member(scheduler: Scheduler, folder: Path, member: str, cluster: ClusterSection) -> str:
-    """Returns the job's id."""
-    command = [*python_module("controller.ensembles.job"), scheduler.name, str(folder), member]
-    return scheduler.submit(command, job_name(folder, member), log_file(folder, member), cluster)
+def submit_member(submitter: Submitter, folder: Path, member: str, cluster: ClusterSection) -> QueuedJob:
+    scheduler = submitter.scheduler
+    command = [*python_module("controller.ensembles.job"), scheduler, str(folder), member]
+    job = JobName(scheduler, job_name(folder, member), current_user(), clusters_of(scheduler, cluster))
+    return submitter.submit(job, command, log_file(folder, member), cluster)

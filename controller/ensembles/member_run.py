@@ -15,6 +15,7 @@ from controller.ensembles.members import has_begun, history_of
 from controller.errors import RunConflict, RunFailed
 from controller.plan.checks import load
 from controller.record.history import History
+from controller.schedulers.jobs import SchedulerName
 from exchange.errors import CouplingError
 from exchange.text.ini import fold
 
@@ -26,6 +27,8 @@ class MemberTask:
     overrides: Overrides
     origin: Origin | None
     redo: bool
+    scheduler: SchedulerName | None = None
+    """For its steps."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,9 +38,11 @@ class MemberResult:
     message: str = ""
 
 
-def task_for(folder: Path, manifest: Manifest, member: Member) -> MemberTask:
+def task_for(folder: Path, manifest: Manifest, member: Member, scheduler: SchedulerName | None = None) -> MemberTask:
     overrides = manifest.overrides_of(member)
-    return MemberTask(folder / member.name, manifest.config_file(folder), overrides, manifest.origin, member.redo)
+    return MemberTask(
+        folder / member.name, manifest.config_file(folder), overrides, manifest.origin, member.redo, scheduler
+    )
 
 
 def first_own_year(history: History) -> int:
@@ -89,7 +94,9 @@ def run_member(task: MemberTask, progress: Progress) -> MemberResult:
             if not task.redo:
                 raise RunConflict(f"Its row differs from its record: {'; '.join(changes)}.")
             from_year = max(first_own_year(history), coupling.config.run.start_year)
-        if carry_out(coupling, Intent(resuming=True, from_year=from_year), progress).open_steps():
+        if carry_out(
+            coupling, Intent(resuming=True, from_year=from_year, scheduler=task.scheduler), progress
+        ).open_steps():
             return stopped
     except (CouplingError, OSError) as error:
         return failure(task.folder.name, error)

@@ -50,6 +50,7 @@ class _Worker:
             "overrides": task.overrides.model_dump(),
             "origin": task.origin.model_dump() if task.origin else None,
             "redo": task.redo,
+            "scheduler": task.scheduler,
         }
         with contextlib.suppress(OSError):  # it has died, which `_listen` reports
             self._process.stdin.write(json.dumps(fields).encode() + b"\n")

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.plan.programs import Programs
 from controller.record.history import History
+from controller.schedulers.jobs import SchedulerName
+from controller.schedulers.options import clusters_of, refuse_contradictions
 from controller.wording import short
 from exchange.errors import InputError, Problems, flatten
 from exchange.text.ini import fold
@@ -37,6 +39,7 @@ class EnsembleRequest:
     branch: Path | None = None
     year: int | None = None
     redo_changed: bool = False
+    scheduler: SchedulerName | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ class Preflight:
     manifest: Manifest
     unfinished: list[Member]
     notes: list[str]
+    clusters: tuple[str, ...]
+    """Those of Slurm to which the members' own jobs go."""
+    steps_are_jobs: bool
+    """Then the members run here. In jobs, they could fill the queue and wait for ever for room for their steps."""
 
 
 def ensemble_folder(config: Path, table: Path, run_dir: Path | None) -> Path:
@@ -53,8 +60,8 @@ def ensemble_folder(config: Path, table: Path, run_dir: Path | None) -> Path:
 def preflight(request: EnsembleRequest) -> Preflight:
     """Raises all problems of the config and the table at once, and then all rows that differ from their members."""
     problems: list[InputError] = []
-    defaults = read_config(request.config, request.overrides, request.folder, []).parameters
-    scenarios = read_scenarios(request.table, defaults, problems)
+    config = read_config(request.config, request.overrides, request.folder, [])
+    scenarios = read_scenarios(request.table, config.parameters, problems)
     if not scenarios:
         raise Problems(problems or [InputError("every row is switched off with #.", request.table)])
     manifest, shared_files = _manifest(request, scenarios)
@@ -73,7 +80,8 @@ def preflight(request: EnsembleRequest) -> Preflight:
         for change, count in rows.config_changes.most_common(_LISTED)
     ]
     notes += _left_out(request.folder, members)
-    return Preflight(manifest.model_copy(update={"members": members}), rows.unfinished, notes)
+    manifest = manifest.model_copy(update={"members": members})
+    return Preflight(manifest, rows.unfinished, notes, tuple(rows.clusters), bool(config.step_clusters))
 
 
 def _listed(lines: list[str]) -> str:
@@ -126,6 +134,7 @@ class _Rows:
         self.request, self.manifest, self.shared_files = request, manifest, shared_files
         self.unfinished: list[Member] = []
         self.changed: list[str] = []
+        self.clusters: dict[str, None] = {}
         self.config_changes: Counter[str] = Counter()
         self._faults: dict[str, tuple[InputError, Scenario]] = {}
         self._rows_with: Counter[str] = Counter()
@@ -139,7 +148,7 @@ class _Rows:
             refuse_other_origin(folder, history, self.request.year)
         try:
             held = history.initial if history else self.shared_files
-            coupling = load(self.request.config, self.manifest.overrides_of(member), folder, held)
+            coupling = self._load(self.manifest.overrides_of(member), folder, held)
         except InputError as error:
             for fault in flatten(error):
                 self._faults.setdefault(str(fault), (fault, scenario))
@@ -156,6 +165,13 @@ class _Rows:
             self.unfinished.append(member)
         return member
 
+    def _load(self, overrides: Overrides, folder: Path, held: Iterable[str]) -> Coupling:
+        coupling = load(self.request.config, overrides, folder, held)
+        if scheduler := self.request.scheduler:
+            refuse_contradictions(scheduler, coupling.config.job_clusters)
+            self.clusters |= dict.fromkeys(clusters_of(scheduler, coupling.config.cluster.keys) or [""])
+        return coupling
+
     def _config_changes(self, coupling: Coupling, history: History) -> Iterator[str]:
         changes = describe(coupling, history, self._programs).changes
         return (change for change in changes if not change.startswith("end_year"))
@@ -165,7 +181,7 @@ class _Rows:
         if not self._faults:
             return
         try:
-            load(self.request.config, self.manifest.overrides, self.request.folder / "_", self.shared_files)
+            self._load(self.manifest.overrides, self.request.folder / "_", self.shared_files)
             without_table = set()
         except InputError as error:
             without_table = set(map(str, flatten(error)))

@@ -1,7 +1,6 @@
 """The `ensemble` command from start to end: check, record, and run what is unfinished."""
 
 import contextlib
-from dataclasses import dataclass
 
 from controller.disk import files
 from controller.disk.layout import STOP
@@ -15,51 +14,50 @@ from controller.ensembles.preflight import EnsembleRequest, preflight
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, stopped_by
 from controller.record import locks
-from controller.schedulers.queues import SchedulerName, current_user
-from controller.schedulers.submit import Scheduler
+from controller.schedulers.jobs import SchedulerName
+from controller.schedulers.queues import current_user
+from controller.schedulers.submit import Submitter
 from controller.system.signals import on_stop_signal
+from exchange.errors import InputError
 
 
-@dataclass(frozen=True, kw_only=True)
-class Venue:
-    scheduler: SchedulerName | None = None
-    """None: on this machine."""
-    jobs: int | None = None
-    wait: bool = True
-
-
-def run_ensemble(request: EnsembleRequest, place: Venue, watcher: Watcher) -> int:
+def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watcher: Watcher) -> int:
     """Tell the watcher of each member that ends. Returns how many are left in the scheduler's queue."""
-    folder = request.folder
+    folder, scheduler = request.folder, request.scheduler
     with contextlib.ExitStack() as stack:
-        scheduler = stack.enter_context(contextlib.closing(Scheduler(place.scheduler))) if place.scheduler else None
+        submitter = stack.enter_context(contextlib.closing(Submitter(scheduler))) if scheduler else None
         # Asked before the members are looked at, or one whose job ends in between would seem to need another.
         before = stored.read_manifest(folder)
         jobs = jobs_of(folder, before) if before else None
         found = preflight(request)
+        if found.steps_are_jobs and not wait:
+            raise InputError(
+                "--no-wait: with a [cluster.MODEL] section the members run here and submit their steps, so this "
+                "command must stay. Start it under nohup or in tmux."
+            )
         (folder / stored.OWN).mkdir(parents=True, exist_ok=True)
         stack.enter_context(locks.hold(folder / stored.LOCK, f"The ensemble {folder}"))
         if stored.read_manifest(folder) != before:
             raise RunConflict(f"Another command has just changed the ensemble {folder}. Try again.")
+        manifest = _with_scheduler(found.manifest, before, scheduler).with_clusters(found.clusters)
         if before and jobs is not None:
-            jobs = _with_later_jobs(jobs, jobs_of(folder, before))
-            _refuse_to_disturb_jobs(before, found.manifest, jobs, place)
-        manifest = _with_scheduler(found.manifest, before, place.scheduler)
+            jobs = _with_later_jobs(jobs, jobs_of(folder, before.with_clusters(manifest.clusters)))
+            _refuse_to_disturb_jobs(before, manifest, jobs, None if found.steps_are_jobs else scheduler)
         stored.write_manifest(folder, manifest)
         files.remove(folder / stored.OWN / STOP)
         for note in found.notes:
             watcher.note(note)
         watcher.planned(len(manifest.members), len(found.unfinished))
-        if scheduler:
-            batch = Batch(folder, manifest, scheduler, watcher)
+        if submitter and not found.steps_are_jobs:
+            batch = Batch(folder, manifest, submitter, watcher)
             with on_stop_signal(_leave):
-                batch.run(found.unfinished, jobs or Jobs(), place.jobs, place.wait)
+                batch.run(found.unfinished, jobs or Jobs(), limit, wait)
             return batch.queued
         if jobs is not None:
             for member in found.unfinished:
                 clear_after_job(folder, member.name, jobs)
-        tasks = (task_for(folder, manifest, member) for member in found.unfinished)
-        run_pool(tasks, min(place.jobs or usable_cores(), len(found.unfinished)), watcher)
+        tasks = (task_for(folder, manifest, member, scheduler) for member in found.unfinished)
+        run_pool(tasks, min(limit or usable_cores(), len(found.unfinished)), watcher)
         return 0
 
 
@@ -69,17 +67,20 @@ def _leave(number: int) -> None:
 
 def _with_later_jobs(jobs: Jobs, later: Jobs | None) -> Jobs:
     """Another command may have submitted some before the lock was taken."""
-    return Jobs(jobs.by_digest | later.by_digest, jobs.live | later.live) if later else jobs
+    return Jobs(jobs.by_digest | later.by_digest, jobs.live | later.live, later.killed) if later else jobs
 
 
 def _with_scheduler(manifest: Manifest, before: Manifest | None, scheduler: SchedulerName | None) -> Manifest:
     users = (*(before.users if before else ()), *([current_user()] if scheduler else []))
     scheduler = scheduler or (before.scheduler if before else None)
-    return manifest.model_copy(update={"scheduler": scheduler, "users": tuple(dict.fromkeys(users))})
+    clusters = before.clusters if before else ()
+    return manifest.model_copy(
+        update={"scheduler": scheduler, "users": tuple(dict.fromkeys(users)), "clusters": clusters}
+    )
 
 
-def _refuse_to_disturb_jobs(before: Manifest, manifest: Manifest, jobs: Jobs, place: Venue) -> None:
-    if jobs.ids and place.scheduler != before.scheduler:
+def _refuse_to_disturb_jobs(before: Manifest, manifest: Manifest, jobs: Jobs, scheduler: SchedulerName | None) -> None:
+    if jobs.all and scheduler != before.scheduler:
         raise RunConflict(
             f"The ensemble has jobs in the queue of {before.scheduler}.\n"
             f"  To wait for them, add --on {before.scheduler}. To cancel them, add --cancel."

@@ -27,7 +27,7 @@ from controller.inspection.variables import (
 )
 from controller.outputs.formats import members
 from controller.outputs.variables import labelled
-from controller.record.condition import StepState, is_in_use, standing_failure, step_condition
+from controller.record.condition import Activity, StepState, activity_in, standing_failure, step_condition
 from controller.record.events import Accepted, Failed
 from exchange.arrays.labelled import Labelled, Values
 from exchange.errors import InputError
@@ -133,9 +133,8 @@ def only_labels(views: list[StepView], where: Where) -> list[StepView]:
 
 def view_step(reader: RunReader, year: int, model: str, asked: Asked) -> StepView:
     history, key = reader.history, (year, model)
-    condition = step_condition(
-        history, key, key in history.launched and is_in_use(reader.folder, history), reader.outdated
-    )
+    activity = activity_in(reader.folder, history) if key in history.launched else Activity()
+    condition = step_condition(history, key, activity, reader.outdated)
     view = StepView(year, model, condition.state, condition.cause, condition.warnings)
     if step := history.accepted.get(key):
         return _accepted(reader, view, step, asked)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from controller.config.cluster import ClusterSection
+from controller.schedulers.jobs import JobName, SchedulerName
 from controller.system.identity import ProcessId
 
 
@@ -26,6 +28,23 @@ class Ending:
     """What went wrong with the `stdin` or `stdout` file."""
     error: str = ""
     """Why the program could not be started."""
+    job: str = ""
+    """The id of the batch job that it ran in."""
+    queued_seconds: float | None = None
+    job_failure: str = ""
+    """What the scheduler has refused or killed, as the cause of a failure."""
+
+
+@dataclass(frozen=True, slots=True)
+class JobRequest:
+    scheduler: SchedulerName
+    keys: ClusterSection
+    title: str
+    """For those who look at the queue."""
+
+
+Handle = ProcessId | JobName
+"""What a launch is found by: its keeper on this machine, or its job."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +65,9 @@ class LaunchRequest:
     leaves_daemon: bool = False
     end_mark: Path | None = None
     """Gets a line with the time at which the launch ended, by the clock of that file's own disk."""
+    in_doubt: Path | None = None
+    """Is written if work of the launch may go on where we cannot end it."""
+    job: JobRequest | None = None
 
 
 class Launch(ABC):
@@ -61,11 +83,11 @@ class Launcher(ABC):
         """A launch is likely to follow."""
 
     @abstractmethod
-    def start(self, request: LaunchRequest, record: Callable[[ProcessId], None]) -> Launch:
+    def start(self, request: LaunchRequest, record: Callable[[Handle], None]) -> Launch:
         """`record` gets what `find_again` needs, before the model can start. If it raises, the model never does."""
 
     @abstractmethod
-    def find_again(self, keeper: ProcessId, marker: str, note: Path, grace: float) -> Launch:
+    def find_again(self, handle: Handle, request: LaunchRequest) -> Launch:
         """A launch of an earlier controller, which may have ended long ago."""
 
     @abstractmethod

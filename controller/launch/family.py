@@ -8,7 +8,12 @@ import psutil
 
 from controller.system import processes
 
+REMOTE_PROGRAMS = ("sbatch", "qsub", "bsub", "ssh")
+"""What they start elsewhere goes on when they are stopped."""
+
 _POLL_SECONDS = 0.02
+_SRUN_SECONDS = 10
+_MPI_LAUNCHERS = ("mpirun", "mpiexec", "orterun", "orted", "prte", "hydra")
 
 
 def _is_alive(process: psutil.Process) -> bool:
@@ -52,14 +57,49 @@ def wait_for(processes: list[psutil.Process], seconds: float) -> bool:
     return True
 
 
+def _programs_of(process: psutil.Process) -> set[str]:
+    """Its own name, and that of its script: sites wrap a scheduler's commands."""
+    with contextlib.suppress(psutil.Error, OSError):
+        scripts = (word for word in process.cmdline()[1:2] if os.path.isabs(word))
+        return {process.name().removesuffix(".exe"), *map(os.path.basename, scripts)}
+    return set()
+
+
+def remote_programs(launch: list[psutil.Process]) -> list[str]:
+    """Those of `REMOTE_PROGRAMS` that are among these. MPI ends what it has started through ssh by itself."""
+    found: set[str] = set()
+    for process in launch:
+        if names := _programs_of(process).intersection(REMOTE_PROGRAMS):
+            with contextlib.suppress(psutil.Error):
+                if (parent := process.parent()) and parent.name().startswith(_MPI_LAUNCHERS):
+                    continue
+            found |= names
+    return sorted(found)
+
+
+def _ask_through_slurm(launch: list[psutil.Process]) -> list[psutil.Process]:
+    """Signal the tasks of each `srun`. Returns the processes that must then be left to end with their tasks."""
+    if not (sruns := [process for process in launch if "srun" in _programs_of(process)]):
+        return []
+    from controller.schedulers.cancel import signal_tasks
+
+    return sruns if signal_tasks({process.pid for process in sruns}) else []
+
+
 def stop(marker: str, leader: int | None, grace_seconds: float, parent: int | None = None) -> None:
     """Ask all to stop, and kill those that still run after the grace time."""
     asked = members(marker, leader, parent)
-    heard = processes.ask_launch_to_stop(leader, (process.pid for process in asked if _is_alive(process)))
+    spared = _ask_through_slurm(asked) if grace_seconds else []
+    pids = (process.pid for process in asked if _is_alive(process) and process not in spared)
+    heard = processes.ask_launch_to_stop(leader, pids)
     deadline = time.monotonic() + (grace_seconds if heard else 0)
     # What they start while they clean up gets the rest of the grace time too.
     while (left := [*filter(_is_alive, asked), *members(marker, leader, parent)]) and time.monotonic() < deadline:
         wait_for(left, deadline - time.monotonic())
+    if sruns := [process for process in left if "srun" in _programs_of(process)]:
+        for process in sruns:  # killed outright, it would leave its tasks running
+            processes.ask_to_stop(process.pid)
+        wait_for(sruns, _SRUN_SECONDS)
     while left:
         for process in left:
             with contextlib.suppress(psutil.Error):

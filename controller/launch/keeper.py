@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from controller.launch.notes import add_to_note, mark_end
 from controller.launch.streams import StreamError, Streams
 from controller.system import executables, processes
 from controller.system.signals import STOP_SIGNALS, hear_our_processes, wake_for_stop_signals
@@ -105,7 +106,7 @@ class _Launch:
             self.streams.close()
             raise
         # Lets `resume` find a model that dropped its environment, should the keeper be killed too.
-        _note(request, {"pid": self.process.pid, "between": [before, time.time()]})
+        add_to_note(request["note"], pid=self.process.pid, between=[before, time.time()])
 
     def tend(self, told_to_stop: bool) -> None:
         with self.busy:
@@ -132,6 +133,8 @@ class _Launch:
     def _stop(self) -> None:
         from controller.launch import family
 
+        if remote := family.remote_programs(self._members()):
+            add_to_note(self.request["note"], remote=remote)
         family.stop(self.request["marker"], self._leader(), self.request["grace"], self.parent)
 
     def _reap(self) -> list[processes.Exit]:
@@ -196,33 +199,25 @@ def _answer(fields: dict[str, Any]) -> None:
         os.write(sys.stdout.fileno(), json.dumps(fields).encode() + b"\n")
 
 
-def _note(request: dict[str, Any], fields: dict[str, Any]) -> None:
-    with contextlib.suppress(OSError), open(request["note"], "ab", buffering=0) as file:  # else the step is redone
-        file.write(json.dumps(fields).encode() + b"\n")
-
-
-def _mark_end(path: str | None) -> None:
-    """Lets a later controller tell the model's files from those that somebody changed after it."""
-    if path:
-        with contextlib.suppress(OSError), open(path, "ab", buffering=0) as file:
-            os.utime(path)
-            file.write(b'{"ended":%d}\n' % os.fstat(file.fileno()).st_mtime_ns)
-
-
-def main() -> None:
+def start_keeper() -> Keeper:
     keeper = Keeper()
     for number in STOP_SIGNALS:
         signal.signal(number, keeper.on_signal)
     hear_our_processes()
     wake_for_stop_signals()
     threading.Thread(target=keeper.watch, daemon=True).start()
+    return keeper
+
+
+def main() -> None:
+    keeper = start_keeper()
     for line in sys.stdin.buffer:
         if not line.endswith(b"\n"):
             return  # the controller died while it wrote
         request = json.loads(line)
         ending = keeper.serve(request)
-        _mark_end(request["end_mark"])
-        _note(request, {"ending": ending})
+        mark_end(request["end_mark"])
+        add_to_note(request["note"], ending=ending)
         # A process that could not be killed would count as one of the next launch.
         _answer({"ending": ending, "reusable": not processes.has_children()})
 

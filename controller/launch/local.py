@@ -8,10 +8,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from adapters.base import python_module
-from controller.launch.base import Ending, Launch, Launcher, LaunchRequest
+from controller.launch.base import Ending, Handle, Launch, Launcher, LaunchRequest
+from controller.launch.notes import add_to_note, read_note
 from controller.system import processes
 from controller.system.identity import ProcessId, identify, started_between
 from controller.system.signals import interruptibly
@@ -79,7 +79,7 @@ class LocalLauncher(Launcher):
         self._all.append(keeper := _KeeperProcess(self._marker))
         self.idle.append(keeper)
 
-    def start(self, request: LaunchRequest, record: Callable[[ProcessId], None]) -> Launch:
+    def start(self, request: LaunchRequest, record: Callable[[Handle], None]) -> Launch:
         try:
             keeper = self.idle.pop()
         except IndexError:
@@ -89,8 +89,9 @@ class LocalLauncher(Launcher):
         keeper.launch(request)
         return _LocalLaunch(self, keeper.id, request.marker, request.note, request.grace, keeper)
 
-    def find_again(self, keeper: ProcessId, marker: str, note: Path, grace: float) -> Launch:
-        return _LocalLaunch(self, keeper, marker, note, grace)
+    def find_again(self, handle: Handle, request: LaunchRequest) -> Launch:
+        assert isinstance(handle, ProcessId)
+        return _LocalLaunch(self, handle, request.marker, request.note, request.grace)
 
     def stop(self, at_once: bool = False) -> None:
         self.must_stop = True
@@ -108,14 +109,6 @@ class LocalLauncher(Launcher):
     def close(self) -> None:
         for keeper in self._all:
             keeper.close()
-
-
-def _read_note(note: Path) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    with contextlib.suppress(OSError, ValueError):
-        for line in note.read_bytes().splitlines():
-            fields |= json.loads(line)
-    return fields
 
 
 @dataclass(frozen=True)
@@ -147,7 +140,7 @@ class _LocalLaunch(Launch):
         told = False
         while True:
             parent = self.keeper.find()
-            noted = _read_note(self.note)
+            noted = read_note(self.note)
             leader = noted["pid"] if "pid" in noted and started_between(noted["pid"], *noted["between"]) else None
             alive = [parent] if parent else family.members(self.marker, leader)
             if not alive or (not parent and "ending" in noted):
@@ -159,6 +152,7 @@ class _LocalLaunch(Launch):
                 processes.ask_to_stop(parent.pid)
                 time.sleep(0.05)
             elif self.launcher.must_stop:
+                add_to_note(self.note, remote=family.remote_programs(alive))
                 family.stop(self.marker, leader, self.grace)
             family.wait_for(alive, 0.25)
-        return Ending(**_read_note(self.note).get("ending", {}))
+        return Ending(**read_note(self.note).get("ending", {}))

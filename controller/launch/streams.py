@@ -61,3 +61,14 @@ class Streams:
         except OSError as error:
             return f"its stdout file {self._name} cannot be copied to the log: {error.strerror}."
         return ""
+
+
+def ends_of(log: str | os.PathLike[str], size: int = _CHUNK_BYTES) -> bytes:
+    """Its first and its last `size` bytes. Empty if it cannot be read."""
+    with contextlib.suppress(OSError):
+        if length := os.stat(log).st_size:
+            with open(log, "rb") as file:
+                head = file.read(size)
+                file.seek(max(len(head), length - size))
+                return head + file.read(size)
+    return b""

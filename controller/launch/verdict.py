@@ -6,6 +6,8 @@ from controller.launch.base import Ending
 
 def check_ran_through(ending: Ending, timeout: float | None) -> None:
     """Raises `Rejected` if there is nothing for an adapter to judge."""
+    if ending.job_failure:
+        raise Rejected(ending.job_failure)
     if ending.timed_out:
         cause = f"the model was stopped at its timeout of {timeout or ending.seconds:g} seconds."
         if ending.stragglers:

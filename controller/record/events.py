@@ -7,6 +7,7 @@ from typing import Literal
 from controller.config.schedule import Schedule
 from controller.config.schema import Overrides
 from controller.record.kept import Given, Kept, KeptOutput, KeptStart, KeptState
+from controller.schedulers.jobs import JobName
 from controller.system.identity import ProcessId
 from exchange.contract import Contract
 
@@ -90,7 +91,15 @@ class Launched(StepEvent):
     event: Literal["launched"] = "launched"
     given: Given
     marker: str
-    keeper: ProcessId
+    keeper: ProcessId | None = None
+    job: JobName | None = None
+    """Instead of a keeper on this machine."""
+
+    @property
+    def handle(self) -> ProcessId | JobName:
+        found = self.job or self.keeper
+        assert found
+        return found
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -108,6 +117,8 @@ class Accepted(StepEvent):
     """Whether those are all of them."""
     seconds: float
     peak_bytes: int | None = None
+    job: str = ""
+    queued_seconds: float | None = None
     warnings: tuple[str, ...] = ()
 
 

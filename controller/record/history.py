@@ -51,6 +51,8 @@ class History:
         self.failures: dict[StepKey, list[Failed]] = {}
         self.launched: dict[StepKey, Launched] = {}
         """Launches whose end is not recorded."""
+        self.schedulers: dict[str, str] = {}
+        """By model, if its latest launch was a batch job."""
         self.initial: dict[str, Kept] = {}
         self.edited: dict[StepKey, tuple[str, ...]] = {}
         self.pruned: set[RoundKey] = set()
@@ -98,6 +100,10 @@ class History:
         match event:
             case Launched():
                 self.launched[event.key] = event
+                if event.job:
+                    self.schedulers[event.model] = event.job.scheduler
+                else:
+                    self.schedulers.pop(event.model, None)
                 self.launch_config[event.year, event.model, event.round] = self.config
                 self.stale_rounds.discard((event.year, event.model, event.round))
             case Accepted():

@@ -11,7 +11,7 @@ from controller.inspection.reader import RunReader
 from controller.inspection.show import files_below, left_behind
 from controller.inspection.trace.lineage import files_read, files_written
 from controller.plan.steps import StepKey
-from controller.record.condition import is_in_use, run_state, step_conditions
+from controller.record.condition import activity_in, run_state, step_conditions
 from controller.record.events import Accepted, Failed
 from controller.record.history import output_named
 from controller.report.packing import packed
@@ -27,13 +27,13 @@ _HASH_DIGITS = 12
 
 def run_content(reader: RunReader) -> dict[str, Any]:
     history, config = reader.history, reader.history.config
-    in_use = is_in_use(reader.folder, history)
-    steps = list(step_conditions(history, in_use))
+    activity = activity_in(reader.folder, history)
+    steps = list(step_conditions(history, activity))
     details = [_detail(reader, (step.year, step.model)) for step in steps]
     header = history.header
     return {
         "name": reader.name,
-        "state": run_state(steps, in_use),
+        "state": run_state(steps, activity.in_use),
         "start": config.start_year,
         "end": config.end_year,
         "branch": f"branched from {header.parent} in {header.branch_year}" if header and header.parent else "",

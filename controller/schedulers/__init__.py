@@ -1,1 +1,1 @@
-"""Batch schedulers: submit a job, list the queue, cancel."""
+"""Batch schedulers: submit a job, list the queue, cancel. Steps and ensembles share them."""

@@ -5,44 +5,34 @@ gives a reason it does not know, and such jobs would be submitted twice.
 """
 
 import getpass
-import json
 import os
 import re
-import shutil
-import subprocess
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
 
-from controller.errors import RunFailed
+from controller.schedulers.commands import CommandRefused, ask, on_cluster
+from controller.schedulers.jobs import JobName, QueuedJob, SchedulerError, SchedulerName
 
-SchedulerName = Literal["slurm", "pbs", "lsf"]
-
-_ANSWER_SECONDS = 120
-_PROGRAM = {"slurm": "squeue", "pbs": "qstat", "lsf": "bjobs"}
 _ID_VARIABLE = {"slurm": "SLURM_JOB_ID", "pbs": "PBS_JOBID", "lsf": "LSB_JOBID"}
-_ENDED = {
-    "slurm": {"BF", "CA", "CD", "DL", "F", "NF", "OOM", "PR", "TO"},
-    "pbs": {"F", "X"},
-    "lsf": {"DONE", "EXIT"},
+_KILLED = {
+    "BF": "found no node that would boot",
+    "CA": "was cancelled",
+    "DL": "missed its deadline",
+    "NF": "lost its node",
+    "OOM": "ran out of memory",
+    "PR": "was preempted",
+    "TO": "reached its time limit",
 }
-_PENDING = {"PD", "CF", "RD", "RF", "RH", "Q", "H", "W", "T", "PEND", "PSUSP", "WAIT"}
-
-
-class SchedulerError(RunFailed):
-    """The scheduler refused, or did not answer."""
-
-
-@dataclass(frozen=True, slots=True)
-class QueuedJob:
-    id: str
-    name: str
-    pending: bool
-
-
-def is_installed(scheduler: SchedulerName) -> bool:
-    return shutil.which(_PROGRAM[scheduler]) is not None
+_LAST_WORDS = {
+    r"DUE TO TIME LIMIT|job killed: walltime|TERM_RUNLIMIT": _KILLED["TO"],
+    r"oom[-_]kill|xceeded job memory limit|job killed: v?mem|TERM_MEMLIMIT": _KILLED["OOM"],
+    r"DUE TO PREEMPTION|TERM_PREEMPT": _KILLED["PR"],
+    r"DUE TO NODE FAILURE": _KILLED["NF"],
+    r"JOB \d+ ON \S+ CANCELLED AT|TERM_(FORCE_)?(OWNER|ADMIN)": _KILLED["CA"],
+}
+_ENDED = {"slurm": {*_KILLED, "CD", "F", "RV"}, "pbs": {"F", "X"}, "lsf": {"DONE", "EXIT"}}
+_FAILED = {"slurm": "F", "lsf": "EXIT"}
+_PENDING = {"PD", "CF", "RD", "RF", "RH", "SE", "Q", "H", "W", "T", "PEND", "PSUSP", "WAIT"}
 
 
 def current_user() -> str:
@@ -52,27 +42,91 @@ def current_user() -> str:
         return str(Path.home().name)
 
 
-def live_jobs(scheduler: SchedulerName, users: tuple[str, ...]) -> list[QueuedJob]:
-    """The jobs of these users that have not ended."""
-    listed = _listing(scheduler, users)
-    return [QueuedJob(id, name, state in _PENDING) for id, state, name in listed if state not in _ENDED[scheduler]]
-
-
-def _listing(scheduler: SchedulerName, users: tuple[str, ...]) -> Iterator[list[str]]:
-    """The id, state and name of each job."""
+def listed_jobs(scheduler: SchedulerName, users: Iterable[str], clusters: Iterable[str] = ()) -> list[QueuedJob]:
+    """The jobs of these users, with those that have just ended."""
+    places = dict.fromkeys(clusters) or [""]
     if scheduler == "pbs":
-        try:
-            jobs = json.loads(_ask(["qstat", "-f", "-F", "json"]) or "{}", strict=False).get("Jobs", {})
-            yield from ([id, job["job_state"], job["Job_Name"]] for id, job in jobs.items())
-        except (ValueError, KeyError) as error:
-            raise SchedulerError(f"The answer of qstat cannot be read: {error}") from None
+        rows = list(_pbs_rows())
+    elif scheduler == "lsf":
+        rows = [row for user in users for row in _lsf_rows(user)]
+    else:
+        rows = [row for user in users for cluster in places for row in _slurm_rows(user, cluster)]
+    return [
+        QueuedJob(
+            id,
+            name,
+            cluster,
+            pending=state in _PENDING,
+            ended=state in _ENDED[scheduler],
+            killed=_KILLED.get(state, ""),
+            failed=state == _FAILED.get(scheduler),
+        )
+        for id, state, name, cluster in rows
+    ]
+
+
+def jobs_named(job: JobName) -> list[QueuedJob]:
+    return [one for one in listed_jobs(job.scheduler, [job.user], job.clusters) if one.name == job.name]
+
+
+def _slurm_rows(user: str, cluster: str) -> Iterator[list[str]]:
+    # With several clusters, only the headers say which one lists a job.
+    header = [] if cluster == "all" else ["--noheader"]
+    command = ["squeue", *header, "--all", "--states=all", f"--user={user}", "--format=%i %t %j"]
+    for line in ask([*command, *on_cluster(cluster)]).splitlines():
+        if line.startswith("CLUSTER: "):
+            cluster = line.split()[1]
+        elif len(fields := line.split(None, 2)) == 3 and fields[0] != "JOBID":
+            yield [*fields, cluster]
+
+
+def _lsf_rows(user: str) -> Iterator[list[str]]:
+    try:
+        text = ask(["bjobs", "-noheader", "-u", user, "-o", "jobid stat job_name"])
+    except CommandRefused as refusal:
+        if "No unfinished job found" not in refusal.said:
+            raise
         return
-    for user in users:
-        if scheduler == "slurm":
-            text = _ask(["squeue", "--noheader", "--all", "--states=all", f"--user={user}", "--format=%i %t %j"])
-        else:
-            text = _ask(["bjobs", "-noheader", "-u", user, "-o", "jobid stat job_name"])
-        yield from (fields for line in text.splitlines() if len(fields := line.split(None, 2)) == 3)
+    yield from ([*fields, ""] for line in text.splitlines() if len(fields := line.split(None, 2)) == 3)
+
+
+def _pbs_rows() -> Iterator[list[str]]:
+    """Some versions of PBS write a variable such as 005, or one with a quote, as invalid JSON. So it is searched."""
+    text = ask(["qstat", "-f", "-F", "json"]).strip()
+    if text and not (text.startswith("{") and text.endswith("}") and text.count("}") >= text.count('":{')):
+        raise SchedulerError(f"The answer of qstat cannot be read: {text[:80]}")
+    _, *pieces = re.split(r'"(\d+(?:\[\d*\])?(?:\.[\w.@-]+)?)"\s*:\s*\{', text)
+    for id, attributes in zip(pieces[::2], pieces[1::2], strict=True):
+        state, name = (re.search(rf'"{key}"\s*:\s*"?([^",\s]*)', attributes) for key in ("job_state", "Job_Name"))
+        if not state:
+            raise SchedulerError(f"The answer of qstat cannot be read: the job {id} has no state.")
+        yield [id, state[1], name[1] if name else "", ""]
+
+
+def killed_according_to(log: str) -> str:
+    """Schedulers leave their reason in a job's output, where it stays after the queue has forgotten the job."""
+    return next((reason for words, reason in _LAST_WORDS.items() if re.search(words, log)), "")
+
+
+def _slurm_field(job: QueuedJob, field: str) -> str:
+    command = ["squeue", "--noheader", "--states=all", f"--jobs={job.id}", f"--format={field}"]
+    try:
+        lines = ask([*command, *on_cluster(job.cluster)], SLURM_TIME_FORMAT="%s").strip().splitlines()
+    except SchedulerError:
+        return ""
+    return lines[-1].strip() if lines else ""
+
+
+def why_pending(scheduler: SchedulerName, job: QueuedJob) -> str:
+    """Only Slurm is asked."""
+    reason = _slurm_field(job, "%r") if scheduler == "slurm" else ""
+    return "" if reason == "None" else reason
+
+
+def submitted_at(scheduler: SchedulerName, job: QueuedJob) -> int | None:
+    """In seconds since 1970. Only Slurm is asked."""
+    seconds = _slurm_field(job, "%V") if scheduler == "slurm" else ""
+    return int(seconds) if seconds.isdecimal() else None
 
 
 def own_job(scheduler: SchedulerName) -> str:
@@ -84,30 +138,6 @@ def seconds_left(scheduler: SchedulerName) -> int | None:
     """Of the job that this process runs in. Only Slurm is asked."""
     if scheduler != "slurm" or not (id := own_job(scheduler)):
         return None
-    try:
-        left = _ask(["squeue", "--noheader", f"--jobs={id}", "--format=%L"]).strip()
-    except SchedulerError:
-        return None
-    clock = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+)", left)
+    clock = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+)", _slurm_field(QueuedJob(id), "%L"))
     units = (86400, 3600, 60, 1)
     return sum(int(part or 0) * unit for part, unit in zip(clock.groups(), units, strict=True)) if clock else None
-
-
-def _ask(command: list[str]) -> str:
-    # These variables make squeue leave out jobs.
-    env = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
-    try:
-        done = subprocess.run(
-            command,
-            env=env,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_ANSWER_SECONDS,
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise SchedulerError(f"{command[0]} did not answer: {error}") from None
-    if done.returncode and "No unfinished job found" not in done.stderr:  # bjobs, on an empty queue
-        raise SchedulerError(f"{command[0]} failed with code {done.returncode}: {done.stderr.strip()}")
-    return done.stdout

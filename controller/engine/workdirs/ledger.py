@@ -72,6 +72,8 @@ class Ledger:
     def __init__(self, directory: Path) -> None:
         self.directory, self.folder = directory, directory / layout.NOTES
         self.path = self.folder / _LEDGER
+        self.in_doubt = self.folder / layout.IN_DOUBT
+        """Exists while work that a launch started elsewhere may still change the directory."""
         self.made: dict[str, Made] = {}
         self.shelf: dict[str, Shelved] = {}
         """By path in `.controller/`."""
@@ -90,6 +92,8 @@ class Ledger:
         """Whether that launch had `state = *`."""
         self.waiting: list[str] = []
         """The user's state files for other models, which lay here when it began."""
+        self.job: dict[str, Any] | None = None
+        """The batch job of that launch. All lines up to its end are synced, as it may outlive this machine."""
         self.start_year: int | None = None
         """Of the run that used the directory last."""
         self._file: FileIO | None = None
@@ -111,7 +115,7 @@ class Ledger:
             self._read_format_1()
         elif self.began_ns is not None and head.get("inode") != self.folder.stat().st_ino:
             self.began_ns, self.ended_ns = 0, None  # a copy of the directory, whose files all have new stamps
-        elif head and not head["closed"] and not is_same_boot(head["boot"], boot_id()):
+        elif head and not head["closed"] and not self.job and not is_same_boot(head["boot"], boot_id()):
             self.began_ns, self.ended_ns = head["since"], None  # a power cut may have taken the last lines
 
     def _read_format_1(self) -> None:
@@ -138,7 +142,9 @@ class Ledger:
             elif key == "busy":
                 self.busy.update(value)
             elif key == "began":
-                self.began_ns, self.ended_ns = value, None
+                self.began_ns, self.ended_ns, self.job = value, None, None
+            elif key == "job":
+                self.job = value
             elif key == "ended" and self.began_ns:
                 self.ended_ns = value
             elif key == "all":
@@ -184,6 +190,7 @@ class Ledger:
             "waiting": self.waiting,
             "began": self.began_ns,
             "ended": self.ended_ns,
+            "job": self.job,
         }
         write_whole(self.path, json.dumps(fields).encode() + b"\n")
         state = {name: made for name, made in self.made.items() if made.role == "state"}
@@ -198,7 +205,7 @@ class Ledger:
         line = json.dumps(fields).encode() + b"\n"
         while line:
             line = line[self._file.write(line) :]
-        if sync:
+        if sync or self.job:
             sync_file(self._file.fileno())
         self._apply(fields)
 

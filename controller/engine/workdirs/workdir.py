@@ -11,10 +11,12 @@ from controller.engine.workdirs.ledger import Ledger, Made, share
 from controller.engine.workdirs.provenance import Maker, Provenance, is_empty_folder
 from controller.engine.workdirs.shelf import Shelf
 from controller.errors import RunConflict
+from controller.launch.job_files import JobFiles
 from controller.plan.coupling import Model
 from controller.record import locks
 from controller.record.events import Accepted
 from controller.record.verify import differs
+from controller.schedulers.jobs import JobName
 
 
 class Workdir:
@@ -37,9 +39,21 @@ class Workdir:
             return
         from controller.launch import family
 
-        if alive := family.members(use.marker):
+        if self.ledger.in_doubt.exists():
+            advice = self.ledger.in_doubt.read_text(encoding="utf-8", errors="replace").strip()
             raise RunConflict(
-                f"{self.path} is in use: a model of the run {use.run} still runs there (process {alive[-1].pid}),"
+                f"{self.path} may be in use: a model of the run {use.run} was cut off, and may go on elsewhere.\n"
+                f"  {advice} When it is gone, delete {self.ledger.in_doubt}"
+            )
+        alive = [f"process {process.pid}" for process in family.members(use.marker)]
+        if job := self.ledger.job:
+            from controller.launch.batch import is_at_work
+
+            named = JobName(job["scheduler"], job["name"], job["user"], tuple(job["clusters"]))
+            alive += [f"the job named {named.name}"] * is_at_work(named, JobFiles(Path(job["note"])))
+        if alive:
+            raise RunConflict(
+                f"{self.path} is in use: a model of the run {use.run} still runs there ({alive[-1]}),"
                 " although its controller is gone.\n  Resume that run, or wait for the model to end."
             )
 

@@ -11,14 +11,15 @@ from controller.inspection.diff.differences import StepDifference, differences, 
 from controller.inspection.diff.values import Criteria
 from controller.inspection.reader import RunReader, open_one
 from controller.record.locate import read_history
+from controller.schedulers.jobs import SchedulerName
 from controller.wording import counted, listed, value_name
 
 
-def restart_test(run: Path, year: int) -> list[str]:
+def restart_test(run: Path, year: int, scheduler: SchedulerName | None = None) -> list[str]:
     """What to tell the user if the outputs agree. Raises `RunConflict` with the first value that does not."""
     first = open_one(run)
     try:
-        with year_run_again(run, year, Progress()) as folder:
+        with year_run_again(run, year, Progress(), scheduler) as folder:
             again = RunReader("the rerun", folder, read_history(folder))
             pairs = pair_up(first, again, (year, year))
             if lone := next((pair for pair in pairs if not (pair.first and pair.second)), None):

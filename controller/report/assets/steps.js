@@ -1,7 +1,7 @@
 // The grid of years by models, and the files of one step.
 
 const MEASURES = { seconds: ["time", duration], peak_bytes: ["peak memory", size], attempts: ["attempts", number] };
-const MARKS = { failed: "×", interrupted: "!", outdated: "?", running: "…" };
+const MARKS = { failed: "×", interrupted: "!", outdated: "?", running: "…", queued: "…" };
 const MOST_NOTES = 10;
 const stepView = {
   run: Math.max(
@@ -184,7 +184,7 @@ function changeSteps(changes) {
       ),
     selector("measure", "Shade by", measures, stepView.measure, (measure) => changeSteps({ measure })),
     muted(`In all ${duration(run.steps.reduce((sum, step) => sum + (step.seconds ?? 0), 0))}.`),
-    muted("Choose a cell for its files. A number counts attempts; × failed, ! interrupted, ? outdated, … running."),
+    muted("Choose a cell for its files. A number counts attempts; × failed, ! interrupted, ? outdated, … queued or running."),
   );
   const scrolled = byId("step-grid").scrollLeft;
   fillControls("step-grid", stepGrid(run));

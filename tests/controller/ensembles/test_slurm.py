@@ -1,13 +1,9 @@
 """Against a real Slurm of one node with two cores."""
 
-import importlib.util
 import json
 import os
 import re
-import shlex
-import shutil
 import signal
-import subprocess
 
 import psutil
 import pytest
@@ -15,40 +11,6 @@ import pytest
 pytestmark = pytest.mark.slow
 
 SLURM = ("--on", "slurm")
-SLOW = pytest.mark.skipif(not os.environ.get("CONTROLLER_SLOW_TESTS"), reason="slow; set CONTROLLER_SLOW_TESTS")
-
-
-@pytest.fixture(scope="module")
-def cluster(shared, tmp_path_factory):
-    """A folder with Slurm's commands. They enter the private network in which the cluster lives."""
-    programs = ("sbatch", "slurmctld", "slurmd", "munged", "ip", "nsenter", "unshare")
-    if not all(map(shutil.which, programs)) or not importlib.util.find_spec("psij"):
-        pytest.skip("needs slurm-wlm, munge, iproute2 and the extra 'cluster'")
-    if subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode:
-        pytest.skip("needs root, for a network namespace")
-    command = [shared / "tools" / "one-node-slurm", "sh", "-c", 'echo "$$ $SLURM_CONF"; read -r _']
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        pid, conf = process.stdout.readline().split()
-        folder = tmp_path_factory.mktemp("slurm")
-        for name in ("sbatch", "squeue", "scancel", "scontrol"):
-            enter = f"SLURM_CONF={shlex.quote(conf)} exec nsenter --target {pid} --net {shutil.which(name)}"
-            (folder / name).write_text(f'#!/bin/sh\n{enter} "$@"\n')
-            (folder / name).chmod(0o755)
-        yield folder
-
-
-@pytest.fixture
-def slurm(cluster, project):
-    """Runs one of Slurm's commands."""
-
-    def ask(name, *arguments):
-        return subprocess.run([cluster / name, *arguments], capture_output=True, text=True, check=True).stdout
-
-    project.env["PATH"] = f"{cluster}{os.pathsep}{os.environ['PATH']}"
-    yield ask
-    if left := ask("squeue", "-h", "-o", "%i").split():
-        ask("scancel", *left)
-        project.wait_until(lambda: not ask("squeue", "-h"))
 
 
 def submitted(printed):
@@ -124,7 +86,7 @@ def test_the_lock_of_a_job_that_was_killed_on_another_host_is_cleared(project, s
     assert project.level("a") == 103
 
 
-@pytest.mark.parametrize("limit", ["wall_time = 8 s", pytest.param("options = --time=1", marks=SLOW)])
+@pytest.mark.parametrize("limit", ["wall_time = 8 s", "options = --time=1"])
 def test_a_member_out_of_time_goes_on_in_a_new_job_while_nobody_waits(project, slurm, limit):
     project.cluster(limit)
     project.table("name,hang_in", "long,2001", "stuck,2000")
@@ -140,12 +102,11 @@ def test_a_member_out_of_time_goes_on_in_a_new_job_while_nobody_waits(project, s
     assert "Raise wall_time" in stuck["cause"]
 
 
-@SLOW
 def test_the_waiting_command_submits_for_a_job_that_cannot_and_keeps_to_its_limit(project, slurm, cluster, tmp_path):
     refusing = tmp_path / "sbatch"
     refusing.write_text(f'#!/bin/sh\n[ -z "$(env | grep ^SLURMD_)" ] && exec {cluster}/sbatch "$@"\n')
     refusing.chmod(0o755)
-    project.env["PATH"] = f"{tmp_path}{os.pathsep}{project.env['PATH']}"
+    project.env["PATH"] = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
     project.cluster("wall_time = 8 s")
     project.table("name,hang_in", "long,2001", "next,")
     waiter = project.start_ensemble(*SLURM, "--jobs", 1)

@@ -73,7 +73,9 @@ def test_pyam_opens_the_iamc_table_with_its_values_and_units(ask, tmp_path):
         pytest.skip("pyam is not installed, and CONTROLLER_PYAM_PYTHON names no Python that has it")
     ask("export", "base", "shock", "-o", tmp_path / "iamc.csv", "--format", "iamc")
     script = "import pyam; pyam.IamDataFrame('iamc.csv').data.to_json('read.json', orient='values')"
-    env = {**os.environ, "IXMP4_STORAGE_DIRECTORY": str(tmp_path / "ixmp4")}
+    # The cache of pyam's units names the environment that wrote it, and breaks every other once that is gone.
+    own = ("IXMP4_STORAGE_DIRECTORY", "XDG_CACHE_HOME", "IAM_UNITS_CACHE")
+    env = {**os.environ, **{name: str(tmp_path / name) for name in own}}
     subprocess.run([python, "-c", script], cwd=tmp_path, env=env, check=True, timeout=240)
     rows = json.loads((tmp_path / "read.json").read_text())
     assert len(rows) == 2 * 54

@@ -1,0 +1,29 @@
+"""What a keeper writes down for a controller that may come later: lines of JSON, each of which adds to those before."""
+
+import contextlib
+import json
+import os
+from typing import Any
+
+Place = str | os.PathLike[str]
+
+
+def add_to_note(note: Place, **fields: object) -> None:
+    with contextlib.suppress(OSError), open(note, "ab", buffering=0) as file:  # else the step is redone
+        file.write(json.dumps(fields).encode() + b"\n")
+
+
+def read_note(note: Place) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    with contextlib.suppress(OSError, ValueError), open(note, "rb") as file:
+        for line in file:
+            fields |= json.loads(line)
+    return fields
+
+
+def mark_end(path: Place | None) -> None:
+    """Lets a later controller tell the model's files from those that somebody changed after it."""
+    if path:
+        with contextlib.suppress(OSError), open(path, "ab", buffering=0) as file:
+            os.utime(path)
+            file.write(b'{"ended":%d}\n' % os.fstat(file.fileno()).st_mtime_ns)

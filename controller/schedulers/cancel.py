@@ -1,0 +1,44 @@
+"""Ends batch jobs, and the tasks that `srun` has started."""
+
+import contextlib
+import re
+import socket
+from collections.abc import Container
+
+from controller.schedulers.commands import ask, on_cluster
+from controller.schedulers.jobs import QueuedJob, SchedulerError, SchedulerName
+from controller.schedulers.queues import own_job
+
+CANCEL_PROGRAM = {"slurm": "scancel", "pbs": "qdel", "lsf": "bkill"}
+
+
+def cancel(scheduler: SchedulerName, job: QueuedJob) -> None:
+    """The scheduler signals all its processes, and kills them after a time that the site has set."""
+    id = job.id.partition("_[")[0]  # the rest of an array
+    try:
+        ask([CANCEL_PROGRAM[scheduler], *on_cluster(job.cluster), id])
+    except SchedulerError as error:
+        raise SchedulerError(f"The job {job.id} could not be cancelled: {error}") from None
+
+
+def ask_to_end(scheduler: SchedulerName, job: QueuedJob, at_once: bool) -> bool:
+    """Signal only the job's first process, which ends the model in our way. False where that cannot be."""
+    if scheduler != "slurm" or job.pending:
+        return False
+    try:
+        ask(["scancel", "--batch", f"--signal={'INT' if at_once else 'TERM'}", *on_cluster(job.cluster), job.id])
+    except SchedulerError:
+        return False
+    return True
+
+
+def signal_tasks(sruns: Container[int]) -> bool:
+    """Send SIGTERM to the tasks of these `srun` processes. Sent to `srun` itself, it would reach them as SIGKILL."""
+    here, signalled = socket.gethostname().partition(".")[0], False
+    with contextlib.suppress(SchedulerError):
+        for line in ask(["scontrol", "--oneliner", "show", "step", *filter(None, [own_job("slurm")])]).splitlines():
+            step = re.search(r"StepId=(\S+).* SrunHost:Pid=([^\s:.]+)\S*:(\d+)", line)
+            if step and step[2] == here and int(step[3]) in sruns:
+                ask(["scancel", "--signal=TERM", step[1]])
+                signalled = True
+    return signalled
