@@ -122,7 +122,7 @@ class Submitter:
     def _submitted_after_all(self, job: JobName, cause: str) -> QueuedJob:
         """A busy scheduler may take a job and fail to say so."""
         try:
-            return next(one for one in jobs_named(job) if not one.ended)
+            return next(one for one in jobs_named(job) if not one.ended and one.id != own_job(job.scheduler))
         except (StopIteration, SchedulerError):
             raise SchedulerError(f"The scheduler refused the job: {cause}") from None
 

@@ -25,10 +25,14 @@ def ranks(tmp_path_factory):
 
 
 @pytest.fixture
-def mpi(toy, slurm, ranks):
+def mpi(toy, slurm, ranks, monkeypatch):
     shutil.copy(ranks, toy.root / "a")
-    toy.edit("config.ini", "sh a.sh @@y @@{step} @@{attempt}", "mpirun --allow-run-as-root -np 2 ./ranks @@y")
-    toy.key("A", "env = OMPI_MCA_btl=^tcp, OMPI_MCA_pml=ob1, OMPI_MCA_hwloc_base_binding_policy=none")
+    toy.edit(
+        "config.ini", "sh a.sh @@y @@{step} @@{attempt}", "mpirun --allow-run-as-root --bind-to none -np 2 ./ranks @@y"
+    )
+    on_loopback = {"btl": "self,vader", "pml": "ob1", "oob_tcp_if_include": "lo", "if_base_retain_loopback": "1"}
+    for name, value in on_loopback.items():
+        monkeypatch.setenv(f"OMPI_MCA_{name}", value)
     toy.edit("config.ini", "end_year = 2013", "end_year = 2011\n[cluster.A]\ntasks = 2")
     yield toy
     assert not (toy.root / "twice").exists()
