@@ -12,10 +12,11 @@ import numpy as np
 from controller.outputs.formats import EXCHANGE
 from controller.outputs.opening import opened, request_for
 from controller.outputs.read import read_output
-from controller.outputs.stored import Block, Piece, Stored
+from controller.outputs.stored import Block, Stored
 from controller.outputs.terms import Terms
 from controller.outputs.variables import in_contract_form
 from exchange.arrays.labelled import Labelled, Values
+from exchange.arrays.pieces import Piece
 from exchange.errors import InputError
 from exchange.formats.names import MAGPIE_TEXT, TABLES
 from exchange.formats.semicolon import write_exchange

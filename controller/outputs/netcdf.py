@@ -8,9 +8,10 @@ from typing import Any, cast
 import numpy as np
 
 from controller.outputs.damage import Damaged, UnusualForm
-from controller.outputs.stored import PIECE_VALUES, Block, Piece, Stored
+from controller.outputs.stored import PIECE_VALUES, Block, Stored
 from controller.outputs.terms import Terms
 from exchange.arrays.labelled import Axis, Positions
+from exchange.arrays.pieces import Piece
 from exchange.arrays.roles import unique_names
 from exchange.errors import InputError
 from exchange.formats.netcdf.dataset import attribute, is_numeric, reading

@@ -12,10 +12,11 @@ from controller.outputs.contents import Extent, Scanned, Summary
 from controller.outputs.fit import fitted, named, with_missing
 from controller.outputs.opening import opened
 from controller.outputs.read import BREACHES_NAMED
-from controller.outputs.stored import Mask, Piece, Stored, aligned, is_time
+from controller.outputs.stored import Mask, Stored, aligned, is_time
 from controller.outputs.terms import Terms
 from controller.outputs.variables import open_variables
 from exchange.arrays.labelled import Axis, Positions, Values
+from exchange.arrays.pieces import Piece
 from exchange.contract import CHANGE_MARGIN, Variable
 from exchange.errors import InputError
 

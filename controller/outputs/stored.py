@@ -4,17 +4,16 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exchange.arrays.labelled import Axis, GamsOrigin, Labelled, Values, value_key
+from exchange.arrays.pieces import Piece, piece_shape, pieces_of
 from exchange.arrays.rows import check_size
 
 PIECE_VALUES = 2**21
-Piece = tuple[slice, ...]
 Mask = NDArray[np.bool_]
 Block = tuple[Values, Mask]
 """Values, and which of them are gaps. What stands in a gap means nothing."""
@@ -48,8 +47,7 @@ class Stored:
         return math.prod(self.shape)
 
     def pieces(self) -> Iterator[Piece]:
-        cuts = zip(self.shape, self.steps, strict=True)
-        return product(*([slice(at, min(at + step, size)) for at in range(0, size, step)] for size, step in cuts))
+        return pieces_of(self.shape, self.steps)
 
     def key(self, piece: Piece, index: Sequence[Any]) -> str:
         """Names a value of a piece."""
@@ -71,10 +69,7 @@ class Stored:
 
 
 def steps_for(shape: Sequence[int]) -> tuple[int, ...]:
-    steps = [1] * len(shape)
-    for at in reversed(range(len(shape))):
-        steps[at] = max(1, min(shape[at], PIECE_VALUES // math.prod(steps)))
-    return tuple(steps)
+    return piece_shape(shape, PIECE_VALUES)
 
 
 def in_memory(array: Labelled, untitled: Sequence[str] = ()) -> Stored:

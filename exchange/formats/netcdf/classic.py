@@ -1,82 +1,110 @@
-"""How long a classic NetCDF file must be. The library reads zeros past the end of one, without a word."""
+"""The header of NetCDF's classic format, which tells where in the file each variable lies."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any
+
+import numpy as np
 
 from exchange.errors import InputError
 
-_VERSIONS = {b"CDF\x01": (4, 4), b"CDF\x02": (4, 8), b"CDF\x05": (8, 8)}
-"""The bytes of a count and of an offset."""
-_TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+# The types of the classic format, by their number in its specification.
+_TYPES = dict(enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"), 1))
+_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_LONGEST_ITEM_BYTES = 2**27
 
 
 def _padded(size: int) -> int:
-    return -(-size // 4) * 4
+    return size + -size % 4
 
 
-class _ClassicHeader:
-    def __init__(self, file: BinaryIO, size: int, count_bytes: int) -> None:
-        self._file, self._size, self._count_bytes = file, size, count_bytes
+@dataclass(frozen=True)
+class ClassicVariable:
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: str
+    attributes: dict[str, Any]
+    begin: int
+    is_unlimited: bool
 
-    def number(self, size: int = 0) -> int:
-        size = size or self._count_bytes
-        self._need(size)
-        return int.from_bytes(self._file.read(size), "big")
-
-    def _need(self, size: int) -> None:
-        if self._file.tell() + size > self._size:
-            raise EOFError
-
-    def entries(self) -> range:
-        self.number(4)  # the list's tag
-        self._need(4 * (count := self.number()))
-        return range(count)
-
-    def skip_values(self, item_bytes: int = 1) -> None:
-        self._need(size := _padded(item_bytes * self.number()))
-        self._file.seek(size, 1)
-
-    def skip_attributes(self) -> None:
-        for _ in self.entries():
-            self.skip_values()
-            self.skip_values(_TYPE_BYTES[self.number(4)])
+    @property
+    def slab_bytes(self) -> int:
+        """The size of the whole variable, or of its part of one step along the unlimited dimension."""
+        return math.prod(self.shape[self.is_unlimited :]) * np.dtype(self.dtype).itemsize
 
 
-def _needed_bytes(header: _ClassicHeader, offset_bytes: int) -> int:
-    records, lengths = header.number(), []
-    for _ in header.entries():
-        header.skip_values()
-        lengths.append(header.number())
-    header.skip_attributes()
-    ends, in_records = [0], []
-    for _ in header.entries():
-        header.skip_values()
-        shape = [lengths[header.number()] for _ in range(header.number())]
-        header.skip_attributes()
-        size = _TYPE_BYTES[header.number(4)] * math.prod(filter(None, shape))
-        header.number()  # the stated size, which overflows for large variables
-        start = header.number(offset_bytes)
-        if shape[:1] == [0]:
-            in_records.append((start, size))
-        else:
-            ends.append(start + _padded(size))
-    if in_records and records:
-        starts, sizes = zip(*in_records, strict=True)
+class ClassicHeader:
+    """Raises LookupError for one that is damaged or cut short."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        version = self._bytes(4)[3]
+        self._width = 8 if version == 5 else 4
+        steps = self._steps = self._integer()
+        known = [(self._name(), self._integer()) for _ in self._items()]
+        self._attributes()
+        self.variables: dict[str, ClassicVariable] = {}
+        for _ in self._items():
+            name = self._name()
+            axes = [known[self._integer()] for _ in range(self._integer())]
+            attributes = self._attributes()
+            dtype, _, begin = _TYPES[self._integer(4)], self._integer(), self._integer(8 if version > 1 else 4)
+            dimensions, shape = tuple(axis for axis, _ in axes), tuple(length or steps for _, length in axes)
+            is_unlimited = any(not length for _, length in axes)
+            self.variables[name] = ClassicVariable(dimensions, shape, dtype, attributes, begin, is_unlimited)
+        slabs = [found.slab_bytes for found in self.variables.values() if found.is_unlimited]
         # The records of a lone variable are not padded.
-        ends.append(min(starts) + records * (sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))))
-    return max(ends)
+        self._stride_bytes = slabs[0] if len(slabs) == 1 else sum(map(_padded, slabs))
+
+    def _bytes(self, count: int) -> bytes:
+        if count > _LONGEST_ITEM_BYTES or len(data := self._stream.read(_padded(count))) < _padded(count):
+            raise LookupError
+        return data[:count]
+
+    def _integer(self, width: int = 0) -> int:
+        return int.from_bytes(self._bytes(width or self._width), "big")
+
+    def _name(self) -> str:
+        return self._bytes(self._integer()).decode(errors="replace")
+
+    def _items(self) -> range:
+        self._integer(4)
+        return range(self._integer())
+
+    def _attributes(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for _ in self._items():
+            name, kind = self._name(), np.dtype(_TYPES[self._integer(4)])
+            data = self._bytes(kind.itemsize * self._integer())
+            found[name] = data.decode(errors="replace").strip("\0") if kind.kind == "S" else np.frombuffer(data, kind)
+        return found
+
+    def needed_bytes(self) -> int:
+        every = self.variables.values()
+        ends = [found.begin + _padded(found.slab_bytes) for found in every if not found.is_unlimited]
+        if self._steps and (begins := [found.begin for found in every if found.is_unlimited]):
+            ends.append(min(begins) + self._steps * self._stride_bytes)
+        return max(ends, default=0)
+
+    def span(self, name: str, layer: int, cells: int) -> slice:
+        """The bytes of a variable's `layer`th run of so many values."""
+        found = self.variables[name]
+        size = cells * np.dtype(found.dtype).itemsize
+        step, within = divmod(layer * size, found.slab_bytes)
+        start = found.begin + step * self._stride_bytes + within
+        return slice(start, start + size)
 
 
 def check_whole(path: Path) -> None:
-    """A NetCDF-4 file passes: it states its own length, which HDF5 checks on opening."""
+    """The library reads zeros past the end of a classic file, without a word. HDF5 checks a NetCDF-4 file itself."""
     with path.open("rb") as file:
-        if (widths := _VERSIONS.get(file.read(4))) is None:
+        if file.read(4) not in _MARKS:
             return
-        size = path.stat().st_size
+        file.seek(0)
         try:
-            needed = _needed_bytes(_ClassicHeader(file, size, widths[0]), widths[1])
-        except (EOFError, LookupError):
+            needed = ClassicHeader(file).needed_bytes()
+        except LookupError:
             raise InputError("the file is cut short or damaged within its header.", path) from None
-    if size < needed:
+    if (size := path.stat().st_size) < needed:
         raise InputError(f"the file has {size:,} bytes but needs {needed:,}. It looks cut short.", path)

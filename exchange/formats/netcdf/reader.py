@@ -1,16 +1,15 @@
 """The variables of a NetCDF file: first what they are, and then their values, whole or piece by piece."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from exchange.arrays.labelled import Axis, Labelled, some
+from exchange.arrays.pieces import Piece, piece_shape, pieces_of
 from exchange.arrays.roles import unique_names
 from exchange.arrays.rows import check_size
 from exchange.errors import InputError
@@ -19,7 +18,6 @@ from exchange.formats.netcdf.coordinates import describing
 from exchange.formats.netcdf.dataset import Masked, attribute, is_numeric, numbers, reading
 
 PIECE_VALUES = 2**22
-Piece = tuple[slice, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +45,7 @@ class NetcdfVariable:
         steps = list(chunks) if isinstance(chunks, list) else [1] * self.stored.ndim
         if len(self.axes) < len(steps):
             steps[-2:] = self.shape[-1:]  # a list of cells that is stored as a plane is not divided
-        steps = [max(1, min(step, size)) for step, size in zip(steps, self.shape, strict=True)]
-        for at in reversed(range(len(steps))):
-            steps[at] = max(1, min(self.shape[at], steps[at] * max(1, values // math.prod(steps))))
-        cuts = zip(self.shape, steps, strict=True)
-        return product(*([slice(at, min(at + step, size)) for at in range(0, size, step)] for size, step in cuts))
+        return pieces_of(self.shape, piece_shape(self.shape, values, steps))
 
     def read(self, piece: Piece) -> Masked:
         """One of `pieces`. The file's own fill value is masked, also where that is NaN; any other NaN is not."""

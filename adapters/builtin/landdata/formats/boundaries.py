@@ -14,8 +14,7 @@ from adapters.builtin.landdata.formats.placement import MapAxis, coordinates_by_
 from adapters.builtin.landdata.formats.raw import as_codes, read_raw, read_raw_map
 from adapters.builtin.landdata.grid import NO_DATA, Array, Grid
 from exchange.errors import InputError, nearest
-
-_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+from exchange.formats.detect import NETCDF_MARKS
 
 
 def read_boundaries(path: Path, grid: Grid | None = None, variable: str | None = None) -> Array:
@@ -36,7 +35,7 @@ def read_map(path: Path, grid: Grid | None = None, variable: str | None = None) 
 def _read(path: Path, grid: Grid | None, variable: str | None, *, of_codes: bool) -> Array:
     stored = find(path)
     mark = stored.head(4)
-    if mark in _NETCDF_MARKS:
+    if mark in NETCDF_MARKS:
         image = _read_netcdf(stored, variable)
     elif mark in TIFF_MARKS:
         image = read_geotiff(stored)

@@ -15,10 +15,10 @@ import numpy as np
 
 from adapters.builtin.landdata.formats.data_file import DataFile, mapped
 from adapters.builtin.landdata.formats.fills import HUGE, is_amount
-from adapters.builtin.landdata.formats.netcdf_classic import ClassicHeader
 from adapters.builtin.landdata.formats.placement import OUTSIDE, Placement, coordinates_by_cell, map_axis, place
 from adapters.builtin.landdata.grid import Array, Grid
 from exchange.errors import InputError
+from exchange.formats.netcdf.classic import ClassicHeader
 
 LIBRARY_LOCK = threading.Lock()
 
