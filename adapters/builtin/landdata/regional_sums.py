@@ -1,6 +1,6 @@
 """Moirai's tables, summed by region into the variables of an exchange file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from adapters.builtin.landdata.chunks.land_types import protected_codes
 from adapters.builtin.landdata.crop_groups import MIRCA, SAGE, CropGroups
+from adapters.builtin.landdata.job import REGION_SETS
 from adapters.builtin.landdata.methods.vegetation import LAST_FOREST, UNKNOWN
 from exchange.arrays.labelled import Axis, Labelled, some
 from exchange.errors import InputError
@@ -43,12 +44,30 @@ def _bare(names: "pd.Series[Any]") -> "pd.Series[str]":
     return names.astype(str).str.strip('"')
 
 
-def _own_regions(path: Path, needed: "pd.Series[str]") -> tuple[dict[str, str], list[str]]:
+def _read_regions(path: Path) -> dict[str, str]:
     table = read_table(path, ("iso", "region"))
     region_of: dict[str, str] = {}
     for row, iso, region in zip(table.rows, table.texts("iso"), table.texts("region"), strict=True):
         if not region or region_of.setdefault(iso.lower(), region) != region:
             raise InputError(f"{iso} needs exactly one region.", path, row.line)
+    return region_of
+
+
+def region_slips(regions: str, products: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """A mistyped code would send its country to `*` without a word. Two spellings of one, as rom and rou, are meant."""
+    if regions in REGION_SETS or "*" not in (region_of := _read_regions(Path(regions))):
+        return
+    known = set(_bare(products["countries"]["iso"]).str.lower())
+    spelled = {(iso[:2], region) for iso, region in region_of.items() if iso in known}
+    unknown = [
+        iso for iso, region in region_of.items() if iso not in {"*", *known} and (iso[:2], region) not in spelled
+    ]
+    if unknown and known - region_of.keys():
+        yield f"{Path(regions).name} names {some(unknown)}, which the data lacks; the country meant may have gone to *."
+
+
+def _own_regions(path: Path, needed: "pd.Series[str]") -> tuple[dict[str, str], list[str]]:
+    region_of = _read_regions(path)
     other = region_of.get("*")
     if not other and (lacking := [iso for iso in needed.unique() if iso.lower() not in region_of]):
         raise InputError(f"has no region for {some(lacking)}. A row with the iso * takes all others.", path)

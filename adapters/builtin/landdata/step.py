@@ -14,6 +14,7 @@ from adapters.builtin.landdata.regional_sums import (
     LISTS,
     contract_text,
     land_year,
+    region_slips,
     regional_arrays,
 )
 from adapters.builtin.landdata.sources import hyde_years
@@ -84,6 +85,7 @@ def run_step(job: LanddataJob) -> list[str]:
     system = _system(job)
     products, warnings = _build(system, job, {*HANDED.values(), *LISTS})
     arrays = regional_arrays(products, job.keys.regions, job.year, groups)
+    warnings += region_slips(job.keys.regions, products)
     if groups:
         warnings += groups.slips(products["crops"]["name"].str.strip('"'))
     if job.wanted:

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from adapters.builtin.landdata.regional_sums import HANDED, LISTS, regional_arrays
+from adapters.builtin.landdata.regional_sums import HANDED, LISTS, region_slips, regional_arrays
 from exchange.contract import read_contract
 from exchange.errors import InputError
 from exchange.formats.semicolon import read_exchange
@@ -74,3 +74,11 @@ def test_every_set_of_regions_holds_the_same_totals(pristine, tmp_path):
     own.write_text("iso,region\nxae,island\n")
     with pytest.raises(InputError, match="has no region for xaa, xab"):
         regional_arrays(products, str(own), 2000)
+
+
+def test_a_mistyped_country_that_would_go_to_the_others_gets_a_warning(pristine, tmp_path):
+    products = {"countries": pristine.build("countries")}
+    (own := tmp_path / "own.csv").write_text("iso,region\nXAE,island\nxaz,island\n*,rest\n")
+    assert not list(region_slips(str(own), products))
+    own.write_text("iso,region\nxea,island\n*,rest\n")
+    assert "own.csv names xea, which the data lacks" in next(region_slips(str(own), products))
