@@ -40,6 +40,9 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: froz
     told = {Path(change.name).name for change in changes}
     outside = [Change(name, "edited", new) for name, new in programs.items() if before.get(name, new) != new]
     _record(session, model, [change for change in outside if change.name not in told])
+
+
+def report_depends(session: Session, model: Model) -> None:
     if model.keys.depends:
         if model.name not in session.depends:
             session.depends[model.name] = Depends(model, session.coupling)

@@ -13,7 +13,7 @@ from controller.engine.examine import Revision, examine
 from controller.engine.failures import record_failure
 from controller.engine.intent import Intent
 from controller.engine.launching import outlast
-from controller.engine.outside_changes import code_of, report_changes
+from controller.engine.outside_changes import code_of, report_changes, report_depends
 from controller.engine.reach import bring_back
 from controller.engine.redo import finish_setting_aside, set_aside
 from controller.engine.session import Session
@@ -111,10 +111,13 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
             refresh_copy(model, coupling.models.values(), manifest, left_out, hashes)
         model.directory.mkdir(parents=True, exist_ok=True)
     firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
+    launched = {*session.history.latest_year, *(model for _, model, _ in session.history.launch_config)}
     for attempt in firsts:
         tenants = (other for other in firsts if other.lookout is attempt.lookout)
         code = frozenset().union(*(code_of(session, other) for other in tenants))
         report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
+        if attempt.model.name in launched:  # else an earlier step may yet fill what it depends on
+            report_depends(session, attempt.model)
 
 
 def _show_last_outputs(session: Session, first_open: StepKey) -> None:

@@ -7,7 +7,7 @@ from controller.disk import files
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.attempt import Attempt
 from controller.engine.deliveries import Deliveries
-from controller.engine.outside_changes import code_of, report_changes
+from controller.engine.outside_changes import code_of, report_changes, report_depends
 from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
 from controller.engine.state.find_start import could_start_from, passed_over
@@ -44,6 +44,7 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     watch = Watch(attempt, state, code_of(session, attempt))
     found = attempt.lookout.look(watch.declared_now())
     report_changes(session, attempt, found, watch.code)
+    report_depends(session, attempt.model)
     if type(attempt.adapter).prepare is not Adapter.prepare:
         found = _prepare(watch, found)
     name, *arguments = attempt.adapter.command()

@@ -37,7 +37,7 @@ def chain(cli, tmp_path_factory):
     done = cli("run", config, "--end-year", 2000)
     assert done.returncode == 0, done.stderr
     assert "land warning: SYNTHETIC: generated from the shipped world" in done.stdout
-    assert "kept unread" not in done.stdout
+    assert "kept unread" not in done.stdout and "Changed" not in done.stdout and "lacks" not in done.stdout
     return project
 
 
