@@ -9,7 +9,7 @@ import typer
 from pydantic import BaseModel
 
 from adapters.registry import find_adapter, installed
-from controller.cli import build_app
+from controller.cli import _help, build_app
 from controller.config.cluster import ClusterSection
 from controller.config.schema import LoopSection, ModelSection, RunSection
 
@@ -58,21 +58,24 @@ def config_page() -> Iterator[str]:
             yield f"| `{field.alias or key}` | {default} | {cell(field.description)} |"
 
 
-def argument_text(argument: Any) -> str:
-    text: str = argument.metavar or argument.name.upper() + ("..." if argument.nargs < 0 else "")
-    return text if argument.required or text.startswith("[") else f"[{text}]"
+def command_section(name: str, command: Any) -> Iterator[str]:
+    arguments, options = (_help.parameters(command, kind) for kind in ("argument", "option"))
+    yield f"\n### `{' '.join([name, *map(_help.spelling, arguments)])}`\n\n{' '.join(_help.description(command))}"
+    yield "\n".join(["\n```", *_help.examples(command), "```"])
+    if arguments or options:
+        yield "\n| Argument or option | Meaning |\n|---|---|"
+    for parameter in (*arguments, *options):
+        yield f"| `{cell(_help.spelling(parameter))}` | {cell(_help.meaning(command, parameter))} |"
 
 
 def commands_page() -> Iterator[str]:
+    last = None
     for name, command in commands():
-        arguments = [p for p in command.params if p.param_type_name == "argument"]
-        words = list(map(argument_text, arguments))
-        yield f"\n## `{' '.join([name, *words])}`\n\n{cell(command.help)}"
-        if options := [p for p in command.params if p.param_type_name == "option"]:
-            yield "\n| Option | Meaning |\n|---|---|"
-        for option in options:
-            value = "" if option.is_flag else f" {option.metavar}"
-            yield f"| `{cell(', '.join(option.opts) + value)}` | {cell(option.help)} |"
+        group = name.rpartition(" ")[0]
+        if (heading := command.rich_help_panel + (f" (`{group}`)" if group else "")) != last:
+            yield f"\n## {heading}"
+        last = heading
+        yield from command_section(name, command)
 
 
 def main() -> None:

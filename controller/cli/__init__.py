@@ -10,16 +10,21 @@ import sys
 
 import typer
 
+from controller.cli._help import Command, Group, add_group
 from controller.system.shell import is_closed_pipe
 from controller.version import VERSION
 from exchange.errors import CouplingError
 from exchange.text.terminal import complain
 
-COMMANDS = (
-    *("init", "check", "run", "resume", "stop", "status", "logs"),
-    *("show", "diff", "trace", "report", "export", "verify", "prune"),
-    *("branch", "ensemble", "convert"),
-)
+TASKS = {
+    "Set up a project": ("init", "check"),
+    "Run it": ("run", "resume", "stop", "status", "logs"),
+    "Try scenarios": ("branch", "ensemble"),
+    "Read the results": ("show", "diff", "trace", "report", "export"),
+    "Look after a run folder": ("verify", "prune"),
+    "Prepare data": ("convert",),
+}
+COMMANDS = {name: task for task, names in TASKS.items() for name in names}
 
 
 def _print_version(wanted: bool) -> None:
@@ -31,23 +36,41 @@ def _print_version(wanted: bool) -> None:
 def _root(
     version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
 ) -> None:
-    """Couple models year by year. To begin: controller init world my-world"""
+    """Couple models year by year, and accept a year only if it is right.
+
+    Examples:
+        controller init minimal first-try
+        controller run first-try/config.ini
+        controller show first-try/config.ini 2030
+    """
+
+
+def _add_command(app: typer.Typer, name: str) -> None:
+    module = importlib.import_module(f"controller.cli.{name}")
+    app.command(name, cls=Command, rich_help_panel=COMMANDS[name])(module.command)
 
 
 def build_app(only: str | None = None) -> typer.Typer:
     """With all commands, or `only` one. Other packages add groups through the entry points `controller.commands`."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_root)
     if only in COMMANDS:
-        app.command(only)(importlib.import_module(f"controller.cli.{only}").command)
+        _add_command(app, only)
         return app
     from importlib.metadata import entry_points
 
     groups = {point.name: point for point in entry_points(group="controller.commands")}
     for name in () if only in groups else COMMANDS:
-        app.command(name)(importlib.import_module(f"controller.cli.{name}").command)
+        _add_command(app, name)
     for name in [only] if only in groups else sorted(groups):
-        app.add_typer(groups[name].load(), name=name)
+        add_group(app, groups[name].load(), name)
     return app
 
 

@@ -23,7 +23,10 @@ class Place(enum.Enum):
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="An INI or TOML config file.")]
 RunTarget = Annotated[Path, typer.Argument(metavar="RUN", help="A config file or a run folder.")]
-Set = Annotated[list[str] | None, typer.Option("--set", metavar="K=V", help="Set a parameter. May be repeated.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set one of the config's parameters. May be repeated."),
+]
 StartYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Instead of the config's start_year.")]
 EndYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Instead of the config's end_year.")]
 RunDir = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Instead of runs/NAME beside the config.")]
@@ -33,7 +36,7 @@ On = Annotated[
     typer.Option(
         case_sensitive=False,
         metavar="local|slurm|pbs|lsf",
-        help="Submit the steps of each model that has a cluster section of its own as batch jobs.",
+        help="Submit the steps of each model that has a [cluster.MODEL] section as batch jobs.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]

@@ -24,7 +24,14 @@ def command(
     set_: Set = None,
     end_year: EndYear = None,
 ) -> None:
-    """Start a scenario from a year of a run, without running the shared years again."""
+    """Start a scenario from a year of a run.
+
+    The years before it are shared, not run again. `resume` then runs the branch.
+
+    Examples:
+        controller branch runs/main boom --year 2025 --set demand=200
+        controller resume runs/boom
+    """
     try:
         target = run_folder(run).with_name(folder_name(name))
     except ValueError as error:

@@ -41,7 +41,14 @@ def command(
         typer.Option("--draft", metavar="SAMPLE", help="Print a contract for this output file or folder instead."),
     ] = None,
 ) -> None:
-    """List every problem at once, and show the plan. Launches nothing."""
+    """List every problem of a config, and show the plan.
+
+    No model is launched.
+
+    Examples:
+        controller check config.ini
+        controller check config.ini --set demand=150 --end-year 2025
+    """
     overrides = Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year)
     if draft:
         say(_drafted(draft, config, overrides))

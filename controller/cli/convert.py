@@ -47,7 +47,12 @@ def command(
     weights: Annotated[Items, _flag("--weights", "NAME", "A variable, a column, or equal.", "Places")] = None,
     weights_file: Annotated[Text, _flag("--weights-file", "FILE", "Where the weights are.", "Places")] = None,
 ) -> None:
-    """Convert a file to another format, unit, set of years or level of places."""
+    """Convert a file's format, unit, years or level of places.
+
+    Examples:
+        controller convert harvest.csv harvest.nc
+        controller convert harvest.csv early.csv --years 2020-2025 --to-unit kg
+    """
     flags = {key: value for key, value in locals().items() if value and key not in ("source", "target")}
 
     from pydantic import ValidationError

@@ -24,7 +24,14 @@ def command(
     top: Annotated[int, typer.Option(min=1, metavar="N", help="How many of the largest differences to list.")] = 10,
     json: Json = False,
 ) -> None:
-    """Find where two runs or two years part, and why. Exits with 0 if they agree, and with 1 if not."""
+    """Find where two runs or two years part, and why.
+
+    Exits with 0 if they agree, and with 1 if not.
+
+    Examples:
+        controller diff runs/main runs/boom
+        controller diff runs/main 2020 2030 --variable harvest
+    """
     from controller.cli._diff_text import say_comparison
     from controller.inspection.catalogue import chosen
     from controller.inspection.diff.comparison import compare

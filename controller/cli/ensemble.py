@@ -79,7 +79,14 @@ def command(
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Submit the batch jobs, and leave.")] = False,
     cancel_: Annotated[bool, typer.Option("--cancel", help="Cancel the ensemble's batch jobs.")] = False,
 ) -> None:
-    """Run one member for each row of a table. The same command again finishes what is unfinished."""
+    """Run one scenario for each row of a table.
+
+    Each row gives a run of its own, a member. The same command again finishes what is unfinished.
+
+    Examples:
+        controller ensemble config.ini scenarios.csv --jobs 2
+        controller ensemble config.ini late.csv --branch runs/main --year 2028
+    """
     folder = ensemble_folder(config, scenarios, run_dir)
     if cancel_:
         count = cancel(folder, complain)

@@ -39,9 +39,14 @@ def command(
     variable: VariableOption = None,
     where: WhereOption = None,
 ) -> None:
-    """Write variables of all accepted years as tidy CSV, CF NetCDF or the IAMC table.
+    """Write the results as tidy CSV, CF NetCDF or the IAMC table.
 
-    Without --variable: those of each model's main output, and those that a contract describes.
+    All accepted years are written. Without --variable: the variables of each model's main output, and those that a
+    contract describes.
+
+    Examples:
+        controller export runs/main runs/boom -o results.csv
+        controller export runs/main -o harvest.csv --variable harvest
     """
     from controller.inspection import export
     from controller.inspection.catalogue import catalogue, chosen

@@ -10,9 +10,16 @@ from exchange.text.terminal import say
 
 def command(
     template: Annotated[str, typer.Argument(metavar="TEMPLATE", help=f"One of: {', '.join(available())}.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it. No file is overwritten.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write it. No file is overwritten.")],
 ) -> None:
-    """Write a starter project with a config.ini."""
+    """Write a starter project with a config.ini.
+
+    The examples of the other commands are typed in the folder of the starter `minimal`.
+
+    Examples:
+        controller init minimal my-project
+        controller init world my-world
+    """
     write_starter(template, folder)
     config = quote(str(folder / "config.ini"))
     say(f"Wrote {folder}. {available()[template.lower()]}")

@@ -16,11 +16,15 @@ from exchange.text.terminal import plain
 
 def command(
     run: RunTarget,
-    year: Annotated[int, typer.Argument(metavar="YEAR")],
-    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    year: Annotated[int, typer.Argument(metavar="YEAR", help="The year of the step.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="As in its section [model.NAME].")],
     attempt: Annotated[int | None, typer.Option(min=1, metavar="N", help="An earlier attempt, counted from 1.")] = None,
 ) -> None:
-    """Print what a step wrote to its standard output and error."""
+    """Print what a model wrote to standard output and error.
+
+    Examples:
+        controller logs config.ini 2021 market
+    """
     folder, history = open_record(run)
     model = model_named(history, model)
     attempts = _attempts(folder, history, year, model)

@@ -18,7 +18,14 @@ def command(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Free old state, failed attempts and years set aside. Outputs, and all that resume needs, stay."""
+    """Free old state, failed attempts and years set aside.
+
+    Outputs, and all that `resume` needs, stay.
+
+    Examples:
+        controller prune runs/high
+        controller prune runs/high --keep-every 5 --yes
+    """
     folder, history = open_record(run)
     found = prune(folder, keep_every) if yes else with_sizes(removals(folder, history, keep_every))
     if json:

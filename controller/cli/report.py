@@ -25,7 +25,13 @@ def command(
     ] = None,
     show: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
 ) -> None:
-    """Write one HTML page that works offline. Several runs are overlaid, and compared with the first."""
+    """Write one HTML page about runs, which works offline.
+
+    Several runs are overlaid, and compared with the first.
+
+    Examples:
+        controller report runs/main runs/boom -o report.html
+    """
     from controller.report.content import content_of
     from controller.report.page import charting_library, page
 

@@ -26,7 +26,14 @@ def command(
     jobs: Jobs = 1,
     on: On = Place.local,
 ) -> None:
-    """Go on at the step that failed, or redo from a year. Finished years are kept."""
+    """Go on at the step that failed, or redo from a year.
+
+    A step is one model in one year. Accepted steps are kept.
+
+    Examples:
+        controller resume config.ini --end-year 2032
+        controller resume runs/high --from 2028
+    """
     overrides = Overrides(parameters=assignments(set_), end_year=end_year)
     intent = Intent(
         resuming=True,

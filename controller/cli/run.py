@@ -14,7 +14,14 @@ def command(
     jobs: Jobs = 1,
     on: On = Place.local,
 ) -> None:
-    """Run the models year by year. An unfinished run goes on where it stopped."""
+    """Run the models year by year.
+
+    An unfinished run goes on where it stopped.
+
+    Examples:
+        controller run config.ini
+        controller run config.ini --set demand=150 --run-dir runs/high
+    """
     overrides = Overrides(parameters=assignments(set_), start_year=start_year, end_year=end_year)
     with watching() as progress:
         progress.finished(*start_run(config, overrides, run_dir, Intent(jobs=jobs, scheduler=on.scheduler), progress))

@@ -18,15 +18,21 @@ if TYPE_CHECKING:
 def command(
     run: RunTarget,
     year: Annotated[str, typer.Argument(metavar="YEAR", help="A year; for one variable also 2020-2030 or all.")],
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="May be left out before VARIABLE.")] = None,
-    variable: Annotated[str | None, typer.Argument(metavar="[VARIABLE]")] = None,
+    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="May be left out before VARIABLE.")] = None,
+    variable: Annotated[str | None, typer.Argument(metavar="VARIABLE", help="Left out: all.")] = None,
     where: WhereOption = None,
     every_value: Annotated[bool, typer.Option("--all", help="Every value, however many.")] = False,
     raw: Annotated[bool, typer.Option("--raw", help="The outputs as the model wrote them.")] = False,
     template: Annotated[bool, typer.Option("--template", help="The filled templates that the model got.")] = False,
     json: Json = False,
 ) -> None:
-    """Show a year's outputs as labelled tables, or one variable over the years."""
+    """Show a year's outputs, or one variable over the years.
+
+    Examples:
+        controller show config.ini 2025
+        controller show runs/main 2020-2030 price
+        controller show runs/main 2025 market --template
+    """
     from controller.cli import _show_text as text
     from controller.inspection import catalogue, selection, series
     from controller.inspection import show as views

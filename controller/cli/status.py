@@ -27,7 +27,12 @@ def command(
     every_year: Annotated[bool, typer.Option("--all", help="One row for each year, however long the run.")] = False,
     json: Json = False,
 ) -> None:
-    """Show years by models, with the cause of a failure."""
+    """Show how far a run is, and the cause of a failure.
+
+    Examples:
+        controller status config.ini
+        controller status runs/high --json
+    """
     if member_folders(run) is not None:
         from controller.cli._ensemble_status import show_ensemble
 

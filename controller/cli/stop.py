@@ -7,7 +7,13 @@ from exchange.text.terminal import say
 
 
 def command(run: RunTarget) -> None:
-    """Let the year under way finish, then end the run. For an ensemble: in each member, and start no more."""
+    """Let the year under way finish, then end the run.
+
+    For an ensemble: in each member, and start no more.
+
+    Examples:
+        controller stop config.ini
+    """
     if (run / layout.ENSEMBLE).is_dir():
         (run / layout.ENSEMBLE / layout.STOP).touch()
         say(f"The members of {short(run)} will end with the year under way. The ensemble command goes on from there.")

@@ -20,14 +20,18 @@ if TYPE_CHECKING:
 
 def command(
     run: RunTarget,
-    year: Annotated[int, typer.Argument(metavar="YEAR")],
+    year: Annotated[int, typer.Argument(metavar="YEAR", help="The year in which it was written or read.")],
     what: Annotated[list[str], typer.Argument(metavar="[MODEL] NAME", help="A variable or a file of that year.")],
     depth: Annotated[int, typer.Option(min=1, metavar="N", help="How many hand-overs to follow each way.")] = 3,
     every_step: Annotated[bool, typer.Option("--all", help="Follow them to the ends of the run.")] = False,
     graph: Annotated[bool, typer.Option("--graph", help="Print a graph in Graphviz's DOT language.")] = False,
     json: Json = False,
 ) -> None:
-    """Show where a file or variable came from, and what used it."""
+    """Show where a file or variable came from, and what used it.
+
+    Examples:
+        controller trace config.ini 2022 price
+    """
     from controller.inspection.trace.graph import as_graph
     from controller.inspection.trace.lineage import find_subject
     from controller.inspection.trace.reach import trace

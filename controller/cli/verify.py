@@ -21,7 +21,12 @@ def command(
     ] = None,
     on: On = Place.local,
 ) -> None:
-    """Check every accepted file against the record, by content."""
+    """Check every accepted file against the record, by content.
+
+    Examples:
+        controller verify config.ini
+        controller verify config.ini --redo 2025
+    """
     if redo is not None:
         _redo(run, redo, on)
         return

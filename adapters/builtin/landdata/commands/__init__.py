@@ -1,18 +1,24 @@
-"""`controller landdata`: one file a subcommand, found by its name."""
+"""`controller landdata`: one file a subcommand."""
 
 import importlib
-import pkgutil
 
 import typer
 
-app = typer.Typer(
-    no_args_is_help=True,
-    help="The land data system on its own. To begin: controller landdata synthetic my-world",
-)
+_TASKS = {
+    "Make Moirai's tables": ("synthetic", "check", "run", "build", "compare", "cache"),
+    "Understand and extend the system": ("trace", "graph", "skeleton"),
+    "Apply GTAP's methods": ("zones", "yields", "rents", "shift-rent"),
+}
+_HELP = """Make land data by country and zone from grids, as Moirai does.
 
-for _name in sorted(found.name for found in pkgutil.iter_modules(__path__) if not found.name.startswith("_")):
-    _module = importlib.import_module(f"{__name__}.{_name}")
-    if hasattr(_module, "app"):
-        app.add_typer(_module.app, name=_name.replace("_", "-"))
-    elif hasattr(_module, "command"):
-        app.command(_name.replace("_", "-"))(_module.command)
+Examples:
+    controller landdata synthetic my-land
+    controller landdata trace
+"""
+
+app = typer.Typer(no_args_is_help=True, help=_HELP, rich_help_panel="Prepare data")
+
+for _task, _names in _TASKS.items():
+    for _name in _names:
+        _module = importlib.import_module(f"{__name__}.{_name.replace('-', '_')}")
+        app.command(_name, rich_help_panel=_task)(_module.command)

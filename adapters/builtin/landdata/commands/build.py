@@ -30,7 +30,13 @@ def command(
     no_cache: options.NoCache = False,
     jobs: options.Jobs = None,
 ) -> None:
-    """Build some products alone, reading only what they need."""
+    """Build some products alone, reading only what they need.
+
+    A product is a table or an array that the system makes.
+
+    Examples:
+        controller landdata build moirai_input.txt crop_prices -o prices
+    """
     with options.working(context) as system:
         files = system.write_products(products, output)
     for path in files.values():

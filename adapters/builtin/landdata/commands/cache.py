@@ -12,7 +12,12 @@ def command(
     cache: options.CacheFolder = None,
     clear: Annotated[bool, typer.Option("--clear", help="Delete the cache's entries, and nothing else.")] = False,
 ) -> None:
-    """Show where the cache is and how large, or empty it."""
+    """Show where the cache is and how large, or empty it.
+
+    Examples:
+        controller landdata cache
+        controller landdata cache --clear
+    """
     from adapters.builtin.landdata.cache import default_folder, entries
 
     folder = cache or default_folder()

@@ -19,7 +19,13 @@ def command(
     summaries: options.Summaries = None,
     mend_faults: options.MendFaults = False,
 ) -> None:
-    """Check files, sizes, codes and the code of your chunks. Does none of the long work, and writes nothing."""
+    """Check files, sizes, codes and the code of your chunks.
+
+    Does none of the long work, and writes nothing.
+
+    Examples:
+        controller landdata check moirai_input.txt
+    """
     from adapters.builtin.landdata.driver.lint import lint
 
     with options.working(context) as system:

@@ -38,7 +38,13 @@ def command(
     ] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print the statistics as JSON.")] = False,
 ) -> None:
-    """Compare a table with a reference: distribution plots, Kolmogorov-Smirnov tests and regressions."""
+    """Compare a table with a reference.
+
+    Gives distribution plots, Kolmogorov-Smirnov tests and regressions.
+
+    Examples:
+        controller landdata compare out/MOIRAI_ag_HA_ha.csv reference.csv -o plots
+    """
     from rich.console import Console
     from rich.progress import track
 

@@ -22,7 +22,14 @@ def command(
     ] = None,
     chunks: options.Chunks = None,
 ) -> None:
-    """Draw the graph. Without --output, print it as Graphviz text."""
+    """Draw how chunks and products depend on each other.
+
+    A chunk is a function that makes products. Without --output, the graph is printed as Graphviz text.
+
+    Examples:
+        controller landdata graph -o chunks.svg
+        controller landdata graph production -o production.dot
+    """
     from adapters.builtin.landdata.driver.drawing import PICTURE_SUFFIXES, dot_text, draw
 
     graph = options.load_graph(chunks)

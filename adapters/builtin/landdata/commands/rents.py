@@ -48,7 +48,11 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write the rent that found no zone, and why.")
     ] = None,
 ) -> None:
-    """Split crop, livestock and forest rents over zones."""
+    """Split crop, livestock and forest rents over zones.
+
+    Examples:
+        controller landdata rents rents.csv --production tonnes.csv -o by_zone.csv
+    """
     from adapters.builtin.landdata.gtap.plain_tables import refuse_overwriting, write_table
     from adapters.builtin.landdata.gtap.rent_tables import RentFiles, split_from_files
 

@@ -29,7 +29,12 @@ def command(
     no_cache: options.NoCache = False,
     jobs: options.Jobs = None,
 ) -> None:
-    """Write Moirai's tables and rasters, and a ledger of what was dropped."""
+    """Write Moirai's tables and rasters, and a ledger of what was dropped.
+
+    Examples:
+        controller landdata run moirai_input.txt -o out
+        controller landdata run moirai_input.txt -o out-2010 --year 2010
+    """
     with options.working(context) as system:
         report = system.run(output, gcamdata)
     for line in (*system.notes(), *report.findings):

@@ -17,7 +17,11 @@ def command(
         list[str] | None, typer.Option("--input", metavar="PRODUCT", help="What a new chunk reads; may be repeated.")
     ] = None,
 ) -> None:
-    """Write a chunk that runs as it is, to start your own from."""
+    """Write a chunk that runs as it is, to start your own from.
+
+    Examples:
+        controller landdata skeleton my_table --input production
+    """
     from adapters.builtin.landdata.driver.skeleton import skeleton
 
     text, path = skeleton(options.load_graph(None), name, inputs or ()), folder / f"{name}.py"

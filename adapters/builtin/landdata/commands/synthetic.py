@@ -16,7 +16,9 @@ def command(
         int, typer.Option(min=0, metavar="N", help="Another seed gives other numbers on the same continents.")
     ] = 0,
     arcmin: Annotated[int, typer.Option(metavar="N", help="The side of a cell.")] = 300,
-    moirai: Annotated[Version, typer.Option(help="The version whose inputs are written.")] = Version.V3_0_1,
+    moirai: Annotated[
+        Version, typer.Option(metavar="|".join(Version), help="The version whose inputs are written.")
+    ] = Version.V3_0_1,
     earth: Annotated[
         bool, typer.Option("--earth", help="From the shipped world data: the real geography, at 30 arcmin.")
     ] = False,
@@ -24,7 +26,13 @@ def command(
         bool, typer.Option("--keep", help="If the folder has its data already, leave it as it is.")
     ] = False,
 ) -> None:
-    """Generate a small world in Moirai's formats, to try the system without its source data."""
+    """Generate a small world in Moirai's formats.
+
+    It serves to try the system without its source data. The examples of the other commands are typed in its folder.
+
+    Examples:
+        controller landdata synthetic my-land
+    """
     from adapters.builtin.landdata.synthetic.folder import DEFAULT_ARCMIN, has_sources, write_sources, write_world
 
     if earth and arcmin not in (DEFAULT_ARCMIN, 30):

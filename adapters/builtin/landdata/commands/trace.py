@@ -18,7 +18,11 @@ def command(
     chunks: options.Chunks = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Follow a product up to its sources and down to its uses."""
+    """Follow a product up to its sources and down to its uses.
+
+    Examples:
+        controller landdata trace land_rent --up
+    """
     graph = options.load_graph(chunks)
     if product is None:
         if json:

@@ -19,7 +19,13 @@ def command(
         typer.Option(metavar="FILE", help="Yields in FAO's zones: country, crop, fao_zone, area_ha, yield_t_per_ha."),
     ] = None,
 ) -> None:
-    """Estimate yields by agro-ecological zone that add up to national area and production."""
+    """Estimate yields by agro-ecological zone.
+
+    They add up to national area and production.
+
+    Examples:
+        controller landdata yields area.csv national.csv -o yields.csv
+    """
     from adapters.builtin.landdata.gtap.plain_tables import refuse_overwriting, write_table
     from adapters.builtin.landdata.gtap.yields import calibrate_from_files
     from exchange.arrays.labelled import some

@@ -36,7 +36,13 @@ def command(
         float | None, typer.Option(metavar="N", help="Cell size of the result. Default: the finest map's.")
     ] = None,
 ) -> None:
-    """Draw GTAP's 18 agro-ecological zones, as boundaries for the land data system."""
+    """Draw GTAP's 18 agro-ecological zones.
+
+    The result serves as --boundaries of `run`.
+
+    Examples:
+        controller landdata zones days.nc --climate climate.nc -o zones.bil
+    """
     from adapters.builtin.landdata.grid import NO_DATA, Grid
     from adapters.builtin.landdata.gtap import zone_maps, zones
     from adapters.builtin.landdata.gtap.plain_tables import refuse_overwriting
