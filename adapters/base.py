@@ -32,7 +32,27 @@ class InputRejected(Rejected):
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """One model in one year, with every token filled. File names are relative to `directory`."""
+    """One model in one year, with every token filled. File names are relative to `directory`.
+
+    Attributes:
+        model: The name in `[model.NAME]`.
+        year: The year to compute.
+        start_year: The first year of the run.
+        end_year: Its last year.
+        directory: The folder in which the model runs.
+        project: The folder of the config file.
+        initial: The folder with the files of years before `start_year`.
+        command: The config's program and its arguments.
+        inputs: The files that the model is handed, under the names by which it reads them.
+        outputs: The files that it must write.
+        templates: The targets, which are filled by the time of `prepare`.
+        state: The files that it carries from one step to the next.
+        every: The years from this step to the model's next.
+        previous_year: The year of this model's step before, or None in its first.
+        env: What the config adds to the model's environment, as pairs of name and value.
+        contract: The model's contract, if it has one.
+        input_contracts: For each of `inputs`, the variables that its writer's contract puts in that file.
+    """
 
     model: str
     year: int
@@ -40,29 +60,28 @@ class Step:
     end_year: int
     directory: Path
     project: Path
-    """The folder of the config file."""
     initial: Path | None = None
-    """The folder with the files of years before `start_year`."""
     command: tuple[str, ...] = ()
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     templates: tuple[str, ...] = ()
-    """The targets, which are filled by the time of `prepare`."""
     state: tuple[str, ...] = ()
     every: int = 1
-    """The years from this step to the model's next."""
     previous_year: int | None = None
-    """The year of this model's step before, or None in its first."""
     env: tuple[tuple[str, str], ...] = ()
-    """What the config adds to the model's environment."""
     contract: Contract | None = None
     input_contracts: tuple[Contract | None, ...] = ()
-    """For each of `inputs`, the variables that its writer's contract puts in that file."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """How the process ended. A negative exit code is the signal that ended it."""
+    """How the process ended.
+
+    Attributes:
+        exit_code: If negative, the signal that ended it.
+        stdout: The file that holds its standard output.
+        stderr: The file that holds its standard error.
+    """
 
     exit_code: int
     stdout: Path
@@ -77,7 +96,19 @@ def python_module(name: str) -> list[str]:
 class Adapter:
     """The `command` adapter, and the base of all others: exit code 0 and good outputs mean success.
 
-    One instance serves one step. The controller itself checks the outputs, after `judge`.
+    One instance serves one step. The controller itself checks the outputs, after `judge`. A package offers a subclass
+    through the entry points `controller.adapters`.
+
+    Attributes:
+        step: The `Step` to launch and judge.
+        options: An instance of `Options`, with the config's values.
+
+    Example:
+        >>> class Solver(adapters.Adapter):
+        ...     def judge(self, outcome):
+        ...         super().judge(outcome)
+        ...         if b"infeasible" in outcome.stdout.read_bytes():
+        ...             raise adapters.Rejected("the solver found no solution.")
     """
 
     class Options(Schema):
@@ -89,7 +120,7 @@ class Adapter:
 
     @classmethod
     def defaults(cls, model: str) -> Mapping[str, Any]:
-        """Values for the common keys (`outputs`, `state`, `contract`, ...) that the config leaves out."""
+        """Values for the common keys (`outputs`, `state`, ...) that the section of the named `model` leaves out."""
         return {}
 
     def check(self) -> Iterable[str]:
@@ -116,7 +147,7 @@ class Adapter:
         """Runs when templates, inputs and state are in place. Raise `Rejected` to prevent the launch."""
 
     def judge(self, outcome: Outcome) -> Iterable[str] | None:
-        """Raise `Rejected` unless the model succeeded. May return warnings."""
+        """Raise `Rejected` unless the model, whose process ended with `outcome`, succeeded. May return warnings."""
         if outcome.exit_code != 0:
             raise Rejected(f"{describe_exit(outcome.exit_code)}.")
         return None

@@ -18,7 +18,12 @@ class RunConflict(CouplingError):
 
 
 class RunStopped(CouplingError):
-    """A signal stopped the run."""
+    """A signal stopped the run.
+
+    Args:
+        message: What the user reads.
+        signal_number: The signal. `exit_code` is 128 more.
+    """
 
     def __init__(self, message: str, signal_number: int) -> None:
         super().__init__(message, signal_number)

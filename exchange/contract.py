@@ -133,7 +133,13 @@ def as_spelled(declared: Mapping[str, Variable], names: Collection[str]) -> dict
 
 
 class Contract(Schema):
-    """What a model writes (`variables`) and what it expects to be handed (`inputs`), by name."""
+    """What a model promises, as `read_contract` gives it. Each variable has `dimensions`, `labels`, `unit` and bounds.
+
+    Attributes:
+        variables: What the model writes, by name.
+        inputs: What it expects to be handed, by name.
+        files: The layouts of files that do not explain themselves, by file name.
+    """
 
     variables: dict[str, Variable] = Field(default_factory=dict)
     inputs: dict[str, Variable] = Field(default_factory=dict)
@@ -141,7 +147,15 @@ class Contract(Schema):
 
 
 def read_contract(path: Path | str) -> Contract:
-    """Read an INI or TOML contract. Raises `InputError` with all that is wrong in it."""
+    """Read the INI or TOML contract at `path`.
+
+    Raises:
+        InputError: With all that is wrong in it.
+
+    Example:
+        >>> exchange.read_contract("farm/contract.ini").variables["harvest"].unit
+        't'
+    """
     path = Path(path)
     problems: list[InputError] = []
     sections = read_sections(path, problems)

@@ -7,13 +7,19 @@ from types import ModuleType
 
 
 class CouplingError(Exception):
-    """Base of every error that is shown without a traceback."""
+    """Base of every error that is shown without a traceback. A command would exit with its `exit_code`."""
 
     exit_code = 2
 
 
 class InputError(CouplingError):
-    """A file or value that cannot be used, with its place and the cause."""
+    """A file or value that cannot be used, with its place and the cause.
+
+    Attributes:
+        cause: What is wrong, as a sentence.
+        path: The file, if the fault is in one.
+        line: Its line, counted from 1.
+    """
 
     def __init__(self, cause: str, path: Path | str | None = None, line: int | None = None) -> None:
         super().__init__(cause, path, line)

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Run:
-    """A run folder. Each call reads it anew, so a run that is still going gives its latest years."""
+    """A run, as `run`, `resume` and `open_run` return it. Each call reads it anew, so it may still be going.
+
+    Attributes:
+        folder: The run folder.
+    """
 
     folder: Path
 
@@ -30,7 +34,12 @@ class Run:
     def variable(self, name: str, model: str | None = None) -> "pd.DataFrame":
         """One row a value, in the columns of the CSV export: run, model, variable, year, unit, each dimension, value.
 
-        `model` is needed where several models write the name.
+        Args:
+            name: The variable, in any letter case.
+            model: The model that writes it. Needed only where several write that name.
+
+        Raises:
+            InputError: If no accepted step has the variable.
         """
         import pandas as pd
 
@@ -62,5 +71,13 @@ class Run:
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
-    """The run that a config file or a run folder stands for. It may be finished, failed or still going."""
+    """Open a run to read its values. It may be finished, failed or still going.
+
+    Args:
+        path: A config file or a run folder.
+
+    Example:
+        >>> ("market", "price") in controller.open_run("config.ini").variables()
+        True
+    """
     return Run(open_one(Path(path)).folder)

@@ -45,7 +45,13 @@ class Positions(Sequence[str]):
 
 @dataclass(frozen=True)
 class Axis:
-    """One dimension. Labels are unique text; those of a year axis are plain, as in "2005"."""
+    """One dimension.
+
+    Attributes:
+        name: Such as `region`.
+        labels: Unique texts. Those of a year axis are plain, as in "2005".
+        role: `space`, `year` or `data`, for the formats and conversions that tell them apart.
+    """
 
     name: str
     labels: tuple[str, ...]
@@ -67,7 +73,7 @@ class Axis:
         return len(self.labels)
 
     def positions(self, labels: Sequence[str]) -> NDArray[np.intp]:
-        """Where each of these labels stands."""
+        """Where each of `labels` stands."""
         index = {label: position for position, label in enumerate(self.labels)}
         unknown = [label for label in labels if label not in index]
         if unknown:
@@ -91,12 +97,23 @@ class GamsOrigin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """A variable with named, labelled axes. NaN stands for a missing value.
+    """A variable with named, labelled axes. It never changes; its methods return new ones.
 
-    `comments` are lines of free text that travel with the data. `absent` marks the
-    combinations for which a sparse table had no row: they are NaN as well, but GAMS takes
-    them as zero, so a writer that can must leave them out again. `gams` is set for a variable
-    from GAMS; then a label that it lacks means zero, and a negative zero is GAMS's EPS.
+    Attributes:
+        name: That of the variable.
+        axes: An `Axis` for each dimension of `values`.
+        values: The numbers. NaN stands for a missing one.
+        unit: Such as `t` or `USD/t`.
+        description: What it is, in a line.
+        comments: Lines of free text that travel with the data.
+        absent: Marks the combinations for which a sparse table had no row. They are NaN as well, but GAMS takes them
+            as zero, so a writer that can must leave them out again.
+        gams: Set for a variable from GAMS. Then a label that it lacks means zero, and a negative zero is GAMS's EPS.
+
+    Example:
+        >>> area = exchange.Labelled("area", [exchange.Axis("crop", ["maize", "rice"])], [3.0, 4.5], "Mha")
+        >>> area.pick("crop", "rice").values.item()
+        4.5
     """
 
     name: str
@@ -123,23 +140,26 @@ class Labelled:
 
     @property
     def dimensions(self) -> tuple[str, ...]:
+        """The names of the axes."""
         return tuple(axis.name for axis in self.axes)
 
     def position(self, dimension: str) -> int:
-        """The number of the axis with this name."""
+        """The number of the axis named `dimension`."""
         if dimension not in self.dimensions:
             has = ", ".join(self.dimensions) or "none"
             raise InputError(f"{self.name} has no dimension {dimension}; it has {has}.")
         return self.dimensions.index(dimension)
 
     def axis(self, dimension: str) -> Axis:
+        """The axis named `dimension`."""
         return self.axes[self.position(dimension)]
 
     def with_role(self, role: Role) -> tuple[Axis, ...]:
+        """The axes that have this `role`."""
         return tuple(axis for axis in self.axes if axis.role == role)
 
     def with_values(self, values: ArrayLike, axes: Sequence[Axis] | None = None) -> Labelled:
-        """The same variable with other numbers, and other axes if given."""
+        """The same variable with other `values`, and other `axes` if given."""
         return replace(
             self,
             values=np.asarray(values, dtype=np.float64),
@@ -148,11 +168,12 @@ class Labelled:
         )
 
     def with_axis(self, dimension: str, axis: Axis, values: ArrayLike) -> Labelled:
-        """The same variable with one axis exchanged, and the numbers that go with it."""
+        """The same variable with `axis` in place of `dimension`, and the `values` that go with it."""
         at = self.position(dimension)
         return self.with_values(values, (*self.axes[:at], axis, *self.axes[at + 1 :]))
 
     def transpose(self, dimensions: Sequence[str]) -> Labelled:
+        """The same variable with its axes in the order of `dimensions`, which names them all."""
         order = [self.position(dimension) for dimension in dimensions]
         if sorted(order) != list(range(len(self.axes))):
             raise InputError(
@@ -166,7 +187,7 @@ class Labelled:
         )
 
     def take(self, dimension: str, labels: Sequence[str]) -> Labelled:
-        """Keep these labels of a dimension, in this order."""
+        """Keep these `labels` of `dimension`, in this order."""
         at = self.position(dimension)
         axis = self.axes[at]
         if tuple(labels) == axis.labels:
@@ -176,7 +197,7 @@ class Labelled:
         return replace(taken, absent=None if self.absent is None else self.absent.take(index, at))
 
     def pick(self, dimension: str, label: str) -> Labelled:
-        """Keep one label of a dimension, and drop the dimension."""
+        """Keep one `label` of `dimension`, and drop the dimension."""
         at = self.position(dimension)
         one = self.take(dimension, [label])
         return replace(
@@ -187,7 +208,7 @@ class Labelled:
         )
 
     def key(self, index: Iterable[int]) -> str:
-        """Name one value for a message, as in `area[EUR, 2005]`."""
+        """Name the value at `index`, a position on each axis, for a message: `area[EUR, 2005]`."""
         return value_key(self.name, self.axes, index)
 
     def to_pandas(self) -> pandas.Series[float]:

@@ -40,11 +40,24 @@ def read_arrays(
     dimensions: Sequence[str] = (),
     hints: TableHints = NO_HINTS,
 ) -> list[Labelled]:
-    """The variables of a file.
+    """The variables of a file in any format.
 
-    `contract` labels those of an exchange file or GAMS's CSV. `columns` names the dimensions in order, each
-    as `NAME` or `NAME:role`. If the file has any of `names`, only those are returned. `hints` describe a
-    table that does not explain itself, and its columns that are among `dimensions` are taken as such.
+    Args:
+        path: The file.
+        format: As for `controller convert --from`. Left out: by the file's content and name.
+        contract: The `variables` of a `Contract`. They label those of an exchange file or GAMS's CSV.
+        columns: Names for the dimensions in order, each as `NAME` or `NAME:role`.
+        names: If the file has any of these variables, only those are returned.
+        dimensions: Columns of a table that have these titles are taken as dimensions.
+        hints: The layout of a table that does not explain itself.
+
+    Raises:
+        InputError: If the file is damaged, or its layout is unclear.
+
+    Example:
+        >>> contract = exchange.read_contract("farm/contract.ini")
+        >>> exchange.read_arrays("runs/main/2020/farm/farm2020.csv", contract=contract.variables)[0].dimensions
+        ('crop',)
     """
     path, given = Path(path), format
     try:
@@ -92,7 +105,20 @@ def _read(
 
 
 def write_arrays(path: Path | str, arrays: Sequence[Labelled], format: str = "") -> None:
-    """Write a whole file or none: one that is already there stays until the new one is complete."""
+    """Write a whole file or none: one that is already there stays until the new one is complete.
+
+    Args:
+        path: The file.
+        arrays: The variables.
+        format: As for `controller convert --to`. Left out: by the file's name; `.csv` is a tidy table.
+
+    Raises:
+        InputError: If the format cannot hold them.
+
+    Example:
+        >>> crops = exchange.Axis("crop", ["maize", "rice"])
+        >>> exchange.write_arrays("area.nc", [exchange.Labelled("area", [crops], [3.0, 4.5], "Mha")])
+    """
     path = Path(path)
     format = format_to_write(path, format)
     if not arrays or any(array.values.size == 0 for array in arrays):

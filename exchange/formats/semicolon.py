@@ -37,7 +37,11 @@ class Parsed:
 
 
 def read_exchange(path: Path | str) -> Variables:
-    """The variables of an exchange file, by name. Raises `InputError` for a file that is not whole and sound."""
+    """The variables of the exchange file at `path`, as lists by name. Loads no numpy.
+
+    Raises:
+        InputError: If the file is not whole and sound.
+    """
     return parse_parts(read_parts(Path(path)), path).as_lists()
 
 
@@ -194,5 +198,11 @@ def render(variables: Mapping[str, Iterable[float]]) -> str:
 
 
 def write_exchange(path: Path | str, variables: Mapping[str, Iterable[float]]) -> None:
-    """Write flat vectors so that they read back to the same doubles."""
+    """Write `variables`, flat vectors by name, to `path` so that they read back to the same doubles. Loads no numpy.
+
+    Example:
+        >>> exchange.write_exchange("farm2030.csv", {"harvest": [60, 41.5]})
+        >>> exchange.read_exchange("farm2030.csv")
+        {'harvest': [60.0, 41.5]}
+    """
     Path(path).write_bytes(render(variables).encode())

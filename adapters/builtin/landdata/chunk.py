@@ -22,7 +22,15 @@ Progress = Callable[[str, int, int], None]
 
 @dataclass(frozen=True)
 class Output:
-    """A product that a chunk makes. `precursors` are the inputs it depends on; left out, all of them."""
+    """A product that a chunk makes.
+
+    Attributes:
+        name: By which other chunks and the commands ask for it.
+        title: A few words, for lists and graphs.
+        unit: That of its values.
+        description: What it holds and how it is made.
+        precursors: The chunk's inputs that it depends on. Left out: all of them.
+    """
 
     name: str
     title: str
@@ -33,12 +41,21 @@ class Output:
 
 @dataclass(frozen=True)
 class Layers(Generic[K, V]):
-    """A series, such as years or crops, that is too large for memory. Each layer is made when asked for."""
+    """A series, such as years or crops, that is too large for memory. Each layer is made when asked for.
+
+    Attributes:
+        keys: Those of all layers, in order.
+        load: Makes the layer of a key.
+        fingerprint: Gives a digest of all that a layer is made from. Without it, nothing made from the layer is cached.
+
+    Example:
+        >>> adapters.Layers([2000, 2010], lambda year: f"the map of {year}")[2010]
+        'the map of 2010'
+    """
 
     keys: Sequence[K]
     load: Callable[[K], V]
     fingerprint: Callable[[K], str] | None = None
-    """A digest of all that a layer is made from. Without it, nothing made from the layer is cached."""
 
     def __getitem__(self, key: K) -> V:
         return freeze(self.load(key))
@@ -143,10 +160,15 @@ def _with_grid(names: tuple[str, ...], *others: str) -> tuple[str, ...]:
 def chunk(
     *, inputs: Sequence[str] = (), optional: Sequence[str] = (), outputs: Sequence[Output], slow: bool = False
 ) -> Callable[[Make], Chunk]:
-    """Declare a function as a chunk. It gets `Inputs` and returns its products by name.
+    """Declare a function as a chunk of the land data system. It gets its inputs, and returns its products, by name.
 
-    When an `optional` input is absent, stored summaries stand in for the chunk's products.
-    `slow` chunks wait until all the others that can run have run, so that bad input is found early.
+    `controller landdata skeleton NAME` writes one to start from.
+
+    Args:
+        inputs: The products and source files that it reads.
+        optional: Further ones. When one is absent, stored summaries stand in for the chunk's products.
+        outputs: An `Output` for each product.
+        slow: Wait until all the other chunks that can run have run, so that bad input is found early.
     """
 
     def declare(make: Make) -> Chunk:

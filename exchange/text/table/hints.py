@@ -16,16 +16,19 @@ class UnclearLayout(InputError):
 
 @dataclass(frozen=True)
 class TableHints:
-    """A column is given by its title, in any letter case, or by its number from 1."""
+    """The layout of a table, for `read_arrays`. A column is its title, in any letter case, or its number from 1.
+
+    Attributes:
+        header: Titles for all columns of a table that has none.
+        keys: The columns that are dimensions; no others are.
+        ignore: Columns that are not read.
+        skip: Lines at the top that are not read.
+    """
 
     header: tuple[str, ...] = ()
-    """Titles for all columns of a table that has none."""
     keys: tuple[str, ...] = ()
-    """The columns that are dimensions; no others are."""
     ignore: tuple[str, ...] = ()
-    """Columns that are not read."""
     skip: int = 0
-    """Lines at the top that are not read."""
 
 
 NO_HINTS = TableHints()

@@ -26,7 +26,7 @@ def builtin_chunks() -> list[Chunk]:
 
 
 def builtin_chunk(name: str) -> Chunk:
-    """A built-in chunk, for a replacement that wants to call it."""
+    """The built-in chunk called `name`, for a replacement that wants to call its function, `make`."""
     found = {one.name: one for one in builtin_chunks()}
     if name not in found:
         raise InputError(f"there is no built-in chunk {name}.{nearest(name, found)}")
