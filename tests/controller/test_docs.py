@@ -13,7 +13,6 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(?:^`([^`\n]+)`\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-FAILING = ("is not in", "failed:", "...20")  # shown output of commands that exit with an error, as diff does
 
 
 def follow(page, folder):
@@ -27,7 +26,8 @@ def follow(page, folder):
             command, *shown = entry.splitlines()
             result = subprocess.run(command, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
             output = result.stdout + result.stderr
-            assert bool(result.returncode) == any(sign in line for line in shown for sign in FAILING), output
+            code = int(shown.pop()[-2]) if shown and shown[-1].startswith("(exit code") else 0
+            assert result.returncode == code, output
             for line in shown:
                 assert re.search(".*".join(map(re.escape, line.split("..."))), output), f"{line} is not in:\n{output}"
             typed += 1
@@ -41,7 +41,7 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 
 def test_the_commands_of_the_readme_work(tmp_path):
-    assert follow("README.md", tmp_path) == 7
+    assert follow("README.md", tmp_path) == 5
     assert (tmp_path / "report.html").stat().st_size < 10**7
 
 
