@@ -3,17 +3,20 @@ BIN := .venv/bin
 # Without cached bytecode, every launch of a built-in model would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow lint bench docs
+.PHONY: run test test-slow test-windows lint bench docs
 
 run: .venv/for-running
 	test -f runs/world/config.ini || $(BIN)/controller init world runs/world
 	$(BIN)/controller run runs/world/config.ini --run-dir runs/example
 
 test: .venv/for-testing
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not wine"
 
 test-slow: .venv/for-testing
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+test-windows: .venv/for-testing
+	$(BIN)/pytest -s tests/test_under_wine.py
 
 lint: .venv/for-testing
 	$(BIN)/ruff check .

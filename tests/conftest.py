@@ -244,6 +244,8 @@ def _project(project):
 
 @pytest.fixture
 def toy(tmp_path, cli):
+    if WINDOWS:
+        pytest.skip("its models are shell scripts")
     yield from _project(Toy(tmp_path / "pröject one", cli))
 
 

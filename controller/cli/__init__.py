@@ -11,7 +11,7 @@ import sys
 import typer
 
 from controller.cli._help import Command, Group, add_group
-from controller.system.shell import is_closed_pipe
+from controller.system.shell import arguments, is_closed_pipe
 from controller.version import VERSION
 from exchange.errors import CouplingError
 from exchange.text.terminal import complain
@@ -83,7 +83,7 @@ def main() -> None:
         app = build_app(next(iter(sys.argv[1:]), None))
         gc.freeze()
         gc.enable()
-        app(prog_name="controller")
+        app(arguments(), prog_name="controller")
     except CouplingError as error:
         complain(str(error))
         sys.exit(error.exit_code)

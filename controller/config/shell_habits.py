@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from controller.config.tokens import masked
+from controller.system.shell import IN_SHELL
 from exchange.text.ini import QUOTED
 
 _OPERATOR = re.compile(rf"{QUOTED}|((?:(?<!\S)[12&])?>+&?|<+|\|+|&&)")
@@ -21,7 +22,7 @@ def command_habits(command: str) -> Iterator[str]:
     cause = f"the command is not given to a shell, so {operators[0][1]} would reach the model as an argument."
     line = " ".join(command.split())
     quote = next((quote for quote in "\"'" if quote not in line), None)
-    in_shell = f"command = sh -c {quote}{line}{quote}" if quote else 'put it in a script, or in sh -c "..."'
+    in_shell = f"command = {IN_SHELL} {quote}{line}{quote}" if quote else f'put it in a script, or in {IN_SHELL} "..."'
     keys = [
         f"{_STREAM_KEYS[match[1]]} = {command[word.start(1) : word.end(1)]}"
         for match in operators

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from controller.system.filesystem import BINARY, clone, start_writing
+from controller.system.filesystem import BINARY, clone, start_writing, unlink
 
 _SMALL_BYTES = 2**18
 _BLOCK_BYTES = 2**21
@@ -36,13 +36,16 @@ def transfer(
         else:
             content = _large(reader, source, status, writer, target, meter, for_disk)
         if target is not None and writer is not None:
-            make_alike(writer if os.utime in os.supports_fd else target, status, mode)
+            if os.utime not in os.supports_fd:
+                written, writer = writer, None
+                os.close(written)  # Windows may stamp a file once more when it is closed
+            make_alike(target if writer is None else writer, status, mode)
         return content
     except BaseException:
         if target is not None and writer is not None:
             os.close(writer)
             writer = None
-            os.unlink(target)  # half a copy would only keep a full disk full
+            unlink(target)  # half a copy would only keep a full disk full
         raise
     finally:
         os.close(reader)

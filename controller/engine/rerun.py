@@ -71,6 +71,17 @@ def _unsaved(coupling: Coupling) -> frozenset[Path]:
     )
 
 
+def _link(place: Path, goal: Path, project: Path) -> None:
+    """Where a folder cannot be linked, as on a Windows share, the files of one in the project may be."""
+    try:
+        filesystem.stand_in(place, goal)
+    except OSError:
+        if files.is_folder(goal) and project in goal.parents and goal not in place.parents:
+            place.mkdir()
+            for path in goal.iterdir():
+                _link(place / path.name, path, project)
+
+
 def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
     """Puts the copies among links to all around them, so that `../data` and `@@{project}/model` lead the right way."""
     project, models = coupling.config.project, dict(coupling.models)
@@ -89,8 +100,7 @@ def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
             copy = files.make_folder(mirror / folder.relative_to(top))
             with contextlib.suppress(OSError):
                 for path in set(folder.iterdir()) - sources - above:
-                    with contextlib.suppress(OSError):  # some disks have no links
-                        filesystem.stand_in(copy / path.name, path)
+                    _link(copy / path.name, path, project)
     stand_in = mirror / project.relative_to(top)
     if not stand_in.exists() and not any(map(project.is_relative_to, sources)):
         return replace(coupling, models=models)

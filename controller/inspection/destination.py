@@ -8,6 +8,7 @@ from pathlib import Path
 from controller.disk import layout
 from controller.disk.store import Store
 from controller.errors import RunConflict
+from controller.system.file_names import why_impossible
 from controller.system.processes import MARKER
 from exchange.errors import InputError
 from exchange.text.decoding import decode
@@ -19,6 +20,8 @@ _SAMPLE_BYTES = 2**20
 
 def check_destination(path: Path) -> None:
     """Raises `InputError` if writing there would harm a run."""
+    if cause := why_impossible(str(path)):
+        raise InputError(f"{cause}.", path)
     if path.is_dir():
         raise InputError("is a folder; name a file to write.", path)
     # As it is spelled too, since a run's own folders may be links to another disk.

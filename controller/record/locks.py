@@ -11,6 +11,7 @@ from pathlib import Path
 from controller.errors import RunConflict
 from controller.system import filesystem
 from controller.system.identity import ProcessId, identify
+from exchange.filesystem import patiently
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _refusal(path: Path, what: str, me: Owner, got_lock: bool | None) -> str | N
 def hold(path: Path, what: str) -> Iterator[None]:
     me = _this_process()
     while True:
-        file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        file = patiently(os.open, path, os.O_RDWR | os.O_CREAT | filesystem.BINARY, 0o666)
         got_lock = filesystem.try_lock(file)
         # An owner that has just left has removed the file we opened.
         with contextlib.suppress(FileNotFoundError):

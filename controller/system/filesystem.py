@@ -105,6 +105,12 @@ STATUS_HAS_CHANGE_TIME = sys.platform != "win32"
 """On Windows, `os.stat` gives the time of a file's creation in its place, and a listing gives no inode either."""
 
 
+def read_link(link: str) -> str:
+    """Windows puts a prefix before an absolute goal, with which it would lie in no folder that we know."""
+    text = os.readlink(link)
+    return text.replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\") if sys.platform == "win32" else text
+
+
 def unlink(path: str | Path) -> None:
     """Also a file that is write-protected."""
     patiently(_unlink, path)

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from exchange.text.stray_bytes import STRAY
 
+IN_SHELL = "cmd /c" if sys.platform == "win32" else "sh -c"
+
 
 def quote(argument: str) -> str:
     if sys.platform == "win32":
@@ -23,6 +25,16 @@ def quote(argument: str) -> str:
     return "".join(
         f"\"$(printf '\\{os.fsencode(piece)[0]:o}')\"" if STRAY.match(piece) else shlex.quote(piece) for piece in pieces
     )
+
+
+def arguments() -> list[str]:
+    """No shell of Windows expands `runs/*`. typer would, but also the `*` and `%NAME%` in a parameter's value."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    from glob import glob
+
+    words = (word if "=" in word else os.path.expanduser(word) for word in sys.argv[1:])
+    return [one for word in words for one in ("*" in word and "=" not in word and sorted(glob(word))) or [word]]
 
 
 def is_closed_pipe(error: OSError) -> bool:

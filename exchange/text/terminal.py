@@ -1,6 +1,8 @@
 """How commands print: messages, tables and JSON. Users' text is never taken for markup or terminal codes."""
 
+import codecs
 import contextlib
+import json
 import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
@@ -24,7 +26,10 @@ def complain(text: str) -> None:
 
 
 def say_json(value: object) -> None:
-    print(json_text(value, default=str), flush=True)
+    text = json_text(value, default=str)
+    if codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8":  # as in a pipe on Windows; readers expect UTF-8
+        text = re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
+    print(text, flush=True)
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[int] = ()) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from controller.engine.workdirs import links
+from controller.system.filesystem import read_link
 from exchange.errors import InputError
 
 
@@ -25,7 +26,7 @@ class StartFile:
     def goal_of(self, link: str) -> Path:
         at_home = self.home / os.path.relpath(link, self.path)
         parent = os.path.dirname(link) if self.path == self.home else os.path.dirname(os.path.normpath(at_home))
-        return Path(os.path.realpath(os.path.join(parent, os.readlink(link))))
+        return Path(os.path.realpath(os.path.join(parent, read_link(link))))
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Start:
 
     def link_rule(self, file: StartFile, link: str) -> str | Path:
         """A run owns its start, so of a link that leads out of it the content is taken."""
-        text = os.readlink(link)
+        text = read_link(link)
         spelled = os.path.normpath(file.home / os.path.relpath(link, file.path) / os.pardir / text)
         goal, here = file.goal_of(link), os.path.dirname(os.path.normpath(file.home / os.path.relpath(link, file.path)))
         for other in self.files:

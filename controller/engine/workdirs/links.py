@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 
 from controller.disk.layout import below
 from controller.disk.survey import last_change_ns, survey_item
+from controller.system.filesystem import read_link
 
 
 def is_within(path: str, folder: str | Path) -> bool:
@@ -15,13 +16,13 @@ def is_within(path: str, folder: str | Path) -> bool:
 
 def spelled_goal(link: str) -> str:
     """Where a link leads if no other link lies on its way."""
-    return os.path.normpath(os.path.join(os.path.dirname(link), os.readlink(link)))
+    return os.path.normpath(os.path.join(os.path.dirname(link), read_link(link)))
 
 
 def inner_goal(link: str, folder: str | Path) -> str | None:
     """Where in `folder` a link leads, relative to that, however either is spelled. None if it leads elsewhere."""
     root = os.path.realpath(folder)
-    parts = PurePath(os.path.realpath(os.path.dirname(link)), os.readlink(link)).parts
+    parts = PurePath(os.path.realpath(os.path.dirname(link)), read_link(link)).parts
     # The first part of the way that lies in the folder decides; a further link there is copied by itself.
     for length in range(1, len(parts) + 1):
         if os.pardir not in parts[length:] and is_within(reached := os.path.realpath(PurePath(*parts[:length])), root):
@@ -31,7 +32,7 @@ def inner_goal(link: str, folder: str | Path) -> str | None:
 
 def outer_goal(link: str) -> str:
     """The text for a link that is to lead to the same place from anywhere."""
-    return os.path.join(os.path.realpath(os.path.dirname(link)), os.readlink(link))
+    return os.path.join(os.path.realpath(os.path.dirname(link)), read_link(link))
 
 
 @dataclass
@@ -48,7 +49,7 @@ class ItemLinks:
         if self.follows(link):
             self.followed.append(os.path.relpath(link, self.directory))
             return Path(os.path.realpath(link))
-        text, parent = os.readlink(link), os.path.dirname(link)
+        text, parent = read_link(link), os.path.dirname(link)
         if not os.path.isabs(text) and is_within(spelled_goal(link), self.directory):
             return text
         item = self.directory / self.name

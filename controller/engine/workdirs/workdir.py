@@ -138,7 +138,7 @@ class Workdir:
 
     def is_link_to_empty_folder(self, name: str) -> bool:
         """Such a link says where a model is to write. One to a file or a full folder says what it is to read."""
-        return self.at(name).is_symlink() and is_empty_folder(self.at(name))
+        return is_empty_folder(self.at(name)) and not files.is_folder(self.at(name))
 
     def put(self, name: str, source: Path, made: Made, writable: bool = False) -> None:
         """Give the model a copy of a file that the record vouches for, in a place that is free."""

@@ -15,7 +15,8 @@ from controller.system.windows import kernel
 assert sys.platform == "win32"
 
 _PROCESS_LIST, _EXTENDED_LIMITS = 3, 9
-_KILL_ON_CLOSE = 0x2000
+_KILL_ON_CLOSE, _DIE_ON_CRASH = 0x2000, 0x400
+_NO_DIALOGS = 0x8003
 _TO_QUERY = 0x4
 _MORE_DATA = 234
 _POINTER_BYTES = struct.calcsize("P")
@@ -33,9 +34,11 @@ def _name(keeper: int) -> str:
 
 def join_new() -> bool:
     """The job's handle stays open for as long as this process lives."""
+    # Else a crash or a missing DLL opens a dialog, and the launch waits for a click.
+    kernel.dll.SetErrorMode(_NO_DIALOGS)
     job = kernel.dll.CreateJobObjectW(None, _name(os.getpid()))
     limits = ctypes.create_string_buffer(_LIMITS_BYTES)
-    struct.pack_into("I", limits, _FLAGS_OFFSET, _KILL_ON_CLOSE)
+    struct.pack_into("I", limits, _FLAGS_OFFSET, _KILL_ON_CLOSE | _DIE_ON_CRASH)
     return bool(
         job
         and kernel.dll.SetInformationJobObject(job, _EXTENDED_LIMITS, limits, len(limits))

@@ -25,6 +25,7 @@ _SIGNATURES = {
     "QueryFullProcessImageNameW": (BOOL, HANDLE, DWORD, LPVOID, LPVOID),
     "QueryInformationJobObject": (BOOL, HANDLE, INT, LPVOID, DWORD, LPVOID),
     "ReleaseSemaphore": (BOOL, HANDLE, LONG, LPVOID),
+    "SetErrorMode": (DWORD, DWORD),
     "SetFileInformationByHandle": (BOOL, HANDLE, INT, LPVOID, DWORD),
     "SetInformationJobObject": (BOOL, HANDLE, INT, LPVOID, DWORD),
     "WaitForSingleObject": (DWORD, HANDLE, DWORD),

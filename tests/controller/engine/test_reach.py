@@ -31,11 +31,10 @@ def test_no_restart_of_another_year_or_run_is_in_reach(single, state, script):
 
 @pytest.mark.windows
 def test_a_model_may_spell_its_files_in_capitals(single):
-    script = (
-        'n = number(max(names("RESTART."), default="none"), 0) + k; write(f"RESTART.{year}", n); write("PART_A.DAT")'
-    )
+    script = 'n = number(f"RESTART.{year - 1}", 0) + k; write(f"RESTART.{year}", n); write("PART_A.DAT")'
     single.define("state = restart.@@y\noutputs = m@@y.CSV, part_*.dat", script)
     assert "warning" not in single.run()
+    assert not (single.directory / "RESTART.2001").exists()
     single.resume("--from", 2002)
     assert single.values() == [1, 2, 3]
 

@@ -39,7 +39,8 @@ def test_a_failure_in_the_third_year_is_explained_and_resume_goes_on_from_that_s
         assert part in message
     assert "controller resume config.ini" in message
     assert (duo.run_dir / "2012/B/failed-1/B2012.csv").exists()
-    status = json.loads(duo("status", "config.ini", "--json"))
+    status = json.loads(duo("status", "config.ini", "--json", env={"PYTHONIOENCODING": "cp1252"}))
+    assert status["run_dir"] == str(duo.run_dir)
     assert status["state"] == "failed"
     assert [step["state"] for step in status["steps"][4:7]] == ["accepted", "failed", "waiting"]
     assert "2012 B failed: the model exited with code 4" in duo("status", "runs/main")
@@ -87,7 +88,7 @@ def test_a_reader_that_leaves_costs_no_year_and_gets_no_complaint(duo):
 def test_a_parameter_stays_one_argument_and_is_never_run_or_filled(duo):
     duo.hook("A", 2010, 'write("../arguments", f"{len(args)}|{args[2]}|")')
     duo.edit("config.ini", "@@{step} @@{attempt}", "1 1 @@{step}")
-    value = 'x" --more $(touch pwned); @@y \\n'
+    value = 'x" --more $(touch pwned); @@y %PATH% \\n'
     duo("run", "config.ini", "--set", f"step={value}")
     assert (duo.root / "arguments").read_text() == f"3|{value}|\n"
     assert not list(duo.root.rglob("pwned"))

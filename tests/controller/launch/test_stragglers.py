@@ -1,3 +1,4 @@
+import ctypes
 import json
 import re
 import signal
@@ -46,6 +47,10 @@ def test_a_detached_model_is_waited_for_while_it_works(duo):
     assert read_history(duo.run_dir).accepted[2010, "A"].seconds >= 1.2
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Wine does not tell another process's CPU time",
+)
 def test_processes_that_idle_are_stopped_and_reject_the_step(duo):
     detach(duo, "time.sleep(60)", "stop_grace = 0.1")
     said = duo("run", "config.ini", code=1)

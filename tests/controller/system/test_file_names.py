@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+from controller.system.file_names import why_not_on_windows
+
+
+@pytest.mark.parametrize("name", ["CON", "nul.csv", "out/Com1 .tar.gz", "aux/x", "LPT²", "x.", "x /y", "ab:c", "r?"])
+def test_names_that_windows_cannot_have(name):
+    assert why_not_on_windows(name)
+
+
+@pytest.mark.parametrize("name", ["CONSOLE", "COM10", "icon.csv", "./x.con", "../x", r"C:\runs\a b", "out/", ""])
+def test_names_that_it_can(name):
+    assert why_not_on_windows(name) is None
+
+
+def test_they_are_refused_only_there(duo):
+    duo.edit("config.ini", "[run]", "[run]\nname = prn")
+    duo.key("A", "outputs = A@@y.csv, nul.txt\nstdout = log.")
+    duo.add_model("Aux", "")
+    if os.name != "nt":
+        duo("check", "config.ini")
+        return
+    assert "the name PRN for a device" in duo("check", "config.ini", code=2)
+    duo.edit("config.ini", "name = prn", "")
+    said = duo("run", "config.ini", "--run-dir", "runs/com1", code=2)
+    for part in ("name AUX", "name NUL", "name COM1", "'log.': on Windows a name cannot end in a dot"):
+        assert part in said
