@@ -2,9 +2,10 @@
 
 import random
 
+from followed import Followed
 from forks import Mishap
 from oracle import FIRST, require
-from player import REFUSED, Followed, Player, option
+from player import REFUSED, Player, option
 from project import differences
 
 _LAST = FIRST + 4
