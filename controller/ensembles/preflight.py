@@ -1,15 +1,19 @@
 """Checks every row before the first launch, and finds what is left to do. Changes nothing."""
 
+import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.layout import JOURNAL
+from controller.disk.stamps import Hashes
 from controller.engine.changes import config_places, describe
+from controller.engine.state.find_start import StartFinder, patterns_of
 from controller.ensembles import manifest as stored
 from controller.ensembles.manifest import Manifest, Member
 from controller.ensembles.member_run import changed_values, has_own_work
@@ -79,6 +83,7 @@ def preflight(request: EnsembleRequest) -> Preflight:
         f"{count} of the members keep years from before this change: {change}"
         for change, count in rows.config_changes.most_common(_LISTED)
     ]
+    notes += list(dict.fromkeys(chain(*rows.start_warnings.values())))[:_LISTED]
     notes += _left_out(request.folder, members)
     manifest = manifest.model_copy(update={"members": members})
     return Preflight(manifest, rows.unfinished, notes, tuple(rows.clusters), bool(config.step_clusters))
@@ -136,6 +141,8 @@ class _Rows:
         self.changed: list[str] = []
         self.clusters: dict[str, None] = {}
         self.config_changes: Counter[str] = Counter()
+        self.start_warnings: dict[tuple[object, ...], list[str]] = {}
+        """By all that decides a model's start, so that most tables need one look for each model."""
         self._faults: dict[str, tuple[InputError, Scenario]] = {}
         self._rows_with: Counter[str] = Counter()
         self._programs = Programs()  # shared, so that each program is hashed once
@@ -163,7 +170,17 @@ class _Rows:
             self.config_changes.update(self._config_changes(coupling, history))
         if member.redo or not history or not _is_finished(coupling, history):
             self.unfinished.append(member)
+        if not self.manifest.origin and not (history and has_own_work(history)):
+            self._look_at_starts(coupling)
         return member
+
+    def _look_at_starts(self, coupling: Coupling) -> None:
+        """Nobody hears what a member says while it runs."""
+        for name, model in coupling.models.items():
+            if (key := (name, model.source, coupling.initial, patterns_of(model))) not in self.start_warnings:
+                with contextlib.suppress(InputError, OSError):  # the member fails with it
+                    warnings = StartFinder(coupling, model, Hashes()).find().warnings
+                    self.start_warnings[key] = [f"{name} warning: {warning}" for warning in warnings]
 
     def _load(self, overrides: Overrides, folder: Path, held: Iterable[str]) -> Coupling:
         coupling = load(self.request.config, overrides, folder, held)

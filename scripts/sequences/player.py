@@ -19,8 +19,6 @@ _DOUBTED = re.compile(r"warning: (.*?)(?: and \d+ more)? is not used: a run that
 _REPORTED = re.compile(r"(\S+) was (?:added|edited|removed)(?=,|$)", re.MULTILINE)
 
 
-
-
 def option(words: list[str], flag: str) -> int | None:
     return int(words[words.index(flag) + 1].removeprefix("k=")) if flag in words else None
 

@@ -134,7 +134,7 @@ class StartFinder:
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":
-            self.start.warnings.append(passed_over([path], self.initial))
+            self.start.warnings.append(passed_over([path], self.initial, self.model.in_place))
         if returned:
             return self._carried(name) or StartFile(name, path, path, "original", short(path))
         if found := self._carried(name):
@@ -214,10 +214,11 @@ def could_start_from(model: Model, name: str) -> bool:
     return declared.all_is_state and not any(p.matches(name) for p in (*declared.outputs, *declared.given))
 
 
-def passed_over(paths: list[Path], initial: Path) -> str:
+def passed_over(paths: list[Path], initial: Path, is_set_aside: bool = True) -> str:
+    fate = f"It is set aside under {layout.SET_ASIDE}/found of the run. " * is_set_aside
     return (
         f"{listed(list(map(short, paths)))} is not used: a run that was cut off may have written it. "
-        f"It is set aside under {layout.SET_ASIDE}/found of the run. To start from it, put it into {short(initial)}"
+        f"{fate}To start from it, put it into {short(initial)}"
     )
 
 

@@ -207,3 +207,13 @@ def test_stop_and_keep_every_hold_in_years_before_that_of_a_launch_that_was_take
     assert "Stopped after 2003" in solo.resume("--from", 2001)
     assert solo.values() == [1, 2, 3]
     assert not (solo.run_dir / "2002/M/state/restart").exists()
+
+
+def test_an_ensemble_says_once_that_its_members_pass_over_what_may_be_a_new_spin_up(solo):
+    solo.define("state = restart", files={"m/restart": "100\n", "table.csv": "name,k\none,1\ntwo,2\n"})
+    solo.kill_during(2002)
+    lose_time_stamps(solo.directory)
+    solo.write({"m/restart": "500\n"})
+    told = solo("ensemble", "config.ini", "table.csv", "--end-year", 2001)
+    assert told.count("m/restart is not used") == 1 and "set aside" not in told
+    assert (solo.values("table/two"), (solo.directory / "restart").read_text()) == ([102], "500\n")
