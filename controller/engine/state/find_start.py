@@ -65,10 +65,13 @@ class StartFinder:
             originals = [name for kind, _, name in (slot.partition("/") for slot in shelf) if kind == ORIGINAL]
             self.start.removed = [name for name in originals if not os.path.lexists(root / name)]
         self._add([file for file in known if file.path.is_symlink() and file.path != file.home and not carried])
+        doubtful = []
         for name in survey(root, {"runs"}, declared.ignored):
             path = root / name
             if not could_start_from(self.model, name) or declared.is_state(name) or name in self.ledger.made:
                 continue
+            if self.provenance.may_be_cut_off_state(name) and self.provenance.maker(name) == "unknown":
+                doubtful.append(path)
             is_outer = path.is_symlink() and links.inner_goal(str(path), root) is None
             if is_outer and path.is_dir():
                 self.start.warnings.append(
@@ -78,6 +81,8 @@ class StartFinder:
             elif path.is_file() and (is_outer or path.stat().st_nlink > 1) and not os.access(path, os.X_OK):
                 # Others may share it, so the model gets a copy from the first launch on.
                 self._add([file for file in [self._version_of(name, None)] if file])
+        if doubtful and not self.model.in_place:  # in place they are named when they are set aside
+            self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))
 
     def _add(self, found: list[StartFile]) -> None:
         taken = {file.name for file in self.start.files}

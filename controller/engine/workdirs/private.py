@@ -116,8 +116,7 @@ class _Original:
         is_given = any(pattern.matches(name) for pattern in self.declared.given)
         if made and (is_state or is_given or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
-        cut_off = self.ledger.began_ns is not None and self.ledger.all_is_state
-        return cut_off and not (self.root / name).is_dir() and self.provenance.maker(name) != "user"
+        return self.provenance.may_be_cut_off_state(name)
 
     def _is_output(self, name: str) -> bool:
         first = self.declared.years.start

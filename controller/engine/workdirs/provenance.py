@@ -11,6 +11,7 @@ from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.survey import last_change_ns, survey_item
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Ledger, Made
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.filesystem import is_mine
 
 SPARE = "spare"
@@ -93,6 +94,12 @@ class Provenance:
         if ended is None or (path.exists() and path.stat().st_dev != ledger.folder.stat().st_dev):
             return "user" if name in ledger.waiting else "unknown"  # no clock tells
         return "open launch" if changed <= ended or began <= modified <= ended else "user"
+
+    def may_be_cut_off_state(self, name: str) -> bool:
+        """Whether an open launch under `state = *` may have written this file."""
+        if self.ledger.began_ns is None or not self.ledger.all_is_state or name.lower().endswith(HAND_WRITTEN_SUFFIXES):
+            return False
+        return not (self.ledger.directory / name).is_dir() and self.maker(name) != "user"
 
     def changed_after_launch(self, name: str) -> bool:
         """Whether somebody touched it after the open launch had ended."""

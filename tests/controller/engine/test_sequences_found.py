@@ -217,3 +217,14 @@ def test_an_ensemble_says_once_that_its_members_pass_over_what_may_be_a_new_spin
     told = solo("ensemble", "config.ini", "table.csv", "--end-year", 2001)
     assert told.count("m/restart is not used") == 1 and "set aside" not in told
     assert (solo.values("table/two"), (solo.directory / "restart").read_text()) == ([102], "500\n")
+
+
+def test_a_private_copy_names_the_doubtful_file_that_it_goes_without_and_takes_a_mended_script(solo):
+    script = "for f in restart.*; do :; done; n=$(($(cat $f) + 1)); echo $n > restart.$1"
+    solo.define("state = *", script, {"m/restart.2000": "100", "table.csv": "name,k\none,1\n"})
+    solo.kill_during(2002)
+    lose_time_stamps(solo.directory)
+    solo.write({"m/restart.2000": "500"})
+    solo.edit("m/m.sh", "+ 1", "+ 7")
+    assert re.search("m/restart.2000.* is not used", solo("ensemble", "config.ini", "table.csv", "--end-year", 2001))
+    assert solo.values("table/one") == [107]
