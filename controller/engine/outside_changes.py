@@ -30,7 +30,9 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: froz
     model, lookout = attempt.model, attempt.lookout
     changes = lookout.changes_by_others(found)
     if session.is_news("looked", str(lookout.workdir.path)):
-        changes = [change for change in changes if change.name not in code]
+        changes = [
+            change for change in changes if change.name not in code and not _is_copied_anew(session, model, change)
+        ]
     templates = {normal(name) for one in lookout.workdir.models for name in one.templates}
     for tenant in lookout.workdir.models if changes else ():
         _record(session, tenant, changes, templates, say=tenant is model)
@@ -48,6 +50,17 @@ def report_depends(session: Session, model: Model) -> None:
             session.depends[model.name] = Depends(model, session.coupling)
         _record(session, model, session.depends[model.name].changes())
         session.depends[model.name].baseline.save()
+
+
+def _is_copied_anew(session: Session, model: Model, change: Change) -> bool:
+    """A branch's new private copy has the originals of files that its parent's launches had made their own."""
+    if model.in_place or change.how != "added":
+        return False
+    start = session.history.starts.get(model.name)
+    held = {kept.path: kept.sha256 for kept in start.files} if start else {}
+    if change.name in held:
+        return change.sha256 in (held[change.name], "")  # a large file is not read
+    return change.name in session.history.undeclared.get(model.name, {})
 
 
 def _record(

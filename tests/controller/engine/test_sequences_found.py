@@ -228,3 +228,10 @@ def test_a_private_copy_names_the_doubtful_file_that_it_goes_without_and_takes_a
     solo.edit("m/m.sh", "+ 1", "+ 7")
     assert re.search("m/restart.2000.* is not used", solo("ensemble", "config.ini", "table.csv", "--end-year", 2001))
     assert solo.values("table/one") == [107]
+
+
+@pytest.mark.parametrize("keys", ["state = *", ""])
+def test_what_a_branch_s_private_copy_begins_with_is_not_reported_as_added(solo, keys):
+    solo.define(f"copy_directory = true\n{keys}", files={"m/restart": "100\n"})
+    solo.run()
+    assert "was added" not in solo.branch("b", 2002)
