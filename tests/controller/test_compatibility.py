@@ -7,13 +7,20 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
+from dataclasses import is_dataclass
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 import pytest
 
+from controller.config import tokens
+from controller.config.token_formats import ESCAPES
 from exchange.contract import Declaration, FileLayout
+from exchange.formats.names import FORMATS
 
 TESTS = Path(__file__).parents[1]
+ROOT = TESTS.parent
 STORED = sorted(TESTS.glob("stored_runs/format-*"))
 
 
@@ -26,24 +33,56 @@ def python_names():
     for package in ("controller", "adapters", "exchange"):
         module = importlib.import_module(package)
         for name in module.__all__:
-            value = getattr(module, name)
-            yield f"{package}.{name}"
-            if inspect.isfunction(value):
-                yield from (f"{package}.{name}({parameter})" for parameter in signature(value))
-            else:
+            named = {f"{package}.{name}": (value := getattr(module, name))}
+            if inspect.isclass(value):
                 members = {*vars(value), *getattr(value, "__annotations__", ())} - {"model_config"}
-                yield from (f"{package}.{name}.{member}" for member in members if not member.startswith("_"))
+                named |= {f"{package}.{name}.{m}": getattr(value, m, None) for m in members if not m.startswith("_")}
+            for title, one in named.items():
+                yield title
+                if inspect.isroutine(one) or (inspect.isclass(one) and is_dataclass(one)):
+                    yield from (f"{title}({parameter})" for parameter in signature(one) if parameter != "0:self")
+
+
+def command_names(commands):
+    for name, command in commands:
+        yield f"controller {name}"
+        for option in (option for option in command.params if option.param_type_name == "option"):
+            for flag in option.opts:
+                yield f"controller {name} {flag}"
+            if "|" in (option.metavar or ""):
+                yield from (f"controller {name} {option.opts[0]} {word}" for word in option.metavar.split("|"))
+    yield from (f"controller init {path.parent.name}" for path in ROOT.glob("templates/*/config.ini"))
+    yield from (f"format {name}" for name in FORMATS)
+
+
+def config_names(sections):
+    further = {"[cluster.MODEL]": sections["[cluster]"], "contract": Declaration, "contract file": FileLayout}
+    for title, schema in (sections | further).items():
+        yield title
+        for key, field in schema.model_fields.items():
+            yield f"{title}: {field.alias or key}"
+            if get_origin(field.annotation) is Literal:
+                yield from (f"{title}: {field.alias or key} = {word}" for word in get_args(field.annotation))
+    yield from (f"token {name}" for name in {*tokens.BUILT_IN, *tokens.IN_INPUTS, *tokens.IN_ENV})
+    yield from (f"token format {name}" for name in ESCAPES)
+
+
+def module_names():
+    """The entry points, and the programs that journals and the scripts of queued jobs name."""
+    groups = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["entry-points"]
+    yield from (f"entry point {group}: {name}" for group, names in groups.items() for name in names)
+    mains = [*ROOT.glob("controller/__main__.py"), *ROOT.glob("adapters/**/__main__.py")]
+    programs = [".".join(path.parent.relative_to(ROOT).parts) for path in mains]
+    for name in ("adapters.builtin.convert", "controller.ensembles.job", "controller.launch.job_keeper"):
+        if (spec := importlib.util.find_spec(name)) and '"__main__"' in Path(spec.origin).read_text(encoding="utf-8"):
+            programs.append(name)
+    yield from (f"python -m {name}" for name in programs)
 
 
 def public_surface():
-    reference = runpy.run_path(str(TESTS.parent / "scripts/reference.py"))
-    names = set(python_names())
-    for name, command in reference["commands"]():
-        flags = [flag for option in command.params for flag in option.opts if flag.startswith("-")]
-        names |= {f"controller {name}", *(f"controller {name} {flag}" for flag in flags)}
-    for title, schema in (reference["sections"]() | {"contract": Declaration, "contract file": FileLayout}).items():
-        names |= {title, *(f"{title}: {field.alias or key}" for key, field in schema.model_fields.items())}
-    return names | {f"controller init {path.parent.name}" for path in TESTS.parent.glob("templates/*/config.ini")}
+    reference = runpy.run_path(str(ROOT / "scripts/reference.py"))
+    commands, sections = reference["commands"](), reference["sections"]()
+    return {*python_names(), *command_names(commands), *config_names(sections), *module_names()}
 
 
 def test_public_names_commands_flags_and_keys_are_pinned():
@@ -85,13 +124,9 @@ def test_a_run_from_a_newer_version_is_refused_and_left_alone(toy):
     assert (toy.run_dir / "journal.jsonl").read_text() == journal
 
 
-def test_the_module_paths_that_released_projects_and_runs_name_still_work(tmp_path):
+def test_the_module_path_that_released_starters_import_still_works(tmp_path):
     script = "from exchange.semicolon import *; write_exchange('x.csv', {'x': [1]}); print(read_exchange('x.csv'))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "{'x': [1.0]}\n"
-    for name in ("convert", "landdata", "biosphere", "economy", "landuse"):
-        spec = importlib.util.find_spec(f"adapters.builtin.{name}")
-        assert not spec.submodule_search_locations or importlib.util.find_spec(f"{spec.name}.__main__")
-    assert importlib.util.find_spec("controller.ensembles.job")
 
 
 def test_a_stored_run_branches_and_a_new_run_beside_it_starts_from_the_original(stored):
