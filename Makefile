@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without cached bytecode, every launch of a built-in model would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow test-windows lint bench docs
+.PHONY: run test test-slow test-windows test-lowest test-install lint bench docs
 
 run: .venv/for-running
 	test -f runs/world/config.ini || $(BIN)/controller init world runs/world
@@ -17,6 +17,19 @@ test-slow: .venv/for-testing
 
 test-windows: .venv/for-testing
 	$(BIN)/pytest -s tests/test_under_wine.py
+
+# A few tests for each library, with the lowest versions that pyproject.toml allows. For others: LOWEST_TESTS=tests
+LOWEST_TESTS = tests/test_docstrings.py \
+	$(addprefix tests/exchange/, arrays transform test_contract.py formats/netcdf formats/tables/test_other_tools.py) \
+	$(addprefix tests/adapters/builtin/, landuse/test_landuse_formulas.py landdata/formats/test_geotiff.py) \
+	$(addprefix tests/controller/, cli/test_help.py config/test_config.py inspection/test_export.py) \
+	tests/controller/engine/test_run.py::test_a_terminal_shows_year_model_and_time_left \
+	tests/controller/launch/test_stragglers.py::test_processes_that_idle_are_stopped_and_reject_the_step
+test-lowest: .venv/lowest/ready
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv/lowest/numba" .venv/lowest/bin/pytest -q -m "not wine" $(LOWEST_TESTS)
+
+test-install: .venv/for-testing
+	$(BIN)/python scripts/try_install.py
 
 lint: .venv/for-testing
 	$(BIN)/ruff check .
@@ -43,6 +56,13 @@ $(BIN)/python:
 	$(BIN)/pip install -q -r requirements-dev.txt -e ".[all]"
 	$(BIN)/python -m compileall -q controller adapters exchange
 	touch $@ .venv/for-running
+
+# A Python that is newer than a lower bound gets the oldest release with a wheel for it.
+.venv/lowest/ready: .venv/for-testing
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(@D)
+	$(BIN)/uv pip install -q --python $(@D) --resolution lowest-direct --only-binary :all: -e ".[all]"
+	$(BIN)/uv pip install -q --python $(@D) $$(grep -E '^(pytest|pytest-xdist|hypothesis|tomlkit)==' requirements-dev.txt)
+	touch $@
 
 # Programs that we only measure or test against. Each has its own environment, as its pins differ from ours.
 .venv/peers/snakemake/ready: PEER = snakemake==9.27.2

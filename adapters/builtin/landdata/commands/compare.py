@@ -64,7 +64,7 @@ def command(
     plots.plot_summary(output / "summary.png", found, min_pairs, names)
     files, by_item = plots.file_names(found["item"]), found.set_index("item", drop=False)
     console = Console(stderr=True)
-    for item in track(chosen, "Plotting", console=console, transient=True, disable=not console.is_terminal):
+    for item in track(chosen, "Plotting", console=console, transient=True) if console.is_terminal else chosen:
         plots.plot_item(output / files[item], rows.loc[[item]], by_item.loc[[item]].iloc[0], names)
     if as_json:
         say_json(found.astype(object).where(found.notna(), None).to_dict("records"))

@@ -98,7 +98,7 @@ def read_geotiff(stored: DataFile) -> Image:
         if scale or offset:
             values = np.where(missing, 0.0, values).astype(np.float64) * float(scale or 1) + float(offset or 0)
         return Image(values, missing, *_coordinates(tags, notes, values.shape, path))
-    except (ValueError, LookupError, OSError, RuntimeError, TypeError, ImportError) as error:
+    except (tifffile.TiffFileError, ValueError, LookupError, OSError, RuntimeError, TypeError, ImportError) as error:
         raise InputError(f"cannot be read as a TIFF file ({error}).", str(stored)) from None
 
 

@@ -37,7 +37,7 @@ def test_a_row_holds_the_weighted_mean_and_the_quantiles_of_its_cells(world_3_2,
     for state in CARBON_STATES:
         set_cells(grid_file(world_3_2, "cropland", "soil", state), group["cell"][:3], -9999)
     bare = np.loadtxt(path := world_3_2.data / "hyde/cropland2010AD.asc", skiprows=6)
-    bare.flat[group["cell"][3:6]] = 0
+    bare.flat[list(group["cell"][3:6])] = 0
     np.savetxt(path, bare, header="\n".join(path.read_text().split("\n")[:6]), comments="")
     group, code = largest_group(world_3_2)
     for state in CARBON_STATES:

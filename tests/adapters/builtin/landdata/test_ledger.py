@@ -47,7 +47,7 @@ def source_totals(world):
         totals["production"] += (share * land_ha * yields).sum()
     for quantity, system in (("irrigated area", "IRC"), ("rainfed area", "RFC")):
         totals[quantity] = sum(text_grid(path).sum() for path in world.data.glob(f"mirca/*{system}*"))
-    totals["rent"] = pd.read_csv(world.data / "rent.csv", comment="#").iloc[:, 2:].sum(axis=None)
+    totals["rent"] = pd.read_csv(world.data / "rent.csv", comment="#").iloc[:, 2:].sum().sum()
     return totals
 
 
