@@ -20,6 +20,11 @@ settings.load_profile("seeded")
 # The tests start Python hundreds of times; without cached bytecode, each start compiles the project again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+# Nothing is read from the user's caches and settings, or left in them: land data, matplotlib, Chromium.
+_HOME = tempfile.TemporaryDirectory(prefix="controller-tests-", ignore_cleanup_errors=True)
+for _name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "MPLCONFIGDIR"):
+    os.environ[_name] = os.path.join(_HOME.name, _name.lower())
+
 ROOT = Path(__file__).parents[1]
 WINDOWS = sys.platform == "win32"
 if WINDOWS:
@@ -45,14 +50,23 @@ def pytest_runtest_setup(item):
         pytest.skip("symbolic links cannot be made here")
 
 
+class ReferenceFolder(type(ROOT)):
+    """Gives only paths that exist, so that no test passes by looping over the files of a missing folder."""
+
+    def __truediv__(self, name):
+        path = Path(self, name)
+        if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+            pytest.fail(f"../shared is present, but lacks {name}")
+        return path
+
+
 @pytest.fixture(scope="session")
 def shared():
-    """The reference data beside the checkout."""
+    """The reference data beside the checkout. Where the folder is present, all that a test names must be in it."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
-        give_up = pytest.fail if os.environ.get("CONTROLLER_REQUIRE_SHARED") else pytest.skip
-        give_up("the reference data in ../shared is absent")
-    return folder
+        pytest.skip("the reference data in ../shared is absent")
+    return ReferenceFolder(folder)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """The shipped world data, and the steps of the script that builds it."""
 
 import importlib
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +58,20 @@ def test_the_shipped_figures_are_what_the_script_makes_of_the_statistics(step, s
     figures.write_tables(figures.round_tables(shared / "world/figures"), tmp_path)
     for name in figures.TABLES:
         assert (tmp_path / name).read_text() == (SHIPPED / "figures" / name).read_text()
+
+
+def test_statistics_are_rounded_to_two_digits_one_price_a_crop_and_growth_by_decade(step, tmp_path):
+    figures, full = step("figures"), shutil.copytree(SHIPPED / "figures", tmp_path / "full")
+    (full / "crops_base_2000.csv").write_text(
+        "region,crop,harvested_area_ha,production_t,price_usd_per_t\nAUS,rice,1234,1000,100\nBRA,rice,5678,3000,204\n"
+    )
+    (full / figures.POPULATION).write_text(
+        "region,year,population,gdp_ppp_intl2017\nAUS,2000,1040,500\nAUS,2005,1,1\nAUS,2010,1270,500\n"
+    )
+    figures.write_tables(figures.round_tables(full), tmp_path)
+    crops, people = ((tmp_path / name).read_text().splitlines() for name in ("crops_base_2000.csv", figures.POPULATION))
+    assert crops[2:] == ["AUS,rice,1200,1000,180", "BRA,rice,5700,3000,180"]
+    assert people[2:] == ["AUS,2000,1000,500", "AUS,2010,1220,500"]
 
 
 def test_shipped_base_year_figures_have_two_digits_and_a_credit():

@@ -14,7 +14,7 @@ from adapters.lpjml.allocation import allocate
 from adapters.lpjml.conversions import LpjmlHarvest, LpjmlInputs
 from adapters.lpjml.json_config import LpjmlSetup
 from adapters.lpjml.shortfall import shortfall
-from adapters.lpjml.tables import DEFAULT_COUNTRIES, read_regions
+from adapters.lpjml.tables import CLASSES, DEFAULT_COUNTRIES, read_regions
 from adapters.world.figures import read_figures
 from adapters.world.folder import SHIPPED
 from adapters.world.labels import CROPS, REGIONS
@@ -127,6 +127,15 @@ def test_tables_and_the_contract_decide_factors_regions_and_order(convert, harve
     production = np.reshape(read_exchange(tmp_path / "out.csv")["production"], (2, 13))
     assert production[:, sorted(CROPS).index("maize")] == pytest.approx([400, 200])
     assert production.sum() == pytest.approx(600)
+
+
+def test_named_bands_count_by_name_and_a_harvest_may_stay_carbon(convert, harvested, one_year, tmp_path):
+    names = tuple(f"{regime} {name}" for regime in ("rainfed", "irrigated") for name in CLASSES)
+    carbon = read_cells(path := tmp_path / "output/pft_harvestc.bin").values[0, 0]
+    write_raw(path, one_year(carbon[::-1], name="pft_harvestc", band_names=names[::-1]))
+    convert(LpjmlHarvest, **harvested, matter="carbon")
+    maize = np.reshape(read_exchange(tmp_path / "out.csv")["production"], (13, 39))[2]
+    assert maize[[REGIONS.index("DEU"), -1]] == pytest.approx([450, 900])
 
 
 def test_a_harvest_that_cannot_be_summed_is_rejected_with_the_cause(convert, harvested, one_year, tmp_path):

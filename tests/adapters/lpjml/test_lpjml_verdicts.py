@@ -1,3 +1,4 @@
+import json
 import shutil
 import struct
 
@@ -7,6 +8,7 @@ import pytest
 from adapters.base import Outcome, Rejected
 from adapters.lpjml.adapter import Lpjml
 from exchange.formats.lpjml.files import write_clm, write_raw
+from exchange.formats.lpjml.netcdf import write_netcdf
 
 SUCCESS = "lpjml successfully terminated, 3 grid cells processed.\n"
 
@@ -190,3 +192,51 @@ def test_only_the_inputs_that_are_held_may_end_early(adapter, ended):
     with pytest.raises(Rejected, match=r"fertilizer data.*add fertilizer_nr to hold_inputs"):
         step.judge(ended(stderr=line.format("livestock density") + line.format("fertilizer")))
     assert "cannot name landuse" in next(adapter(Lpjml, hold_inputs=["landuse"]).check())
+
+
+CHAINED = (
+    "First year: 2002\nLast year: 2002\nStarting from restart file 'a'.\nWriting restart file 'b' after year 2002.\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2002", "2001", "simulate 2001, not 2002"),
+        ("Starting from", "Without a", "from bare ground"),
+        ("First", "Random seed: 7\nFirst", "new random seed"),
+        ("after year 2002", "after year 2005", "no restart file after 2002"),
+        ("First", "Output: out_@@y.bin\nFirst", "out_@@y.bin, with a token left"),
+    ],
+)
+def test_the_log_must_show_one_year_from_restart_to_restart(adapter, ended, old, new, cause):
+    assert adapter(Lpjml).judge(ended(CHAINED + SUCCESS)) == []
+    with pytest.raises(Rejected, match=cause):
+        adapter(Lpjml).judge(ended(CHAINED.replace(old, new) + SUCCESS))
+
+
+def test_an_error_is_quoted_with_the_lines_that_explain_it(adapter, ended):
+    stderr = "cpp: no such file\nERROR228: Cannot parse in line 3:\n  year: 2003-1\n"
+    with pytest.raises(Rejected, match=r"^cpp: no such file; ERROR228: Cannot parse in line 3: year: 2003-1 \("):
+        adapter(Lpjml).judge(ended("", stderr, 1))
+
+
+def test_outputs_as_text_and_netcdf_must_be_whole_too(adapter, ended, one_year, tmp_path):
+    (tmp_path / "output").mkdir()
+    text, grid, judge = (
+        tmp_path / "output/npp.txt",
+        tmp_path / "output/npp.nc",
+        adapter(Lpjml, outputs=("output",)).judge,
+    )
+    about = {"filename": "npp.txt", "format": "txt", "datatype": "float", "firstyear": 2002, "ncell": 3}
+    (tmp_path / "output/npp.txt.json").write_text(json.dumps(about))
+    text.write_text("1.5,2,3\n")
+    write_netcdf(grid, one_year([[1]], name="npp", coordinates=np.array([[0.25, 0.25]])))
+    assert judge(ended()) == []
+    write_netcdf(grid, one_year([[np.nan]], name="npp", coordinates=np.array([[0.25, 0.25]])))
+    with pytest.raises(Rejected, match="only fill values"):
+        judge(ended())
+    grid.unlink()
+    text.write_text("1.5,2")
+    with pytest.raises(Rejected, match="has 2 numbers; its metafile says 3"):
+        judge(ended())

@@ -106,3 +106,22 @@ def test_a_grid_file_that_is_cut_short_or_lacks_a_variable_is_named(folder):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match=r"geography\.nc: cannot be read as NetCDF"):
         read_grid(folder)
+
+
+def test_a_map_of_crops_decides_where_in_a_region_each_is_grown(folder, small):
+    with (
+        netCDF4.Dataset(folder / "grids/geography.nc") as source,
+        netCDF4.Dataset(folder / "grids/crops_13_types_derived.nc", "w") as crops,
+    ):
+        for name, values in (("crop", range(13)), ("lat", source["lat"][:]), ("lon", source["lon"][:])):
+            crops.createDimension(name, len(values))
+            crops.createVariable(name, "f8", (name,))[:] = np.array(values)
+        for name, crop in (("rainfed_area", 0), ("irrigated_area", 2)):  # cereals and maize in every other cell
+            hectares = np.zeros((13, *source["region"].shape))
+            hectares[crop, :, crop // 2 :: 2] = 1000
+            crops.createVariable(name, "f8", ("crop", "lat", "lon"))[:] = hectares
+    grid = read_grid(folder)
+    mix = build_baseline(grid, read_figures(folder)).crop_mix.astype(float)
+    for crop in (0, 2):
+        mapped = grid.harvested_ha[crop] > 0
+        assert mix[crop, mapped].mean() > 3 * mix[crop, ~mapped].mean()

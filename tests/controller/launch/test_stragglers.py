@@ -3,6 +3,7 @@ import json
 import re
 import signal
 import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -129,5 +130,6 @@ def test_where_orphans_cannot_be_adopted_the_marker_finds_them(duo):
 
 def test_the_note_of_a_released_keeper_is_read(tmp_path):
     (tmp_path / "note").write_text('{"ending": {"exit_code": 0, "seconds": 1.0, "left_behind": 2}}\n')
-    ending = LocalLauncher("none.").find_again(identify(2**22 + 1), "none.", tmp_path / "note", 0).wait(print)
+    request = SimpleNamespace(marker="none.", note=tmp_path / "note", grace=0)
+    ending = LocalLauncher("none.").find_again(identify(2**22 + 1), request).wait(print)
     assert "left 2 of its processes" in check_stragglers(ending)[0]

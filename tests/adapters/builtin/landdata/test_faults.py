@@ -57,6 +57,9 @@ def test_serbia_and_montenegro_is_recalibrated_to_the_sum_of_its_successors(worl
     for year, mean in ((2010, 6000), (2005, (3 * 7000 + 2 * 6000) / 5)):
         world.set_entry(2, year)
         assert world.build("harvested_area").query("ctry_iso == 'scg'")["value"].sum() == pytest.approx(mean, abs=2)
+    prices = world.build("crop_prices")
+    world.edit("fao_prices.csv", fao_row(272, 15, lambda year: 5000 if year > 2005 else ""), "")
+    assert not world.build("crop_prices").equals(prices), "a successor's prices count in the region of the union"
 
 
 def test_mircas_no_data_on_land_is_not_added(world):

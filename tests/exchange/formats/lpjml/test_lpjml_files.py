@@ -173,3 +173,26 @@ def test_a_classic_netcdf_file_cut_short_is_not_read_as_zeros(samples, tmp_path)
     (tmp_path / "cut.nc").write_bytes((samples / "netcdf3_two_cells_2002/cftfrac.nc").read_bytes()[:-8])
     with pytest.raises(InputError, match="looks cut short"):
         read_cells(tmp_path / "cut.nc")
+
+
+def test_a_text_output_is_read_by_its_metafile(tmp_path):
+    about = {"filename": "npp.txt", "format": "txt", "datatype": "float", "firstyear": 2001, "nyear": 2, "ncell": 2}
+    (tmp_path / "npp.txt.json").write_text(json.dumps(about))
+    (tmp_path / "npp.txt").write_text("1.5,2\n3,4e1\n")
+    assert read_cells(tmp_path / "npp.txt", 2002).values.ravel().tolist() == [3, 40]
+
+
+def test_a_netcdf_output_gives_one_year_its_band_names_and_the_order_of_cells(tmp_path):
+    def write(name, leading, values):
+        with netCDF4.Dataset(tmp_path / f"{name}.nc", "w") as dataset:
+            for axis, steps in {"time": [2001, 2002], "pft": [1], "lat": [0.25], "lon": [0.25, 0.75]}.items():
+                dataset.createDimension(axis, len(steps))
+                dataset.createVariable(axis, "f8", (axis,))[:] = steps
+            dataset.createDimension("letter", 8)
+            dataset.createVariable("NamePFT", "S1", ("pft", "letter"))[:] = np.frombuffer(b"maize\0xy", "S1")
+            dataset.createVariable(name, "f4", (*leading, "lat", "lon"))[:] = values
+        return tmp_path / f"{name}.nc"
+
+    data = read_cells(write("npp", ("time", "pft"), [[[[1, 2]]], [[[3, 4]]]]), 2002)
+    assert (data.values.ravel().tolist(), data.band_names) == ([3, 4], ("maize",))
+    assert read_grid(write("cellid", (), [[1, 0]])).coordinates.tolist() == [[0.75, 0.25], [0.25, 0.25]]

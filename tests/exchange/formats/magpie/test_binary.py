@@ -73,3 +73,10 @@ def test_a_newer_version_is_refused(tmp_path):
 def test_a_value_beyond_single_precision_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"x\[b\] is too large"):
         write_arrays(tmp_path / "x.mz", [Labelled("x", (Axis("k", ("a", "b")),), np.array([1, 1e300]))])
+
+
+def test_regions_of_one_cell_in_an_old_file_keep_their_plain_names(tmp_path):
+    cells = struct.pack("<hh", 2, 7) + b"CHA\nEUR" + struct.pack("<2i", 2, 1)
+    regions = struct.pack("<hh", 3, 11) + b"CHA\nEUR\nUSA" + struct.pack("<3i", 1, 1, 1)
+    (tmp_path / "x.m").write_bytes(packed(2).replace(cells, regions))
+    assert read_arrays(tmp_path / "x.m")[0].axes[0].labels == ("CHA", "EUR", "USA")

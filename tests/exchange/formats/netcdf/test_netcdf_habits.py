@@ -52,3 +52,8 @@ def test_named_basins_come_before_a_count(read):
 def test_a_missing_value_of_another_type_holds_beside_a_scale_of_one(read):
     array = read(v=("n", np.array([1, 1e20], "f4"), {"missing_value": 1e20, "scale_factor": 1.0}))
     assert np.isnan(array.values).tolist() == [False, True]
+
+
+def test_a_list_of_cells_is_labelled_by_its_longitudes_and_latitudes(read):
+    array = read(lon=("cell", [10.25, -60.75]), lat=("cell", [50.25, -3.25]), v=("cell", [7.5, 2.5]))
+    assert array.axis("cell").labels == ("10p25.50p25", "-60p75.-3p25")

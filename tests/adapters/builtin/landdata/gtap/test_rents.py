@@ -119,3 +119,12 @@ def test_no_rent_is_made_or_lost(rows, rent):
     weights = pd.DataFrame(rows, columns=["region", "zone", "weight"]).assign(sector="wht")
     split = split_rents(pd.DataFrame({"region": ["A", "B"], "sector": "wht", "value": [rent, 1.0]}), weights)
     assert split.table["value"].sum() + split.unplaced["value"].sum() == pytest.approx(rent + 1, rel=1e-12)
+
+
+def test_a_table_of_crops_decides_their_sectors_and_the_ledger_names_the_table_that_is_missing(tmp_path):
+    changes = dict.fromkeys(("harvested_area", "land_cover", "timberland", "timber_rents"))
+    result = split_from_files(RentFiles(**write(tmp_path, crops="crop,sector\nmaize,wht\n", **changes)))
+    assert by_zone(result.table, "wht") == {1: 10 / 7, 2: 60 / 7}
+    assert any("without a sector have no weight: barley" in note for note in result.notes)
+    reasons = dict(zip(result.ledger["sector"], result.ledger["reason"], strict=True))
+    assert (reasons["ctl"], reasons["frs"]) == ("no --land-cover was given", "no --timberland was given")
