@@ -21,12 +21,14 @@ test-windows: .venv/for-testing
 # A few tests for each library, with the lowest versions that pyproject.toml allows. For others: LOWEST_TESTS=tests
 LOWEST_TESTS = tests/test_docstrings.py \
 	$(addprefix tests/exchange/, arrays transform test_contract.py formats/netcdf formats/tables/test_other_tools.py) \
-	$(addprefix tests/adapters/builtin/, landuse/test_landuse_formulas.py landdata/formats/test_geotiff.py) \
+	tests/adapters/builtin/landuse/test_landuse_model.py \
+	$(addprefix tests/adapters/builtin/landdata/, formats/test_geotiff.py test_pinned_outputs.py) \
 	$(addprefix tests/controller/, cli/test_help.py config/test_config.py inspection/test_export.py) \
 	tests/controller/engine/test_run.py::test_a_terminal_shows_year_model_and_time_left \
 	tests/controller/launch/test_stragglers.py::test_processes_that_idle_are_stopped_and_reject_the_step
 test-lowest: .venv/lowest/ready
-	NUMBA_CACHE_DIR="$(CURDIR)/.venv/lowest/numba" .venv/lowest/bin/pytest -q -m "not wine" $(LOWEST_TESTS)
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv/lowest/numba" \
+		.venv/lowest/bin/pytest -q --disable-warnings -m "not wine" $(LOWEST_TESTS)
 
 test-install: .venv/for-testing
 	$(BIN)/python scripts/try_install.py
@@ -60,7 +62,7 @@ $(BIN)/python:
 # A Python that is newer than a lower bound gets the oldest release with a wheel for it.
 .venv/lowest/ready: .venv/for-testing
 	$(BIN)/uv venv -q --clear --python $(BIN)/python $(@D)
-	$(BIN)/uv pip install -q --python $(@D) --resolution lowest-direct --only-binary :all: -e ".[all]"
+	$(BIN)/uv pip install -q --python $(@D) --resolution lowest-direct --only-binary :all: --no-binary coupled-controller -e ".[all]"
 	$(BIN)/uv pip install -q --python $(@D) $$(grep -E '^(pytest|pytest-xdist|hypothesis|tomlkit)==' requirements-dev.txt)
 	touch $@
 

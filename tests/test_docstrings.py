@@ -28,6 +28,8 @@ PUBLIC = dict(public_objects())
 
 
 def parameters(value):
+    if hasattr(value, "model_fields"):
+        return list(value.model_fields)
     if isinstance(value, property) or (inspect.isclass(value) and not inspect.isfunction(value.__init__)):
         return []
     return [name for name in inspect.signature(value).parameters if name != "self"]

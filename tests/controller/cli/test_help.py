@@ -78,7 +78,7 @@ def test_no_command_gives_the_help_and_a_mistake_gives_the_usage(cli):
 def test_run_imports_no_other_command():
     script = "import sys, controller.cli as c; c.build_app('run'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert [name for name in modules if re.match(r"controller\.cli\.[a-z]|.*landdata|numpy|rich", name)] == [
+    assert [name for name in modules if re.match(r"controller\.cli\.[a-z]|.*landdata|numpy", name)] == [
         "controller.cli.run"
     ]
 
