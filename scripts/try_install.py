@@ -56,11 +56,11 @@ class Installation:
         call(python, "-m", "venv", "--without-pip", "environment", cwd=home)
 
     def add_libraries(self, *extras: str) -> None:
-        wanted = ("--requirements", ROOT / "pyproject.toml", *extras)
+        wanted = ("pip", "--requirements", ROOT / "pyproject.toml", *extras)
         call(sys.executable, "-m", "uv", "pip", "install", "--python", self.python, *wanted, cwd=self.home)
 
     def pip_install(self, *what: object) -> None:
-        call(sys.executable, "-m", "pip", "--python", self.python, "install", "--no-compile", *what, cwd=self.home)
+        call(self.python, "-m", "pip", "install", "--no-compile", *what, cwd=self.home)
 
     def controller(self, project: str, *words: object, code: int = 0) -> str:
         program, cache = self.python.with_name("controller"), str(self.home / "cache")
