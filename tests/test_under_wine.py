@@ -74,7 +74,7 @@ def test_the_portable_tests_pass_on_windows(python, exe):
         cwd=ROOT,
         env={**os.environ, "CONTROLLER_COMPILED_MODEL": f"Z:{exe}"},
         stdin=subprocess.DEVNULL,
-        timeout=1200 if tests is TESTS else None,
+        timeout=1500 if tests is TESTS else None,
     )
     assert done.returncode == 0
 

@@ -3,6 +3,7 @@ import json
 import re
 import signal
 import sys
+import time
 from types import SimpleNamespace
 
 import psutil
@@ -23,7 +24,7 @@ detach("late.py", env={"SYSTEMROOT": os.getenv("SYSTEMROOT", "")})
 wait(until="pid")
 """
 BUSY = "while True: sum(range(10**6)); time.sleep(0.02)"
-PATIENCE = 6 if sys.platform == "win32" else 1.5
+PATIENCE = 12 if sys.platform == "win32" else 3
 """Seconds in which two Pythons start, even on a busy machine."""
 
 
@@ -39,11 +40,20 @@ def is_gone(duo):
     return not psutil.pid_exists(int(duo.wait_for("pid")))
 
 
+def run_until_it_waits(duo):
+    run = duo.start("run", "config.ini")
+    assert any(re.search(r"waiting for python\S* late.py \(pid", line) for line in run.stdout)
+    return run
+
+
 def test_a_detached_model_is_waited_for_while_it_works(duo):
-    work = "end = time.time() + 1.2\n" + BUSY.replace("True", "time.time() < end")
-    detach(duo, f"total = number('sum.txt'); write('sum.txt', 1)\n{work}\nwrite('sum.txt', total)")
-    duo.key("A", "stop_grace = 0.5")
-    assert len(re.findall(r"waiting for python\S* late.py \(pid", duo("run", "config.ini"))) == 1
+    work = BUSY.replace("True", "not os.path.exists('../go')")
+    detach(duo, f"total = number('sum.txt'); write('sum.txt', 1)\n{work}\nwrite('sum.txt', total)", "stop_grace = 1")
+    run = run_until_it_waits(duo)
+    time.sleep(1.2)
+    duo.write({"go": "1"})
+    assert "waiting for" not in run.stdout.read()
+    assert run.wait() == 0
     assert duo.results() == duo.unbroken(2010)
     assert read_history(duo.run_dir).accepted[2010, "A"].seconds >= 1.2
 
@@ -74,8 +84,11 @@ def test_a_harmless_daemon_is_stopped_with_a_warning(duo):
     ],
 )
 def test_a_process_that_fails_after_the_command_rejects_the_step(duo, end, cause):
-    detach(duo, f"time.sleep(1.5); {end}")
-    said = duo("run", "config.ini", code=1)
+    detach(duo, f"wait(); {end}", "stop_grace = 600")
+    run = run_until_it_waits(duo)
+    duo.write({"go": "1"})
+    said = run.stdout.read()
+    assert run.wait() == 1
     assert "went on after the model's command had exited" in said
     assert cause in said
 
@@ -96,8 +109,7 @@ def test_the_timeout_covers_them(duo):
 
 def test_a_stop_signal_reaches_them(duo):
     detach(duo, BUSY)
-    run = duo.start("run", "config.ini")
-    assert any("waiting for" in line for line in run.stdout)
+    run = run_until_it_waits(duo)
     duo.send(run, signal.SIGTERM)
     assert run.wait(30) == 128 + signal.SIGTERM
     assert is_gone(duo)

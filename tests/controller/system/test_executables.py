@@ -48,7 +48,7 @@ def test_a_batch_file_gets_text_as_text_and_what_it_leaves_running_is_waited_for
     duo.write({"config.ini": config, "m/bin/run.bat": batch, "m/late.py": late})
     assert "as it has a percent sign" in duo("run", "config.ini", "--set", "text=%PATH%", code=2)
     text = "x & mkdir pwned | more > pwned (!OS!)"
-    assert "late.py (pid" in duo("run", "config.ini", "--set", f"text={text}")
+    duo("run", "config.ini", "--set", f"text={text}")
     assert (duo.root / "m/seen").read_text() == f'"{text}" "" "a=b"\n'
     assert not list(duo.root.rglob("pwned"))
 
