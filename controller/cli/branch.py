@@ -1,14 +1,17 @@
+import contextlib
 from typing import Annotated
 
 import typer
 
 from controller.cli._options import EndYear, RunTarget, Set, assignments
 from controller.cli._progress import watching
+from controller.config.reader import read_config
 from controller.config.schema import Overrides, folder_name
 from controller.disk.gauge import Gauge
 from controller.engine.branch import branch
 from controller.engine.undeclared import going_back_warning
-from controller.record.locate import read_history, run_folder
+from controller.plan.coupling import couple
+from controller.record.locate import config_of, read_history, run_folder
 from controller.system.shell import quote
 from controller.wording import short
 from exchange.errors import InputError
@@ -40,6 +43,10 @@ def command(
         branch(
             run, target, year, Overrides(parameters=assignments(set_), end_year=end_year), meter=Gauge(progress.reading)
         )
-    for model, names in read_history(run_folder(run)).undeclared.items():
-        say(going_back_warning(names, model, year))
+    if (history := read_history(run_folder(run))).undeclared:
+        with contextlib.suppress(InputError):  # `resume` says what is wrong with the config, and warns too
+            config = read_config(config_of(target, read_history(target)), history.config.overrides, target, [])
+            for warning in (going_back_warning(history, model, year) for model in couple(config, []).models.values()):
+                if warning:
+                    say(warning)
     say(f"{short(target)} shares the years before {year}. To run it: controller resume {quote(short(target))}")

@@ -1,6 +1,5 @@
 import os
 import shutil
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,13 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from controller.cli._options import EndYear, Json, Set, StartYear, assignments
-from controller.config.names import base_name
 from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.files import size_of
 from controller.disk.stamps import Hashes
 from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
 from controller.engine.state.start_files import Start
+from controller.inspection.latest_outputs import latest_breaches, unread_files
 from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling, couple
@@ -84,6 +83,8 @@ def command(
         say(f"  runs    {' '.join(map(quote, coupling.adapter(step, 1).command()))}")
         for link in step.inputs:
             say(f"  reads   {link.target}  <- {_source(link)}")
+        for source, target in coupling.templates(step, 1):
+            say(f"  fills   {target}  <- {source}")
         if step.previous_year is None and patterns_of(model := coupling.models[step.model]):
             say(f"  {starts_from(starts[step.model].origins(), model).replace(' ', '  ', 1)}")
         say(f"  writes  {', '.join(step.outputs) or 'nothing'}")
@@ -92,7 +93,9 @@ def command(
             say(f"\n{name} warning: {warning}")
     for advice in job_advice(coupling):
         say(f"\n{advice}")
-    for name, file, cause in _unread(coupling):
+    for breach in latest_breaches(coupling):
+        say(f"\n{breach}")
+    for name, file, cause in unread_files(coupling):
         say(f"\n{name} keeps {file} unread: {cause}")
     unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."
     say(f"\n{summary(taken, needed, free)}{unknown}")
@@ -108,17 +111,6 @@ def _drafted(sample: Path, config: Path | None, overrides: Overrides) -> str:
     name = Path(os.path.abspath(sample)).name
     shares = (one for model in models for one in model.shares.values() if stands_for(one.pattern, name, model.tokens))
     return draft_contract(sample if sample.name == name else sample.resolve(), next(shares, Share()))
-
-
-def _unread(coupling: Coupling) -> Iterator[tuple[str, str, str]]:
-    """The files of each model's latest step whose layout could not be made out, and that no contract describes yet."""
-    steps = sorted(read_history(coupling.config.run_dir).accepted.values(), key=lambda step: step.year)
-    for step in {step.model: step for step in steps if step.model in coupling.models}.values():
-        for output in step.outputs:
-            share = coupling.models[step.model].share(output.pattern)
-            for contents in output.contents:
-                if contents.unread and not (terms := share.terms(base_name(output.path), contents.member)).is_required:
-                    yield step.model, terms.name, contents.unread
 
 
 def _disk(coupling: Coupling, starts: dict[str, Start]) -> tuple[Taken | None, int, int]:

@@ -80,7 +80,10 @@ class RunSection(Schema):
     )
     start_year: Year = Field(description="The first year.")
     end_year: Year = Field(description="The last year. A later one extends a finished run.")
-    initial: str = Field("initial", description="The folder with the files of years before `start_year`.")
+    initial: str = Field(
+        "initial",
+        description="The folder with inputs that no step writes, such as yearly forcing.",
+    )
     keep_every: int | None = Field(
         None, ge=1, description="While running, keep only the state that `prune --keep-every N` would. Left out: all."
     )

@@ -20,7 +20,7 @@ from controller.record.events import Accepted, Event, now
 from controller.record.history import History, RoundKey
 from controller.record.kept import Kept, KeptOutput, KeptStart, KeptState
 from controller.record.verify import Difference, differences, differs
-from controller.wording import counted
+from controller.wording import counted, listed, short
 from exchange.errors import InputError
 
 K = TypeVar("K", bound=Kept)
@@ -48,6 +48,8 @@ def examine_files(session: Session, history: History, intent: Intent) -> Edits:
     edits.initial = _changed_initial_files(session, history)
     in_use = {given.file for step in history.accepted.values() for given in step.given.inputs if given.year is None}
     findings = [f"{path} was edited after it was used." for path in edits.initial if path.name in in_use]
+    unused = [path for path in edits.initial if path.name in history.initial and path.name not in in_use]
+    edits.notes += [f"Changed: {listed(map(short, unused))}, which no accepted step has read"] * bool(unused)
     findings += _examine_starts(session, history, found, edits, accept_edits)
     findings = [*map(str, found), *findings]
     if findings and not accept_edits:

@@ -1,13 +1,13 @@
 """Warns of files that a model changes and that no run keeps."""
 
 import re
-from collections.abc import Iterable
 
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.watch import Watch
 from controller.engine.workdirs.lookout import with_parents
-from controller.record.history import kind_of
+from controller.plan.coupling import Model
+from controller.record.history import History, kind_of
 from controller.wording import listed
 
 _UNDECLARED_RECORDED = 50
@@ -41,10 +41,21 @@ def undeclared_files(session: Session, watch: Watch, warnings: list[str]) -> dic
     return {name: watch.attempt.workdir.provenance.signature(name) for name in recorded}
 
 
-def going_back_warning(names: Iterable[str], model: str, year: int) -> str:
-    return (
-        f"{model} warning: its launches change {listed(names)}, which is not declared, so it cannot be put back as "
-        f"it was before {year}. If the model reads it, the years from {year} on may be wrong: declare it as state."
+def going_back_warning(history: History, model: Model, year: int) -> str:
+    """Empty if the config has by now declared or ignored all that the model's launches changed."""
+    declared = model.declared
+    names = [
+        name
+        for name in history.undeclared.get(model.name, ())
+        if not (
+            declared.all_is_state
+            or any(map(declared.is_state, with_parents(name)))
+            or (declared.ignored and declared.ignored(name))
+        )
+    ]
+    return bool(names) * (
+        f"{model.name} warning: its launches change {listed(names)}, which is not declared, so it cannot be put back "
+        f"as it was before {year}. If the model reads it, the years from {year} on may be wrong: declare it as state."
     )
 
 
@@ -56,15 +67,6 @@ def warn_if_going_back(session: Session, attempt: Attempt) -> None:
         return
     elsewhere = not attempt.workdir.last_used_by_this_run or (history.header and history.header.branch_year == year)
     if (is_first and elsewhere) or history.latest_year.get(model.name, 0) >= year:
-        declared, state = model.declared, model.declared.is_state
-        names = [
-            name
-            for name in history.undeclared[model.name]
-            if not (
-                declared.all_is_state
-                or any(map(state, with_parents(name)))
-                or (declared.ignored and declared.ignored(name))
-            )
-        ]
-        if names and session.is_news("going back", model.name):
-            session.note(going_back_warning(names, model.name, year))
+        warning = going_back_warning(history, model, year)
+        if warning and session.is_news("going back", model.name):
+            session.note(warning)

@@ -129,6 +129,13 @@ def _refuse_nan(array: Labelled) -> None:
 def one_value(array: Labelled) -> float:
     if array.values.size > 1:
         axes = [axis for axis in array.axes if len(axis) > 1]
+        if array.absent is not None and np.count_nonzero(~array.absent) == 1:
+            names = ", ".join(axis.name for axis in axes)
+            raise ValueError(
+                f"{array.name} has one row, but the dimension {names} is left open. If that only annotates the rows, "
+                f"write `ignore = {names}` under [file.NAME] in its writer's contract; else name labels in brackets. "
+                f"{_described(axes)}"
+            )
         raise ValueError(f"{array.name} has {array.values.size} values; name labels in brackets. {_described(axes)}")
     _refuse_nan(array)
     if not array.values.size or math.isnan(value := array.values.item()):

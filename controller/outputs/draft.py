@@ -44,9 +44,11 @@ def draft_contract(sample: Path, share: Share) -> str:
             ):
                 continue
             with open_variables(path, format, terms) as found:
+                # A model that leaves out rows for being zero writes no zeros.
+                omits_zeros = not any(map(_has_zero, found.values()))
                 for stored in found.values():
                     own = replace(stored, axes=tuple(_dimensions(stored, format, draft)))
-                    variables.append((own, name, list(_seen(stored))))
+                    variables.append((own, name, list(_seen(stored, omits_zeros))))
         except InputError as error:
             place = f"line {error.line}: " if error.line else ""
             if not member:
@@ -85,7 +87,12 @@ def _dimensions(stored: Stored, format: str, draft: _Draft) -> Iterator[Axis]:
         yield axis
 
 
-def _seen(stored: Stored) -> Iterator[str]:
+def _has_zero(stored: Stored) -> bool:
+    blocks = map(stored.read, stored.pieces()) if stored.gap == "row" and not stored.gams else ()
+    return any(((values == 0) & ~gaps).any() for values, gaps in blocks)
+
+
+def _seen(stored: Stored, omits_zeros: bool) -> Iterator[str]:
     """The key `missing` that the sample needs, and its range as a comment."""
     low, high, has_nan, has_gaps = np.inf, -np.inf, False, not stored.size
     for piece in stored.pieces():
@@ -94,7 +101,7 @@ def _seen(stored: Stored) -> Iterator[str]:
         has_nan, has_gaps = has_nan or not np.isfinite(known).all(), has_gaps or bool(gaps.any())
         low, high = np.fmin.reduce(known, initial=low), np.fmax.reduce(known, initial=high)
     if has_nan or has_gaps:
-        yield f"missing = {'zero' if stored.gap == 'row' and not has_nan else 'allow'}"
+        yield f"missing = {'zero' if stored.gap == 'row' and omits_zeros and not has_nan else 'allow'}"
     if low <= high:
         yield f"; the sample has {low:.6g} to {high:.6g}"
 

@@ -54,7 +54,8 @@ def scan(path: Path, format: str, terms: Terms, before: tuple[Path, str] | None)
         for name, stored in variables.items():
             declared = terms.variables.get(name)
             own = fitted(stored, declared) if declared else stored
-            old = aligned(earlier[name], own.axes) if declared and declared.max_change and name in earlier else None
+            is_limited = declared and declared.max_change and name in earlier
+            old = aligned(earlier[name], own.axes, with_new_times=True) if is_limited else None
             for axis in own.axes:
                 if id(axis) not in checksums:
                     checksums[id(axis)] = axis, _extent(axis)
@@ -102,6 +103,8 @@ def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, a
         cause = "; ".join(breaches.named) + (f"; and {more} more." if more else ".")
         if gap_count and not is_zero and declared.missing == "refuse":
             cause += " If gaps are meant, set missing = zero or allow in its contract."
+        elif gap_count and is_zero and not stored.gams and " is 0," in cause:
+            cause += " Under missing = zero, a row that the file lacks is 0; allow would leave it missing."
         raise InputError(cause)
     summary = Summary(
         size=stored.size, axes=axes, nan=nan.count, infinite=infinite.count, gaps=gap_count, declared=bool(declared)

@@ -157,8 +157,11 @@ def places_in(axis: Axis, labels: Sequence[str]) -> Index:
     return np.array([exact[x] if x in exact else loose.pop(_plain(x), -1) for x in labels], dtype=np.intp)
 
 
-def aligned(other: Stored, axes: Sequence[Axis]) -> Stored | None:
-    """The variable of another step or round on these axes. Times that have moved on go by position."""
+def aligned(other: Stored, axes: Sequence[Axis], with_new_times: bool = False) -> Stored | None:
+    """The variable of another step or round on these axes. Times that have moved on go by position.
+
+    `with_new_times`: where some have only been added at the end, they get as many from the end of the other.
+    """
     names = [axis.name.casefold() for axis in other.axes]
     if sorted(names) != sorted(axis.name.casefold() for axis in axes):
         return None
@@ -168,5 +171,7 @@ def aligned(other: Stored, axes: Sequence[Axis]) -> Stored | None:
         places = places_in(own, axis.labels)
         if is_time(axis) and not (places >= 0).any():
             places = np.where(np.arange(len(axis)) < len(own), np.arange(len(axis)), -1)
+        elif with_new_times and is_time(axis) and (new := int((places < 0).sum())) and (places[-new:] < 0).all():
+            places = np.concatenate([places[:-new], np.pad(places[:-new], (new, 0), constant_values=-1)[-new:]])
         sources.append((at, places))
     return rearranged(other, axes, sources)

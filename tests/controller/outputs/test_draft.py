@@ -26,3 +26,11 @@ def test_a_sample_keeps_the_contract_that_is_drafted_from_it(steps, grid):
 def test_an_unclear_sample_asks_for_its_layout(steps):
     with pytest.raises(InputError, match=r"file\.daily\.txt"):
         draft_contract(steps("daily.txt").write("2010 1 0.5 3.5\n2010 2 0.7 3.1\n"), Share())
+
+
+def test_absent_rows_are_not_drafted_as_zeros_where_the_model_writes_its_zeros(steps):
+    sample = "site,plant,soil,gpp\na,oak,1200,0\nb,elm,1300,2\n"
+    text = draft_contract(steps("pools.csv").write(sample), Share())
+    assert "missing = allow" in text and "missing = zero" not in text
+    model = steps("pools.csv", text.replace("missing = allow", "missing = zero\nmin = 1", 1))
+    assert "Under missing = zero, a row that the file lacks is 0" in model.reject(sample)

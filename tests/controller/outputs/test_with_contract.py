@@ -143,3 +143,11 @@ def test_a_contract_needs_no_header_where_the_labels_tell(steps):
     model.accept(" 3.5\n")
     assert model.variables()["price"].values == 3.5
     assert "price is -1, below" in model.reject("-1\n")
+
+
+def test_max_change_holds_for_the_new_year_of_a_file_that_lists_its_history(steps):
+    contract = "[dimensions]\nyear = *\n[variable.soil]\nfile = soil.csv\ndimensions = year\nmax_change = 0.1\n"
+    model, history = steps("soil.csv", contract), "year,soil\n2009,100\n2010,300\n"
+    model.accept(history)
+    assert "soil[2011] went from 300 to 400" in model.reject(history + "2011,400\n")
+    model.accept(history + "2011,310\n")
