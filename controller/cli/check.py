@@ -123,7 +123,8 @@ def _disk(coupling: Coupling, starts: dict[str, Start]) -> tuple[Taken | None, i
     needed = 0
     for name, start in starts.items():
         state = sum(size_of(file.path.resolve()) for file in start.files if file.path.exists())
-        needed += state + state_to_come(state, coupling.models[name].schedule, run.keep_every)
+        needed += 2 * state  # the run's copy of the start, and the one that the model works on
+        needed += state_to_come(state, coupling.models[name].schedule, run.keep_every)
     return None, needed, free
 
 

@@ -14,7 +14,12 @@ def command(
     run: RunTarget,
     yes: Annotated[bool, typer.Option("--yes", help="Delete. Without this, only show what would go.")] = False,
     keep_every: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Keep the state to redo or branch from years divisible by N.")
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Keep the state to redo or branch from years divisible by N. Left out: the run's own `keep_every`.",
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -27,6 +32,7 @@ def command(
         controller prune runs/high --keep-every 5 --yes
     """
     folder, history = open_record(run)
+    keep_every = keep_every or (history.config.keep_every if history.configs else None)
     found = prune(folder, keep_every) if yes else with_sizes(removals(folder, history, keep_every))
     if json:
         say_json({"deleted": yes, "paths": [{"kind": r.kind, "path": r.path, "bytes": r.bytes} for r in found]})

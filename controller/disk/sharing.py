@@ -5,6 +5,7 @@ Each link is a whole file to whoever copies, moves or deletes a run. A model onl
 
 import contextlib
 import json
+import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -103,12 +104,16 @@ class Presuming(Copier):
     """Reads no large file that only sharing has touched, and shares large files instead of copying them."""
 
     hashes: Hashes = field(default_factory=Hashes)
+    recorded: float = math.inf
+    """When the files were put on record. One that was written since is read, unless its content is known."""
     unread: list[str] = field(default_factory=list)
     """Those that were shared although their content is not known. A hash of them, or of their folder, is void."""
 
     def file(self, source: str, status: os.stat_result, target: str | None) -> Content:
         if status.st_size >= LARGE_BYTES:
             known = self.hashes.presume(status)
+            if target and not known and status.st_mtime >= self.recorded:
+                known = super().file(source, status, None).sha256
             if target and _link(source, target):
                 self.unread.extend([] if known else [source])
                 return Content(known or "", status.st_size)

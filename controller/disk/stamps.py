@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from controller.disk.transfer import Meter
-from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, file_clock_ns
+from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, file_clock_ns, stamps_mapped_writes
 from exchange.text.whole import write_whole
 
 Stamp = tuple[int, int, int, int]
@@ -48,6 +48,8 @@ class Hashes:
         self.meter: Meter | None = None
         """Hears of all reading that these hashes could not spare."""
         self._known: dict[tuple[int, int], tuple[Stamp, str]] = {}
+        self._fleeting: set[tuple[int, int]] = set()
+        """Those that a model could write to without changing their stamps."""
         with contextlib.suppress(OSError, ValueError, TypeError):
             for device, inode, size, modified, changed, sha256 in json.loads(path.read_bytes()) if path else ():
                 self._known[device, inode] = (inode, size, modified, changed), sha256
@@ -74,9 +76,16 @@ class Hashes:
     def learn(self, status: os.stat_result, sha256: str) -> None:
         if STATUS_HAS_CHANGE_TIME:
             self._known[status.st_dev, status.st_ino] = stamp_of(status), sha256
+            if status.st_mode & 0o222 and not stamps_mapped_writes(status.st_dev):
+                self._fleeting.add((status.st_dev, status.st_ino))
+
+    def doubt_after_launch(self) -> None:
+        for key in list(self._fleeting):
+            self._fleeting.discard(key)
+            self._known.pop(key, None)
 
     def _large(self) -> list[tuple[object, ...]]:
-        known = list(self._known.items())
+        known = [item for item in list(self._known.items()) if item[0] not in self._fleeting]
         return [(device, *stamp, sha256) for (device, _), (stamp, sha256) in known if stamp[1] >= LARGE_BYTES]
 
     def save(self) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import math
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -124,11 +125,11 @@ class Store:
                 break
         return False
 
-    def share(self, other: "Store", place: Path, content: Content | None = None) -> bool:
+    def share(self, other: "Store", place: Path, content: Content | None = None, recorded: float = math.inf) -> bool:
         """Keep what another run has at `place`, at the same place in this one. False if it is lost or was edited."""
         own = files.make_parent(self.folder / place.relative_to(other.folder))
         for links in (os.readlink, follow) if content else (follow,):
-            copier = Presuming(links, other.hashes)
+            copier = Presuming(links, other.hashes, recorded=recorded)
             with contextlib.suppress(FileNotFoundError):
                 found = copier.copy(place, own)
                 if content in (None, found) or (content and copier.unread and found.bytes == content.bytes):

@@ -11,6 +11,7 @@ from controller.engine.session import Session
 from controller.engine.watch import Watch
 from controller.plan.patterns import normal
 from controller.record.kept import Kept
+from controller.record.verify import require_unedited
 from exchange.text.decoding import marked_encoding
 
 _BLOCK_BYTES = 2**20
@@ -55,9 +56,10 @@ def _as_given(session: Session, watch: Watch, name: str) -> Path | None:
     spelled = next((given for given in watch.given_state if normal(given) == name), None)
     if spelled is None:
         return None
-    if step.previous_year is None:
-        return session.store.start(step.model, spelled)
-    return session.store.step(step.previous_year, step.model).state(spelled)
+    store, year = session.store, step.previous_year
+    path = store.start(step.model, spelled) if year is None else store.step(year, step.model).state(spelled)
+    require_unedited(store, path, watch.given_state[spelled])
+    return path
 
 
 def _begins_with(grown: BinaryIO, old: Path) -> bool:

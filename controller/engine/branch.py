@@ -16,7 +16,7 @@ from controller.plan.checks import load
 from controller.record import events
 from controller.record.history import History
 from controller.record.journal import Journal
-from controller.record.locate import config_of, open_record
+from controller.record.locate import config_of, open_record, read_history
 from controller.record.verify import differs, vouched_for
 from exchange.errors import InputError
 from exchange.filesystem import patiently
@@ -63,9 +63,13 @@ def branch(
         files.sync([partial], partial)
         patiently(partial.rename, target)
         files.sync([target / layout.JOURNAL], target.parent)
+        return target
+    except RunConflict:
+        if read_history(folder).pruned == history.pruned:
+            raise
     finally:
         files.remove(partial)
-    return target
+    return branch(parent, target, year, overrides, config, meter)  # the parent's state was thinned out meanwhile
 
 
 def require_years_before(history: History, year: int) -> None:
@@ -106,8 +110,9 @@ def _shared_events(history: History, year: int) -> Iterator[events.Event]:
 
 def _copy_files(parent: Store, target: Store, shared: History) -> None:
     target.folder.mkdir(parents=True)
-    for path, kept, _ in vouched_for(parent, shared):
-        if not target.share(parent, path, Content(kept.sha256, kept.bytes)):
+    for path, kept, step in vouched_for(parent, shared):
+        recorded = events.seconds_of((step or shared.configs[0]).time)
+        if not target.share(parent, path, Content(kept.sha256, kept.bytes), recorded):
             raise differs(parent.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
     logs = [
         log for key in shared.accepted for n in (0, *shared.rounds.get(key, ())) for log in parent.step(*key, n).logs

@@ -30,6 +30,11 @@ class Revision:
     edits: Edits
     late_state: list[LateState]
 
+    @property
+    def keeps_steps(self) -> bool:
+        """Whether all accepted steps stay as they are."""
+        return not (self.going_back or self.unplanned or self.config.outdated) and self.edits == Edits()
+
 
 def examine(session: Session, intent: Intent) -> Revision:
     history, plan = session.history, session.coupling.plan

@@ -11,6 +11,7 @@ from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted
 from controller.record.kept import KeptOutput
+from controller.record.verify import require_unedited
 from exchange.errors import InputError
 
 
@@ -88,13 +89,21 @@ def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share
             return None
         tokens = session.coupling.models[step.model].tokens
         name = base_name(tokens.fill(kept.pattern, y=tokens.schedule.before(step.year)))
-        return Earlier(store.initial(name)) if name in history.initial else None
+        if name not in history.initial:
+            return None
+        require_unedited(store, store.initial(name), history.initial[name].sha256)
+        return Earlier(store.initial(name))
     alike = {output.path: output for output in _same_entry(session, step, kept.pattern)}
     if "*" in kept.pattern:
         found = alike.get(_counterpart(kept.path, step.year, step.previous_year, list(alike)))
     else:
         found = next(iter(alike.values()), None)
-    return Earlier(store.step(step.previous_year, step.model).output(found.path), _findings(found)) if found else None
+    if not found:
+        return None
+    path = store.step(step.previous_year, step.model).output(found.path)
+    if share.limits_change:
+        require_unedited(store, path, found.sha256)
+    return Earlier(path, _findings(found))
 
 
 def _counterpart(name: str, year: int, year_before: int, before: list[str]) -> str:

@@ -1,5 +1,6 @@
 """Brings a run to a known condition before its next launch, whatever happened to it since the last one."""
 
+import contextlib
 import itertools
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from controller.engine.stage import take_stock
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
 from controller.engine.steps import conclude
+from controller.engine.thinning import answering_prune
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
@@ -36,7 +38,9 @@ def get_ready(session: Session, intent: Intent) -> None:
         session.launcher.get_ready()
     session.begin_record()
     if history.configs:
-        _take_over_launches(session, revision.config)
+        # Steps that are about to be set aside or outdated may need state that looks spare until then.
+        with answering_prune(session) if history.launched and revision.keeps_steps else contextlib.nullcontext():
+            _take_over_launches(session, revision.config)
         finish_setting_aside(session)
     _record_config(session, revision)
     for event in revision.unplanned:

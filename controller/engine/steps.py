@@ -104,6 +104,7 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
         take_leftovers(session, watch, failure)
         return failure
 
+    session.store.hashes.doubt_after_launch()
     result: Accepted | Failed
     if ending.stopped or (ending.exit_code is None and not (ending.error or ending.job_failure or ending.timed_out)):
         result = fail(

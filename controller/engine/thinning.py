@@ -9,7 +9,7 @@ from controller.disk import files, layout
 from controller.engine.session import Session
 from controller.plan.steps import StepKey, Task
 from controller.record import events
-from controller.record.history import RoundKey
+from controller.record.history import History, RoundKey
 from controller.record.prune import delete, spare_state, state_removals
 from controller.record.space import bytes_to_come, shortage
 
@@ -25,13 +25,25 @@ def _record_pruned(session: Session, keep_every: int | None, keys: Iterable[Step
 
 
 def thin_out(session: Session, year: list[Task] | None = None) -> None:
-    """What the steps of a year have made spare; without one, all that is."""
+    """What the steps of a year have made spare; without one, what all whole years have."""
     if keep_every := session.coupling.config.run.keep_every:
         steps = [step for task in year or () for step in task.steps]
         keys = [(at, step.model) for step in steps for at in (step.previous_year, step.year) if at is not None]
-        spare = _record_pruned(session, keep_every, keys if year else None)
+        spare = _record_pruned(session, keep_every, keys if year else _behind(session.history))
         for removal in state_removals(session.store, session.history, spare):
             delete(session.store, removal)
+
+
+def _behind(history: History) -> list[StepKey]:
+    """Not the steps from which an unfinished year sets out, as all of that year may yet have to be redone."""
+    unfinished, schedules = history.open_steps(), history.config.schedules()
+    if not unfinished:
+        return list(history.accepted)
+    return [
+        (y, model)
+        for y, model in history.accepted
+        if model in schedules and schedules[model].after(y) < unfinished[0][0]
+    ]
 
 
 def warn_of_space(session: Session) -> None:

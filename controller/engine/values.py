@@ -16,6 +16,7 @@ from controller.engine.session import Session
 from controller.outputs.stored import places_in
 from controller.outputs.terms import Share
 from controller.outputs.variables import variables_in
+from controller.record.verify import require_unedited
 from controller.wording import listed, value_name
 from exchange.arrays.labelled import Axis, Labelled
 from exchange.errors import nearest
@@ -31,6 +32,8 @@ class Absent(ValueError):
 
 def with_values(session: Session, attempt: Attempt, deliveries: Deliveries) -> Attempt:
     """The same attempt, with a command and tokens that know its inputs."""
+    for _, delivery in deliveries:
+        require_unedited(session.store, delivery.source, delivery.input.sha256)
     inputs = InputValues([(delivery, session.coupling.share_of(link)) for link, delivery in deliveries])
     tokens = replace(attempt.tokens, from_inputs=inputs.text_for)
     adapter = session.coupling.adapter(attempt.step, attempt.number, tokens=tokens)

@@ -14,6 +14,11 @@ from exchange.contract import Contract
 FORMAT = 2
 
 
+def seconds_of(time: str) -> float:
+    """What `now` gave, as files are stamped."""
+    return datetime.fromisoformat(time).timestamp()
+
+
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 

@@ -55,13 +55,15 @@ def spare_state(history: History, keep_every: int | None, keys: Iterable[StepKey
         )
 
 
-def _unedited(store: Store, kept_files: Iterable[tuple[Path, Kept]]) -> Iterator[Path]:
-    """A file that was edited is the user's work. Large ones are told by their size alone."""
+def _unedited(store: Store, step: Accepted, kept_files: Iterable[tuple[Path, Kept]]) -> Iterator[Path]:
+    """A file that was edited is the user's work. Large ones are read only if they were written after their step."""
+    accepted = events.seconds_of(step.time)
     for path, kept in kept_files:
-        if kept.bytes < LARGE_BYTES:
-            yield from [path] if store.holds(path, kept.sha256) else []
-        elif os.path.lexists(path) and files.size_of(path) == kept.bytes:
-            yield path
+        with contextlib.suppress(FileNotFoundError):
+            if kept.bytes < LARGE_BYTES or any(one.lstat().st_mtime >= accepted for one in files.walk(path)):
+                yield from [path] if store.holds(path, kept.sha256) else []
+            elif files.size_of(path) == kept.bytes:
+                yield path
 
 
 def _left_by(store: Store, failure: Failed, steps: Iterable[Accepted]) -> list[Path]:
@@ -74,7 +76,7 @@ def _left_by(store: Store, failure: Failed, steps: Iterable[Accepted]) -> list[P
 
 def _set_aside(store: Store, dropped: Dropped) -> Iterator[Path]:
     for step in dropped.steps:
-        yield from _unedited(store, kept_files(store, step))
+        yield from _unedited(store, step, kept_files(store, step))
         yield from store.of(step).logs
     for failure in dropped.failures:
         yield from _left_by(store, failure, dropped.steps)
@@ -90,11 +92,11 @@ def state_removals(store: Store, history: History, keys: Iterable[RoundKey]) -> 
     for year, model, round in keys:
         step = history.rounds[year, model][round] if round else history.accepted[year, model]
         saved = [(store.of(step).state(kept.path), kept) for kept in step.state]
-        yield from _found("old state", store.of(step).state(), _unedited(store, saved), (year, model, round))
+        yield from _found("old state", store.of(step).state(), _unedited(store, step, saved), (year, model, round))
 
 
 def removals(folder: Path, history: History, keep_every: int | None) -> Iterator[Removal]:
-    store = Store(folder)
+    store = Store.remembering(folder)
     yield from state_removals(store, history, spare_state(history, keep_every))
     # The attempts of a step that is not accepted yet are what its user must still look at.
     for key, step in history.accepted.items():
@@ -102,7 +104,7 @@ def removals(folder: Path, history: History, keep_every: int | None) -> Iterator
             yield from _found("failed attempts", folder / failure.folder, _left_by(store, failure, [step]))
     for dropped in history.dropped:
         if dropped is not history.clearing and (kept_in := folder / dropped.event.folder).exists():
-            yield from _found("years set aside", kept_in, _set_aside(Store(kept_in), dropped))
+            yield from _found("years set aside", kept_in, _set_aside(Store(kept_in, store.hashes), dropped))
 
 
 def with_sizes(doomed: Iterable[Removal]) -> list[Removal]:
@@ -118,14 +120,22 @@ def with_sizes(doomed: Iterable[Removal]) -> list[Removal]:
             else 0
         )
 
-    return [replace(one, bytes=sum(freed(path) for top in one.ours for path in files.walk(top))) for one in doomed]
+    def freed_below(top: Path) -> int:
+        with contextlib.suppress(FileNotFoundError):  # a controller has just thinned it out
+            return sum(map(freed, files.walk(top)))
+        return 0
+
+    return [replace(one, bytes=sum(map(freed_below, one.ours))) for one in doomed]
 
 
 def delete(store: Store, removal: Removal) -> None:
+    """A controller and a `prune` beside it may be at the same folder. The one that is ahead finishes it."""
     for path in removal.ours:
-        store.discard(path)
-    for folder in reversed([path for path in files.walk(removal.path) if files.is_folder(path)]):
-        files.remove_if_empty(folder, folder.parent)
+        with contextlib.suppress(FileNotFoundError):
+            store.discard(path)
+    with contextlib.suppress(FileNotFoundError):
+        for folder in reversed([path for path in files.walk(removal.path) if files.is_folder(path)]):
+            files.remove_if_empty(folder, folder.parent)
 
 
 def prune(folder: Path, keep_every: int | None) -> list[Removal]:

@@ -57,7 +57,8 @@ def _new_bytes(kept: Iterable[Kept], before: Iterable[str]) -> int:
 def state_to_come(state: int, schedule: Schedule, keep_every: int | None, done: int = 0) -> int:
     """With `keep_every`, the next step's state lies beside the one before it for a moment."""
     years = schedule.years[done:]
-    kept = sum(is_wanted(year, schedule, keep_every) for year in years) + 1 if keep_every else len(years)
+    in_passing = 1 if done else 2
+    kept = sum(is_wanted(year, schedule, keep_every) for year in years) + in_passing if keep_every else len(years)
     return state * min(kept, len(years))
 
 

@@ -70,6 +70,12 @@ def differences(store: Store, history: History, quick: bool = False) -> Iterator
             yield Difference(path, kept, step, lost=not os.path.exists(path))
 
 
+def require_unedited(store: Store, path: Path, sha256: str) -> None:
+    """Call before a kept file is read where it lies. The quick check takes shared files on trust."""
+    if not store.holds(path, sha256):
+        raise differs(store.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
+
+
 def differs(folder: Path, findings: list[str], named: int = 10, command: str = "") -> RunConflict:
     """`command` is the one that was refused, if it had options that the advice must keep."""
     listed = "".join(f"\n  {finding}" for finding in findings[:named])

@@ -6,6 +6,7 @@ import os
 import stat
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 from exchange.filesystem import patiently
@@ -121,6 +122,16 @@ def file_clock_ns() -> int:
     if sys.platform == "linux":
         return time.clock_gettime_ns(5)  # CLOCK_REALTIME_COARSE, from which the kernel stamps files
     return time.time_ns() - 20_000_000
+
+
+@cache
+def stamps_mapped_writes(device: int) -> bool:
+    """Linux's disks in memory give a file no new time when it is written through `mmap`."""
+    if sys.platform == "linux" and os.major(device) == 0:
+        with contextlib.suppress(OSError), open("/proc/self/mountinfo", "rb") as mounts:
+            kinds = (line.partition(b" - ")[2] for line in mounts if line.split()[2] == b"0:%d" % os.minor(device))
+            return not next(kinds, b"").startswith((b"tmpfs ", b"ramfs "))
+    return True
 
 
 def is_mine(status: os.stat_result) -> bool:

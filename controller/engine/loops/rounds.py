@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
 from adapters.base import Rejected
 from controller.config.schema import LoopConfig
@@ -22,7 +21,7 @@ from controller.record import events
 from controller.record.events import Accepted
 from controller.record.history import output_named
 from controller.record.kept import Input
-from controller.record.verify import differs
+from controller.record.verify import require_unedited
 from exchange.errors import InputError
 
 
@@ -124,16 +123,11 @@ def _write_guess(feedback: Feedback, round: int) -> None:
         path = feedback.given_file(name, round)
         if round == 1:
             first = next(kept_for(feedback.session, link.first_guess or link))
-            _require_unedited(feedback.session, first.source, first.input.sha256)
+            require_unedited(feedback.session.store, first.source, first.input.sha256)
             feedback.session.store.keep(first.source, path, follow if first.source.is_symlink() else os.readlink)
         elif name not in mixed:
             feedback.session.store.keep(feedback.returned_file(link, round - 1), path)
         files.sync([path], feedback.session.folder)
-
-
-def _require_unedited(session: Session, path: Path, sha256: str) -> None:
-    if not session.store.holds(path, sha256):
-        raise differs(session.folder, [f"{path} {'was edited' if path.exists() else 'is lost'}."])
 
 
 def _delivery(feedback: Feedback, link: Link, round: int) -> Delivery | None:

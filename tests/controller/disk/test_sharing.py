@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
@@ -41,11 +42,11 @@ def disk(toy, run="runs/main"):
     return json.loads(toy("status", run, "--json"))["disk"]
 
 
-def edit_without_a_trace(path):
+def edit_without_a_trace(path, text=b"edited"):
     before = path.stat()
     path.chmod(0o644)
     with path.open("r+b") as file:
-        file.write(b"edited")
+        file.write(text)
     path.chmod(before.st_mode)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
@@ -173,3 +174,76 @@ def test_a_long_copy_shows_progress_and_ends_on_ctrl_c_without_losing_the_launch
 def test_an_oversize_exchange_file_is_refused_before_it_is_copied(toy):
     toy.hook("A", 2010, "truncate -s 300G A2010.csv")
     assert "the limit is 256 MB" in toy("run", "config.ini", code=1)
+
+
+def states(run, model="M"):
+    return sorted(int(path.parts[-3]) for path in run.glob(f"*/{model}/state"))
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/shm"), reason="no disk in memory")
+def test_a_write_through_mmap_is_kept_on_a_disk_that_does_not_stamp_it(large):
+    script = "import mmap\nwith open('big', 'r+b') as file: mmap.mmap(file.fileno(), 0)[0] += 1"
+    large.write({"m/m.py": script, "m/m.sh": f"'{sys.executable}' -IS m.py; echo $1 > copy$1", "m/big": bytes(2 * MB)})
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
+        large.edit("config.ini", "directory = m", f"directory = {shutil.move(large.root / 'm', memory)}")
+        large("run", "config.ini")
+    assert [(large.run_dir / f"{year}/M/state/big").read_bytes()[0] for year in (2001, 2002, 2003)] == [1, 2, 3]
+
+
+def test_a_value_is_not_taken_from_a_shared_input_that_was_edited(large):
+    large.edit("config.ini", "@@{k}", "@@{value:k}\ninputs = k.csv")
+    large.write({"initial/k.csv": "k; 1; 1\nrest; 400000" + "; 1" * 400000 + "\n"})
+    large("run", "config.ini", "--end-year", 2002)
+    large("branch", "config.ini", "b", "--year", 2003, "--end-year", 2003)
+    path = large.run_dir / "initial/k.csv"
+    edit_without_a_trace(path, b"k; 1; 7")
+    assert "initial/k.csv was edited" in large("resume", "runs/b", code=3)
+
+
+def test_a_branch_is_refused_from_a_large_file_that_was_plainly_edited(large):
+    large("run", "config.ini", "--end-year", 2002)
+    path = large.run_dir / "2001/M/state/big"
+    edit_without_a_trace(path)
+    path.touch()
+    assert "2001/M/state/big was edited" in large("branch", "config.ini", "b", "--year", 2003, code=3)
+
+
+def test_prune_spares_an_edited_small_file_in_a_folder_with_a_large_one(large):
+    large.edit("config.ini", "state = count, big, static", "state = count, big, static, R")
+    large.write({"m/R/large": bytes(2 * MB), "m/R/small": "1\n"})
+    large("run", "config.ini", "--end-year", 2003)
+    large.write({"runs/main/2001/M/state/R/small": "2\n"})
+    large("prune", "config.ini", "--yes")
+    assert (large.run_dir / "2001/M/state/R/small").read_text() == "2\n"
+    assert states(large.run_dir) == [2001, 2003]
+
+
+def test_prune_keeps_what_the_config_asks_to_keep(large):
+    large.edit("config.ini", "[parameters]", "keep_every = 3\n[parameters]")
+    large("run", "config.ini", "--end-year", 2005)
+    large("prune", "config.ini", "--yes")
+    assert states(large.run_dir) == [2003, 2005]
+
+
+def test_keep_every_lets_a_year_be_redone_until_it_is_whole(toy):
+    toy.edit("config.ini", "[parameters]", "keep_every = 100\n[parameters]")
+    toy.hook("B", 2012, "exit 1")
+    toy("run", "config.ini", code=1)
+    toy("resume", "config.ini", code=1)
+    toy.hook("B")
+    toy("resume", "config.ini", "--from", 2012)
+    assert states(toy.run_dir, "A") == [2013]
+
+
+def test_prune_works_while_a_controller_waits_for_a_model_that_it_took_over(large):
+    large.hook("M", 2004, "echo 1 > ../waiting; until [ -e ../go ]; do sleep 0.02; done")
+    first = large.start("run", "config.ini")
+    large.wait_for("waiting")
+    first.kill()
+    first.wait()
+    second = large.start("resume", "config.ini")
+    second.stdout.readline()
+    assert "Freed 4 MB" in large("prune", "config.ini", "--yes")
+    large.write({"go": "1"})
+    assert second.wait() == 0
+    large("verify", "config.ini")
