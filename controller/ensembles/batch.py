@@ -16,7 +16,7 @@ from controller.errors import RunConflict, RunFailed
 from controller.record.locks import owner_of
 from controller.schedulers.commands import SILENT_POLLS, pauses
 from controller.schedulers.jobs import SchedulerError
-from controller.schedulers.submit import QueueFull, Submitter
+from controller.schedulers.submit import Submitter, TryLater
 from controller.wording import short
 from exchange.errors import InputError
 
@@ -46,7 +46,7 @@ class Batch:
         self._waiting: deque[Member] = deque()
         self._queued: dict[str, Member] = {}
         self._overdue: set[str] = set()
-        self._was_full = False
+        self._held_back: TryLater | None = None
 
     def run(self, members: list[Member], jobs: Jobs, limit: int | None, wait: bool) -> None:
         """`jobs` are in the queue already; with them, it holds at most `limit` of the members."""
@@ -58,6 +58,8 @@ class Batch:
             self._watcher.note(f"In the queue already: {len(self._queued)} of the members.")
         self._submit(jobs, limit)
         if not wait:
+            if self._held_back and self._held_back.may_be_taken:
+                raise SchedulerError("Not all members were submitted. Give the command again.")
             return
         if self._queued:
             self._watcher.note("Waiting for the jobs. Ctrl-C leaves them in the queue.")
@@ -92,17 +94,20 @@ class Batch:
             if self._cancelled():
                 self._watcher.ended(_cancelled(member.name))
                 continue
+            if jobs.of(member.name):  # the scheduler took it, and failed to say so
+                self._queued[member.name] = member
+                continue
             task = task_for(self._folder, self._manifest, member)
             try:
                 clear_after_job(self._folder, member.name, jobs)
                 branch_off(task)  # now, so that the job does not depend on what becomes of the other run
                 cluster = read_config(task.config, task.overrides, task.folder, []).cluster
                 job = submit_member(self._submitter, self._folder, member.name, cluster.keys)
-            except QueueFull as full:
+            except TryLater as cause:
                 self._waiting.appendleft(member)
-                if not self._was_full:
-                    self._watcher.note(f"{full} The other members are held back until it does.")
-                self._was_full = True
+                if not self._held_back:
+                    self._watcher.note(f"{cause} The other members are held back until it does.")
+                self._held_back = cause
                 return
             except (SchedulerError, InputError, RunConflict, OSError) as error:
                 self._watcher.ended(failure(member.name, error))

@@ -34,13 +34,15 @@ def cancel(folder: Path, tell: Callable[[str], None]) -> int:
         return 0
     if not is_installed(manifest.scheduler):
         raise InputError(f"the commands of {manifest.scheduler} are not on PATH. Use a login node.")
-    (folder / stored.CANCELLED).touch()
 
     def find() -> list[QueuedJob]:
         return [*(jobs_of(folder, manifest) or Jobs()).all, *_jobs_of_steps(folder, manifest, manifest.scheduler)]
 
     watch, grace = JobWatch(manifest.scheduler, find, StopWish(made=True), tell), _longest_grace(folder, manifest)
-    cancelled: set[str] = set()
+    try:
+        cancelled = {job.id for job in watch.live()}  # before members that run here see the mark, and cancel theirs
+    finally:
+        (folder / stored.CANCELLED).touch()
     while jobs := watch.live():
         cancelled.update(job.id for job in jobs)
         # Those that wait go first, or they would start as the running ones make room.
@@ -52,7 +54,7 @@ def cancel(folder: Path, tell: Callable[[str], None]) -> int:
 def _jobs_of_steps(folder: Path, manifest: Manifest, scheduler: SchedulerName | None) -> list[QueuedJob]:
     found = []
     for run in (folder / member.name for member in manifest.members):
-        if any(run.glob(f"{layout.RUNNING}/*.job")):
+        if any(run.glob(f"{layout.RUNNING}/*")):
             (folder / stored.OWN / layout.STOP).touch()
             for launch in read_history(run).launched.values():
                 if launch.job and launch.job.scheduler == scheduler:

@@ -57,7 +57,7 @@ def jobs_of(folder: Path, manifest: Manifest) -> Jobs | None:
     pattern = re.compile(rf"\.{_digest(folder.resolve(), 8)}\.([0-9a-f]{{10}})\b")
     found: dict[str, list[QueuedJob]] = {}
     killed: dict[str, str] = {}
-    clusters = manifest.clusters or clusters_of(manifest.scheduler, ClusterSection.model_construct())
+    clusters = manifest.clusters or clusters_of(manifest.scheduler)
     listed = sorted(listed_jobs(manifest.scheduler, manifest.users, clusters), key=lambda job: (len(job.id), job.id))
     for job in listed:
         if match := pattern.search(job.name):
@@ -70,5 +70,5 @@ def jobs_of(folder: Path, manifest: Manifest) -> Jobs | None:
 def submit_member(submitter: Submitter, folder: Path, member: str, cluster: ClusterSection) -> QueuedJob:
     scheduler = submitter.scheduler
     command = [*python_module("controller.ensembles.job"), scheduler, str(folder), member]
-    job = JobName(scheduler, job_name(folder, member), current_user(), clusters_of(scheduler, cluster))
+    job = JobName(scheduler, job_name(folder, member), current_user(), clusters_of(scheduler, cluster.options))
     return submitter.submit(job, command, log_file(folder, member), cluster)

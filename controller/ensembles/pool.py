@@ -8,6 +8,7 @@ import signal
 import subprocess
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 
 from adapters.base import python_module
 from controller.ensembles.member_run import MemberResult, MemberTask
@@ -67,8 +68,11 @@ class _Worker:
         return self._process.wait()
 
 
-def run_pool(tasks: Iterator[MemberTask], size: int, watcher: Watcher) -> None:
-    """Tell the watcher of each member as it ends. After a signal, wait until all have stopped, and raise."""
+def run_pool(tasks: Iterator[MemberTask], size: int, watcher: Watcher, cancelled: Path | None = None) -> None:
+    """Tell the watcher of each member as it ends. After a signal, wait until all have stopped, and raise.
+
+    A file at `cancelled` does what SIGTERM does.
+    """
     answers: queue.SimpleQueue[tuple[_Worker, bytes]] = queue.SimpleQueue()
     busy: dict[_Worker, str] = {}
     signals: list[int] = []
@@ -93,6 +97,9 @@ def run_pool(tasks: Iterator[MemberTask], size: int, watcher: Watcher) -> None:
             for _ in range(size):
                 employ(None)
             while busy:
+                if cancelled and not signals and cancelled.exists():
+                    watcher.note("The ensemble was cancelled.")
+                    stop(signal.SIGTERM)
                 try:
                     worker, line = answers.get(timeout=0.1)  # on Windows, an endless wait would keep out Ctrl-C
                 except queue.Empty:

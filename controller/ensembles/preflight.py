@@ -186,7 +186,7 @@ class _Rows:
         coupling = load(self.request.config, overrides, folder, held)
         if scheduler := self.request.scheduler:
             refuse_contradictions(scheduler, coupling.config.job_clusters)
-            self.clusters |= dict.fromkeys(clusters_of(scheduler, coupling.config.cluster.keys) or [""])
+            self.clusters |= dict.fromkeys(clusters_of(scheduler, coupling.config.cluster.keys.options) or [""])
         return coupling
 
     def _config_changes(self, coupling: Coupling, history: History) -> Iterator[str]:

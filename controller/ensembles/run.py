@@ -56,8 +56,10 @@ def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watche
         if jobs is not None:
             for member in found.unfinished:
                 clear_after_job(folder, member.name, jobs)
+        if cancelled := folder / stored.CANCELLED if scheduler else None:
+            files.remove(cancelled)
         tasks = (task_for(folder, manifest, member, scheduler) for member in found.unfinished)
-        run_pool(tasks, min(limit or usable_cores(), len(found.unfinished)), watcher)
+        run_pool(tasks, min(limit or usable_cores(), len(found.unfinished)), watcher, cancelled)
         return 0
 
 

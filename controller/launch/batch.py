@@ -19,7 +19,7 @@ from controller.schedulers.commands import is_installed
 from controller.schedulers.jobs import JobName, QueuedJob, SchedulerError
 from controller.schedulers.options import clusters_of
 from controller.schedulers.queues import current_user, jobs_named, killed_according_to, why_pending
-from controller.schedulers.submit import QueueFull, Submitter
+from controller.schedulers.submit import Submitter, TryLater
 from controller.system import filesystem
 
 _LISTING_LAG_SECONDS = 30
@@ -40,7 +40,7 @@ class BatchLauncher(Launcher):
         readable = re.sub(r"[^A-Za-z0-9_-]", "_", asked.title)[:32]
         name = f"{readable}.{request.marker.removesuffix('.')}"
         job, files = (
-            JobName(asked.scheduler, name, current_user(), clusters_of(asked.scheduler, asked.keys)),
+            JobName(asked.scheduler, name, current_user(), clusters_of(asked.scheduler, asked.keys.options)),
             JobFiles(request.note),
         )
         record(job)
@@ -91,14 +91,22 @@ class _JobLaunch(Launch):
 
     def wait(self, waiting: Callable[[str], None]) -> Ending:
         watch = JobWatch(self._job.scheduler, lambda: listed_for(self._job, self._files), self._wish, waiting)
-        refusal = self._hand_in(watch, self._submit) if self._submit else ""
-        self._await_end(watch)
+        try:
+            refusal = self._hand_in(watch, self._submit) if self._submit else ""
+            self._await_end(watch)
+        except SchedulerError:
+            if self._wish.made:
+                self._files.take_ticket()  # a job that cannot be cancelled shall at least start nothing
+            raise
         if not self._files.take_ticket() and "ending" not in read_note(self._files.note):
             self._await_end(watch)  # it may have begun just after the last look
         if "ending" not in (noted := read_note(self._files.note)):
             # Where a scheduler tells a job's processes by their parents, it loses those of a keeper that was killed.
             family.stop(self._request.marker, None, self._request.grace)
-        return self._ending(watch, Ending(**noted.get("ending", {})), noted.get("queued_seconds"), refusal)
+        ending = self._ending(watch, Ending(**noted.get("ending", {})), noted.get("queued_seconds"), refusal)
+        if ending.job_failure and not self._submit and "ending" not in noted:
+            watch.tell(f"has no result: {ending.job_failure}")  # on record, it is only a launch that was cut off
+        return ending
 
     def _is_news(self, about: str) -> bool:
         new = about not in self._told
@@ -110,25 +118,24 @@ class _JobLaunch(Launch):
         while not self._wish.made:
             try:
                 job = submit()
-            except QueueFull as full:
-                if self._is_news("full"):
-                    watch.tell(f"is held back. {full}")
+            except TryLater as cause:
+                if self._is_news("held back"):
+                    watch.tell(f"is held back. {cause}")
                 watch.pause()
+                if cause.may_be_taken and (watch.live() or watch.seen or self._files.has_begun()):
+                    break
             except SchedulerError as error:
                 return str(error)[0].lower() + str(error)[1:]
             else:
                 add_to_note(self._files.submitted, id=job.id, cluster=job.cluster)
                 watch.tell(f"submitted as job {job.id}")
                 deadline = time.monotonic() + _LISTING_LAG_SECONDS
-                while not (watch.live() or watch.seen or self._has_begun() or self._wish.made):
+                while not (watch.live() or watch.seen or self._files.has_begun() or self._wish.made):
                     if time.monotonic() > deadline:
                         break
                     watch.pause(self._news)
                 break
         return ""
-
-    def _has_begun(self) -> bool:
-        return "queued_seconds" in read_note(self._files.note)
 
     def _news(self) -> object:
         return read_note(self._files.note).keys() & {"queued_seconds", "ending"}
@@ -137,7 +144,7 @@ class _JobLaunch(Launch):
         request, since = self._request, time.monotonic()
         last_pending = since
         while True:
-            begun = self._has_begun()
+            begun, has_ticket = self._files.has_begun(), self._files.has_ticket()
             withdrawn = self._wish.made and (self._files.take_ticket() or not begun)
             if not (jobs := watch.live()):
                 if not self._files.is_keeper_alive():
@@ -153,9 +160,9 @@ class _JobLaunch(Launch):
             self._overdue |= time.monotonic() - last_pending > allowed
             if self._wish.made or self._overdue:
                 watch.end(jobs, None if withdrawn or self._overdue else request.grace)
-            elif begun and pending:
-                self._requeued = True
-                watch.end(pending)  # it would find no ticket
+            elif pending and not has_ticket:
+                self._requeued |= begun
+                watch.end(pending)  # it would start nothing
             elif pending and time.monotonic() - since > _QUIET_SECONDS and self._is_news("pending"):
                 reason = why_pending(self._job.scheduler, pending[0])
                 watch.tell(f"waits in the queue{f' ({reason})' if reason else ''}.")
@@ -196,7 +203,11 @@ def is_at_work(job: JobName, files: JobFiles) -> bool:
     """For those who only look. A job counts until the scheduler says that it has ended."""
     if "ending" in read_note(files.note):
         return False
+    has_ticket = files.has_ticket()
+    if not is_installed(job.scheduler):
+        return has_ticket or files.has_begun()
     try:
-        return files.is_keeper_alive() or any(not one.ended for one in listed_for(job, files))
+        live = (one for one in listed_for(job, files) if not one.ended)
+        return files.is_keeper_alive() or any(has_ticket or not one.pending for one in live)
     except SchedulerError:
         return True

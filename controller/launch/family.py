@@ -6,10 +6,8 @@ import time
 
 import psutil
 
+from controller.launch.remote_calls import REMOTE_PROGRAMS
 from controller.system import processes
-
-REMOTE_PROGRAMS = ("sbatch", "qsub", "bsub", "ssh")
-"""What they start elsewhere goes on when they are stopped."""
 
 _POLL_SECONDS = 0.02
 _SRUN_SECONDS = 10

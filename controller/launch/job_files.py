@@ -60,6 +60,17 @@ class JobFiles:
             return False
         return True
 
+    def has_ticket(self) -> bool:
+        """Whether a job could still start the model. What we may not look at counts as there."""
+        try:
+            self.ticket.stat()
+        except OSError as error:
+            return not isinstance(error, FileNotFoundError)
+        return True
+
+    def has_begun(self) -> bool:
+        return "queued_seconds" in read_note(self.note)
+
     def is_keeper_alive(self) -> bool:
         """It holds a lock on its note. False says nothing, as a disk may keep locks to each machine."""
         with contextlib.suppress(OSError), open(self.note, "r+b") as file:

@@ -17,6 +17,8 @@ from exchange.filesystem import sync_file
 
 def main(files: JobFiles) -> int:
     keeper = start_keeper()
+    for warning in ("SIGUSR1", "SIGUSR2", "SIGXCPU"):  # with these a scheduler announces the end of a job's time
+        signal.signal(getattr(signal, warning), keeper.on_signal)
     try:
         issued, request = files.ticket.stat().st_mtime, json.loads(files.ticket.read_bytes())
     except FileNotFoundError:

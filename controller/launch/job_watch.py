@@ -10,7 +10,7 @@ from controller.schedulers.commands import SILENT_POLLS, pauses
 from controller.schedulers.jobs import QueuedJob, SchedulerError, SchedulerName
 
 _GLANCE_SECONDS = 0.05
-_TRIES_WHILE_STOPPING = 3
+_FEW_TRIES = 3
 _TIDYING_SECONDS = 15
 _LAST_WAIT_SECONDS = 120
 
@@ -35,7 +35,7 @@ class JobWatch:
     def has_cancelled(self) -> bool:
         return bool(self._cancelled)
 
-    def live(self) -> list[QueuedJob]:
+    def live(self, patient: bool = True) -> list[QueuedJob]:
         """A scheduler that does not answer is never taken for an empty queue."""
         silent = 0
         while True:
@@ -43,7 +43,7 @@ class JobWatch:
                 listed = self.find()
             except SchedulerError as error:
                 silent += 1
-                if silent >= (_TRIES_WHILE_STOPPING if self.wish.made else SILENT_POLLS):
+                if silent >= (SILENT_POLLS if patient and not self.wish.made else _FEW_TRIES):
                     raise SchedulerError(f"{error}\n  The job may still be in the queue; a resume finds it.") from None
                 if silent == 1:
                     self.tell(f"cannot see its job: {error} Trying again.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from controller.config.cluster import ClusterSection
-from controller.launch.elsewhere import called_in
+from controller.launch.remote_calls import called_in
 from controller.plan.coupling import Coupling
 from controller.schedulers.commands import is_installed
 from controller.schedulers.jobs import SchedulerName

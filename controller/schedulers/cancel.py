@@ -9,21 +9,25 @@ from controller.schedulers.commands import ask, on_cluster
 from controller.schedulers.jobs import QueuedJob, SchedulerError, SchedulerName
 from controller.schedulers.queues import own_job
 
-CANCEL_PROGRAM = {"slurm": "scancel", "pbs": "qdel", "lsf": "bkill"}
+_CANCEL_PROGRAM = {"slurm": "scancel", "pbs": "qdel", "lsf": "bkill"}
+
+
+def cancel_command(scheduler: SchedulerName, job: QueuedJob) -> list[str]:
+    id = job.id.partition("_[")[0]  # the rest of an array
+    return [_CANCEL_PROGRAM[scheduler], *on_cluster(job.cluster), id]
 
 
 def cancel(scheduler: SchedulerName, job: QueuedJob) -> None:
     """The scheduler signals all its processes, and kills them after a time that the site has set."""
-    id = job.id.partition("_[")[0]  # the rest of an array
     try:
-        ask([CANCEL_PROGRAM[scheduler], *on_cluster(job.cluster), id])
+        ask(cancel_command(scheduler, job))
     except SchedulerError as error:
         raise SchedulerError(f"The job {job.id} could not be cancelled: {error}") from None
 
 
 def ask_to_end(scheduler: SchedulerName, job: QueuedJob, at_once: bool) -> bool:
     """Signal only the job's first process, which ends the model in our way. False where that cannot be."""
-    if scheduler != "slurm" or job.pending:
+    if scheduler != "slurm" or job.pending or job.suspended:  # scancel would wait for such a job to go on
         return False
     try:
         ask(["scancel", "--batch", f"--signal={'INT' if at_once else 'TERM'}", *on_cluster(job.cluster), job.id])

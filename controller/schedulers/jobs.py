@@ -29,6 +29,7 @@ class QueuedJob:
     name: str = ""
     cluster: str = ""
     pending: bool = False
+    suspended: bool = False
     ended: bool = False
     """A scheduler lists a job for some minutes after its end."""
     killed: str = ""

@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator
 
-from controller.config.cluster import ClusterConfig, ClusterSection
+from controller.config.cluster import ClusterConfig
 from controller.schedulers.jobs import SchedulerName
 from exchange.errors import InputError, Problems
 
@@ -103,11 +103,11 @@ def _contradictions(scheduler: SchedulerName, cluster: ClusterConfig) -> Iterato
                 yield cluster.mistake("options", f"the option {option} and the key {topic} say the same; keep one.")
 
 
-def clusters_of(scheduler: SchedulerName, keys: ClusterSection) -> tuple[str, ...]:
+def clusters_of(scheduler: SchedulerName, options: Iterable[str] = ()) -> tuple[str, ...]:
     """Slurm's clusters, of which one will get the job."""
     if scheduler != "slurm":
         return ()
-    pairs = (_slurm_option(*pair) for option in keys.options for pair in _flags(option))
+    pairs = (_slurm_option(*pair) for option in options for pair in _flags(option))
     named = [value for name, value in pairs if name == "clusters"]
     listed = named[-1] if named else os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS", "")
     return tuple(filter(None, listed.split(",")))

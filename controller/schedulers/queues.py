@@ -4,11 +4,13 @@ PSI/J's own polling is not used: it reports every job as failed when the schedul
 gives a reason it does not know, and such jobs would be submitted twice.
 """
 
-import getpass
+import contextlib
 import os
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from dataclasses import dataclass
+
+import psutil
 
 from controller.schedulers.commands import CommandRefused, ask, on_cluster
 from controller.schedulers.jobs import JobName, QueuedJob, SchedulerError, SchedulerName
@@ -33,13 +35,20 @@ _LAST_WORDS = {
 _ENDED = {"slurm": {*_KILLED, "CD", "F", "RV"}, "pbs": {"F", "X"}, "lsf": {"DONE", "EXIT"}}
 _FAILED = {"slurm": "F", "lsf": "EXIT"}
 _PENDING = {"PD", "CF", "RD", "RF", "RH", "SE", "Q", "H", "W", "T", "PEND", "PSUSP", "WAIT"}
+_SUSPENDED = {"S", "ST", "U", "USUSP", "SSUSP"}
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    time: int
+    """In seconds since 1970."""
+    session: int
+    directory: str
 
 
 def current_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return str(Path.home().name)
+    """Not from LOGNAME or USER, which after `su` or in a container name somebody whose queue lacks our jobs."""
+    return str(psutil.Process().username())
 
 
 def listed_jobs(scheduler: SchedulerName, users: Iterable[str], clusters: Iterable[str] = ()) -> list[QueuedJob]:
@@ -57,6 +66,7 @@ def listed_jobs(scheduler: SchedulerName, users: Iterable[str], clusters: Iterab
             name,
             cluster,
             pending=state in _PENDING,
+            suspended=state in _SUSPENDED,
             ended=state in _ENDED[scheduler],
             killed=_KILLED.get(state, ""),
             failed=state == _FAILED.get(scheduler),
@@ -69,11 +79,28 @@ def jobs_named(job: JobName) -> list[QueuedJob]:
     return [one for one in listed_jobs(job.scheduler, [job.user], job.clusters) if one.name == job.name]
 
 
-def _slurm_rows(user: str, cluster: str) -> Iterator[list[str]]:
+def whole_id(id: str) -> str:
+    """Without the server, and the same for all parts of an array."""
+    return re.split(r"[_+.\[]", id)[0]
+
+
+def submissions(scheduler: SchedulerName, user: str, clusters: Iterable[str]) -> dict[tuple[str, str], Submission]:
+    """By cluster and whole id, as far as the scheduler says. Only Slurm is asked."""
+    found, columns = {}, "--Format=JobArrayID: ,SubmitTime: ,AllocSID: ,WorkDir:"
+    for place in clusters if scheduler == "slurm" else ():
+        with contextlib.suppress(SchedulerError):
+            for id, time, rest, cluster in _slurm_rows(user, place, columns):
+                session, _, directory = rest.partition(" ")
+                if time.isdecimal() and session.isdecimal():
+                    found[cluster, whole_id(id)] = Submission(int(time), int(session), directory)
+    return found
+
+
+def _slurm_rows(user: str, cluster: str, columns: str = "--format=%i %t %j") -> Iterator[list[str]]:
     # With several clusters, only the headers say which one lists a job.
     header = [] if cluster == "all" else ["--noheader"]
-    command = ["squeue", *header, "--all", "--states=all", f"--user={user}", "--format=%i %t %j"]
-    for line in ask([*command, *on_cluster(cluster)]).splitlines():
+    command = ["squeue", *header, "--all", "--states=all", f"--user={user}", columns]
+    for line in ask([*command, *on_cluster(cluster)], SLURM_TIME_FORMAT="%s").splitlines():
         if line.startswith("CLUSTER: "):
             cluster = line.split()[1]
         elif len(fields := line.split(None, 2)) == 3 and fields[0] != "JOBID":
@@ -82,9 +109,9 @@ def _slurm_rows(user: str, cluster: str) -> Iterator[list[str]]:
 
 def _lsf_rows(user: str) -> Iterator[list[str]]:
     try:
-        text = ask(["bjobs", "-noheader", "-u", user, "-o", "jobid stat job_name"])
+        text = ask(["bjobs", "-a", "-noheader", "-u", user, "-o", "jobid stat job_name"])
     except CommandRefused as refusal:
-        if "No unfinished job found" not in refusal.said:
+        if not re.search(r"No (unfinished )?job found", refusal.said):
             raise
         return
     yield from ([*fields, ""] for line in text.splitlines() if len(fields := line.split(None, 2)) == 3)
@@ -111,7 +138,7 @@ def killed_according_to(log: str) -> str:
 def _slurm_field(job: QueuedJob, field: str) -> str:
     command = ["squeue", "--noheader", "--states=all", f"--jobs={job.id}", f"--format={field}"]
     try:
-        lines = ask([*command, *on_cluster(job.cluster)], SLURM_TIME_FORMAT="%s").strip().splitlines()
+        lines = ask([*command, *on_cluster(job.cluster)]).strip().splitlines()
     except SchedulerError:
         return ""
     return lines[-1].strip() if lines else ""
@@ -121,12 +148,6 @@ def why_pending(scheduler: SchedulerName, job: QueuedJob) -> str:
     """Only Slurm is asked."""
     reason = _slurm_field(job, "%r") if scheduler == "slurm" else ""
     return "" if reason == "None" else reason
-
-
-def submitted_at(scheduler: SchedulerName, job: QueuedJob) -> int | None:
-    """In seconds since 1970. Only Slurm is asked."""
-    seconds = _slurm_field(job, "%V") if scheduler == "slurm" else ""
-    return int(seconds) if seconds.isdecimal() else None
 
 
 def own_job(scheduler: SchedulerName) -> str:

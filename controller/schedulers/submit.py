@@ -8,7 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from controller.config.cluster import ClusterSection
-from controller.schedulers.commands import CommandRefused, ask, is_installed
+from controller.schedulers.commands import SILENT_POLLS, CommandRefused, ask, is_installed
 from controller.schedulers.directives import PREFIX, directives
 from controller.schedulers.jobs import JobName, QueuedJob, SchedulerError, SchedulerName
 from controller.schedulers.options import overriding_variables
@@ -30,10 +30,19 @@ _AT_LIMIT = re.compile(
 _AT_SOME_LIMIT = "job submit limit"
 _OF_A_GROUP = re.compile(r"Grp|PerAccount|per-group|per-project|temporarily un")
 _TRIES_WITH_EMPTY_QUEUE = 8
+_OUT_OF_REACH = re.compile(
+    r"Unable to contact|Socket timed out|Zero Bytes were|in standby mode|cannot connect|Connection refused"
+    r"|LSF is down|not responding"
+)
 
 
-class QueueFull(SchedulerError):
-    """The site takes no more jobs until some have ended."""
+class TryLater(SchedulerError):
+    """The site takes no more jobs until some have ended, or its scheduler is out of reach."""
+
+    def __init__(self, cause: str, may_be_taken: bool = False) -> None:
+        super().__init__(cause)
+        self.may_be_taken = may_be_taken
+        """If so, look for the job before it is submitted again."""
 
 
 def jobs_in_answer(scheduler: SchedulerName, text: str) -> list[QueuedJob]:
@@ -59,10 +68,10 @@ class Submitter:
             work_directory=Path(self._scripts.name), initial_queue_polling_delay=_NEVER_SECONDS
         )
         self._executor = self._psij.JobExecutor.get_instance(scheduler, config=config)
-        self._vain_tries = 0
+        self._vain_tries = self._unanswered = 0
 
     def submit(self, job: JobName, command: list[str], log: Path, keys: ClusterSection) -> QueuedJob:
-        """Raises `QueueFull` if it is worth trying again later."""
+        """Raises `TryLater` if it is worth trying again later."""
         described = self._described(command, keys)
         asked = directives(job, keys, self._directives_of(described), log)
         # PSI/J's own body puts paths within double quotes, where the shell would run a `$(...)` in a folder's name.
@@ -76,13 +85,13 @@ class Submitter:
             answer = ask(self._executor.get_submit_command(described, script), self._hidden(asked), LSB_NTRIES="1")
         except CommandRefused as refusal:
             if self._will_have_room(job, refusal.said):
-                raise QueueFull(f"The queue takes no more jobs for now: {refusal.said.splitlines()[0]}") from None
+                raise TryLater(f"The queue takes no more jobs for now: {refusal.said.splitlines()[0]}") from None
             return self._submitted_after_all(job, refusal.said)
         except SchedulerError as error:
             return self._submitted_after_all(job, str(error))
         finally:
             script.unlink()
-        self._vain_tries = 0
+        self._vain_tries = self._unanswered = 0
         found = jobs_in_answer(self.scheduler, answer)
         return found[-1] if found else self._submitted_after_all(job, f"its answer names no job: {answer.strip()}")
 
@@ -124,6 +133,9 @@ class Submitter:
         try:
             return next(one for one in jobs_named(job) if not one.ended and one.id != own_job(job.scheduler))
         except (StopIteration, SchedulerError):
+            if _OUT_OF_REACH.search(cause) and self._unanswered < SILENT_POLLS:
+                self._unanswered += 1
+                raise TryLater(f"The scheduler does not answer: {cause.splitlines()[-1]}", may_be_taken=True) from None
             raise SchedulerError(f"The scheduler refused the job: {cause}") from None
 
     def close(self) -> None:

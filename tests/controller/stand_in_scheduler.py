@@ -54,6 +54,7 @@ def submit(command, arguments):
             )
         id, cluster = str(len(jobs) + 1), cluster[1] if cluster else ""
         jobs[id] = {"name": name[1] if name else "job", "state": "PD", "cluster": cluster, "script": script}
+        jobs[id]["submission"] = f"{int(time.time())} {os.getsid(0)} {os.getcwd()}"
         jobs[id]["place"] = {"cwd": os.getcwd(), "env": {**os.environ, "CONTROLLER_LAUNCH": ""}}
     if setting("mute"):
         sys.exit("sbatch: error: Batch job submission failed: Socket timed out on send/recv operation")
@@ -76,7 +77,12 @@ def show(command, arguments):
         return
     with queue() as jobs:
         jobs = on_cluster(jobs, arguments)
+    if any(word.startswith("--Format") for word in arguments):
+        print("\n".join(f"{id} {job['submission']}" for id, job in jobs.items()))
+        return
     rows = [(id, STATES[command].get(job["state"], job["state"]), job["name"]) for id, job in jobs.items()]
+    if command == "bjobs" and "-a" not in arguments:
+        rows = [row for row in rows if row[1] in ("PEND", "RUN")]
     if command == "qstat":
         entry = '"%s.server":{"job_state":"%s",\n"Job_Name":"%s","Variable_List":{"RUN":005,"PS1":"a"b"}}'
         print('{"pbs_version":"19.1","Jobs":{' + ",\n".join(entry % row for row in rows if row[1] in "QR") + "}}")

@@ -27,6 +27,28 @@ def test_a_scheduler_that_does_not_answer_is_not_taken_for_an_empty_queue(projec
     assert len(stand_in.jobs()) == 1
 
 
+def test_a_member_whose_submission_got_no_answer_is_submitted_later(project, stand_in):
+    stand_in.steer("refuse", "sbatch: error: Batch job submission failed: Unable to contact slurm controller")
+    project.table("name", "low")
+    assert "Give the command again" in project.ensemble(*SLURM, "--no-wait", code=1)
+    waiter = project.start_ensemble(*SLURM)
+    assert any("held back" in line for line in waiter.stdout)
+    stand_in.steer("refuse", None)
+    waiter.communicate(timeout=60)
+    assert (waiter.returncode, len(stand_in.jobs())) == (0, 1)
+
+
+def test_cancel_stops_members_whose_steps_are_held_back(project, stand_in, wait_until):
+    stand_in.steer("refuse", "sbatch: error: AssocGrpSubmitJobsLimit")
+    project.cluster("[cluster.stock]")
+    project.table("name", "low")
+    waiter = project.start_ensemble(*SLURM)
+    wait_until(lambda: list(project.folder.glob("low/running/*.ticket")))
+    project.ensemble("--cancel")
+    waiter.communicate(timeout=30)
+    assert waiter.returncode == 143
+
+
 def test_a_job_on_another_cluster_is_found_again_and_cancelled_there(project, stand_in):
     stand_in.hold()
     project.cluster("options = --clusters=far")

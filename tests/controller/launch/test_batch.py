@@ -1,6 +1,7 @@
 """Steps as batch jobs, against the stand-in for a scheduler."""
 
 import json
+import shutil
 import signal
 import subprocess
 
@@ -85,6 +86,34 @@ def test_a_submission_that_seems_to_fail_is_looked_for(toy, stand_in):
     toy.hook("A", 2010, "sleep 1")
     toy("run", "config.ini", *ON)
     assert len(stand_in.jobs()) == 1
+
+
+def test_a_submission_that_did_not_reach_the_scheduler_is_tried_again(toy, stand_in):
+    stand_in.steer("down")
+    process = toy.start("run", "config.ini", *ON)
+    assert any("is held back. The scheduler does not answer" in line for line in process.stdout)
+    stand_in.steer("down", None)
+    assert process.wait(60) == 0
+    assert len(stand_in.jobs()) == 1
+
+
+def test_a_waiting_job_keeps_other_runs_out_for_as_long_as_it_can_start_the_model(toy, stand_in, wait_until):
+    process = queued(toy, stand_in, wait_until)
+    process.kill()
+    process.wait()
+    (toy.root / "sh").symlink_to(shutil.which("sh"))
+    assert "is in use" in toy("run", "config.ini", "--run-dir", "other", env={"PATH": str(toy.root)}, code=3)
+    shutil.rmtree(toy.run_dir)
+    toy("run", "config.ini")
+
+
+def test_a_job_that_was_withdrawn_is_not_waited_for(toy, stand_in, wait_until):
+    process = queued(toy, stand_in, wait_until)
+    stand_in.steer("down")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    stand_in.steer("down", None)
+    assert "its job 1 was cancelled before the model began" in toy("resume", "config.ini")
 
 
 def test_a_refusal_fails_the_step_with_the_schedulers_words(toy, stand_in):

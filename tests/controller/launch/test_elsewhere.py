@@ -1,6 +1,7 @@
 """Commands that submit their own jobs, or work through ssh."""
 
 import signal
+import time
 
 import psutil
 import pytest
@@ -8,6 +9,7 @@ import pytest
 pytestmark = pytest.mark.slow
 
 WAITS = "echo $$ > ../waits; while [ ! -e ../go ]; do sleep 0.05; done"
+OTHER = "#!/bin/sh\nsleep 100\n"
 IN_DOUBT = "a/.controller/may-still-run.txt"
 
 
@@ -93,3 +95,75 @@ def test_after_ssh_only_the_user_can_say_that_the_work_has_ended(toy):
     (toy.root / IN_DOUBT).unlink()
     toy("resume", "config.ini")
     assert (toy.results(), toy.launches()) == (toy.unbroken(2010), ["A 2010", "A 2010", "B 2010"])
+
+
+@pytest.mark.parametrize("script", ["id=$(sbatch --parsable job.sh)", "qsub job.sh", "sh inner.sh"])
+def test_the_job_of_a_script_is_awaited_whatever_the_script_prints(toy, stand_in, script):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"a/submit.sh": script, "a/inner.sh": "sbatch job.sh > /dev/null", "a/a.sh": f"sleep 1\n{toy.A}"})
+    toy("run", "config.ini")
+    assert toy.results() == toy.unbroken(2010)
+
+
+def test_a_job_whose_id_is_hidden_is_cancelled_and_the_users_other_job_is_not(toy, scheduler):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"other": OTHER})
+    answer = scheduler("sbatch", "--output=/dev/null", toy.root / "other")
+    toy.write({"a/submit.sh": f"echo {answer.split()[-1]}\nid=$(sbatch job.sh)\nsleep 100\n"})
+    assert "cancelling it" in cut_off(toy)[0]
+    assert scheduler.live() == answer.split()[-1:]
+
+
+def test_an_old_answer_in_the_log_cancels_nothing(toy, stand_in):
+    toy.write({"other": OTHER})
+    toy.hook("A", 2010, f"echo {stand_in('sbatch', toy.root / 'other').strip()}; exit 1")
+    time.sleep(1)  # Slurm counts whole seconds
+    toy("run", "config.ini", code=1)
+    assert stand_in.live() == ["1"]
+
+
+def test_a_hidden_job_of_another_scheduler_stops_the_run(toy, stand_in):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"a/submit.sh": "echo 2010\nid=$(qsub job.sh)\nsleep 100\n"})
+    assert "End the job that qsub has submitted" in cut_off(toy)[0]
+
+
+def test_a_silent_scheduler_is_not_taken_for_a_job_that_has_ended(toy, stand_in):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"a/submit.sh": 'sbatch job.sh; touch "$STAND_IN/down"'})
+    stand_in.hold()
+    process = toy.start("run", "config.ini")
+    assert any("cannot see its job" in line for line in process.stdout)
+    stand_in.steer("down", None)
+    stand_in.hold(False)
+    assert process.wait(60) == 0
+    assert toy.results() == toy.unbroken(2010)
+
+
+def test_a_job_that_fails_on_lsf_fails_the_step_and_ends_the_others(toy, stand_in):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"other": OTHER, "a/submit.sh": "bsub ../other; bsub job.sh"})
+    toy.hook("A", 2010, "sleep 1.5; exit 3")
+    assert "the job 2, which its command submitted, failed" in toy("run", "config.ini", code=1)
+    assert not stand_in.live()
+
+
+def test_a_job_that_can_never_start_is_not_waited_for(toy, slurm):
+    submit_with(toy, "sh submit.sh")
+    toy.write({"a/submit.sh": "sbatch --dependency=afternotok:$(sbatch --parsable job.sh) job.sh"})
+    assert "can no longer be met" in toy("run", "config.ini", code=1)
+    assert not slurm.live()
+
+
+def test_no_other_run_starts_beside_the_job_of_a_killed_controller(toy, stand_in):
+    submit_with(toy, "sbatch job.sh")
+    stand_in.hold()
+    process = toy.start("run", "config.ini")
+    assert any("waiting for the job" in line for line in process.stdout)
+    process.kill()
+    process.wait()
+    assert "Resume that run, or end what sbatch" in toy("run", "config.ini", "--run-dir", "other", code=3)
+    stand_in.hold(False)
+    toy("resume", "config.ini")
+    assert toy.results() == toy.unbroken(2010)
+    assert not (toy.root / IN_DOUBT).exists()

@@ -130,6 +130,18 @@ def test_a_job_at_its_time_limit_fails_with_that_reason(toy, slurm):
     assert "reached its time limit. Raise wall_time" in process.stdout.read()
 
 
+def test_ctrl_c_ends_a_suspended_job_whatever_name_the_environment_gives_the_user(toy, slurm, monkeypatch):
+    monkeypatch.setenv("LOGNAME", "nobody")
+    one_job(toy)
+    toy.hook("A", 2010, "echo 1 > ../waits; sleep 200")
+    process = toy.start("run", "config.ini", *ON)
+    toy.wait_for("waits")
+    slurm("scontrol", "suspend", *slurm.live())
+    process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 130
+    assert not slurm.live()
+
+
 def test_what_the_config_says_beats_our_defaults_and_the_environment(toy, slurm):
     one_job(toy, "account = land", "wall_time = 10 min", "options = --ntasks=2, --mem-per-cpu=100")
     site = {"ACCOUNT": "other", "TIMELIMIT": "3", "MEM_PER_NODE": "50", "ARRAY_INX": "1-2", "NETWORK": "site"}
