@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from controller.launch.base import Ending, Handle, Launch, Launcher, LaunchRequest
 from controller.launch.local import LocalLauncher
+from controller.launch.notes import add_to_note
 from controller.launch.remote_calls import called_in
 from controller.launch.stop_wish import StopWish
 from controller.launch.streams import ends_of
@@ -38,6 +39,8 @@ class Dispatch(Launcher):
 
         def record_and_warn(handle: Handle) -> None:
             record(handle)
+            if called:
+                add_to_note(request.note, called=called)  # the scripts may be edited before a resume
             if usable := list(filter(shutil.which, called)):
                 _warn_other_runs(request, usable)
 
@@ -46,7 +49,7 @@ class Dispatch(Launcher):
 
     def find_again(self, handle: Handle, request: LaunchRequest) -> Launch:
         launch = self._for(isinstance(handle, JobName)).find_again(handle, request)
-        return _WholeLaunch(launch, request, self._wish, bool(called_in(request.command, request.directory)))
+        return _WholeLaunch(launch, request, self._wish, may_call_remote=True)
 
     def stop(self, at_once: bool = False) -> None:
         self._wish.make(at_once)
@@ -75,12 +78,12 @@ class _WholeLaunch(Launch):
     inner: Launch
     request: LaunchRequest
     wish: StopWish
-    calls_remote: bool
+    may_call_remote: bool
 
     def wait(self, waiting: Callable[[str], None]) -> Ending:
         ending = self.inner.wait(waiting)
         went_well = ending.exit_code == 0 and not (ending.stopped or ending.timed_out or ending.stragglers)
-        if ending.error and self.calls_remote and self.request.in_doubt:
+        if ending.error and self.may_call_remote and self.request.in_doubt:
             self.request.in_doubt.unlink(missing_ok=True)
         if ending.error or (went_well and not self._may_have_submitted()):
             return ending
@@ -94,4 +97,4 @@ class _WholeLaunch(Launch):
             printed = ends_of(log)
             if b"Submitted batch job" in printed or b"> is submitted" in printed:
                 return True
-        return self.calls_remote
+        return self.may_call_remote

@@ -37,8 +37,9 @@ class Elsewhere:
         request = self.request
         printed = "\n".join(ends_of(log).decode(errors="replace") for log in (request.stdout, request.stderr))
         program = os.path.basename(request.command[0]).removesuffix(".exe")
-        waited = {*read_note(request.note).get("remote", ()), program}.intersection(REMOTE_PROGRAMS)
-        called = waited | called_in(request.command, request.directory)
+        noted = read_note(request.note)
+        waited = {*noted.get("remote", ()), program}.intersection(REMOTE_PROGRAMS)
+        called = waited | set(noted.get("called") or called_in(request.command, request.directory))
         to_end = []
         for submitter, scheduler in _SCHEDULER_OF.items():
             own = OwnJobs(scheduler, request, printed, submitter in called)
@@ -67,7 +68,11 @@ class Elsewhere:
             return None
 
     def _await(self, own: OwnJobs, watch: JobWatch, jobs: list[QueuedJob], ending: Ending, all_count: bool) -> Ending:
-        """A job that had ended before the command was the command's business, unless that only submitted it."""
+        """A job that had ended before the command was the command's business, unless that only submitted it.
+
+        Nor if all its jobs were killed: a script that watches the queue exits with 0 however they have left it.
+        """
+        all_count |= all(job.killed and own.is_certain(job) for job in watch.seen.values())
         its_business = set() if all_count else {id for id, job in watch.seen.items() if job.ended}
         seconds, timeout, looks = ending.seconds, self.request.timeout or float("inf"), 0
         while not (failure := _failure(watch, jobs, its_business)) and jobs:

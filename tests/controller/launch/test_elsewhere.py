@@ -148,6 +148,13 @@ def test_a_job_that_fails_on_lsf_fails_the_step_and_ends_the_others(toy, stand_i
     assert not stand_in.live()
 
 
+def test_a_script_that_exits_well_does_not_vouch_for_a_job_that_was_killed(toy, stand_in):
+    submit_with(toy, "sh submit.sh")
+    stand_in.hold()
+    toy.write({"a/submit.sh": "sbatch job.sh; sh job.sh; scancel 1"})
+    assert "the job 1, which its command submitted, was cancelled" in toy("run", "config.ini", code=1)
+
+
 def test_a_job_that_can_never_start_is_not_waited_for(toy, slurm):
     submit_with(toy, "sh submit.sh")
     toy.write({"a/submit.sh": "sbatch --dependency=afternotok:$(sbatch --parsable job.sh) job.sh"})
