@@ -119,4 +119,7 @@ def outlast(session: Session, launched: Launched) -> Ending:
         )
         if workdir.last_used_by_this_run:
             request = replace(request, end_mark=workdir.ledger.path, in_doubt=workdir.ledger.in_doubt)
-    return wait_for(session, session.launcher.find_again(launched.handle, request), launched)
+    ending = wait_for(session, session.launcher.find_again(launched.handle, request), launched)
+    if request.end_mark:
+        session.workdir(launched.model).ledger.read_end()
+    return ending

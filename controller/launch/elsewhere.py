@@ -61,11 +61,20 @@ class Elsewhere:
     def _first_look(self, watch: JobWatch, insist: bool = False) -> list[QueuedJob] | None:
         """None if the queue cannot be seen from here."""
         try:
-            return watch.live(patient=insist) if is_installed(watch.scheduler) else None
+            jobs = watch.live(patient=insist) if is_installed(watch.scheduler) else None
         except SchedulerError:
-            if insist:
-                raise
-            return None
+            if not insist:
+                return None
+            self._unmark_end()
+            raise
+        if jobs:
+            self._unmark_end()
+        return jobs
+
+    def _unmark_end(self) -> None:
+        """The keeper has marked the command's exit. What a job writes after that must not pass for the user's edit."""
+        if self.request.end_mark:
+            add_to_note(self.request.end_mark, ended=None)
 
     def _await(self, own: OwnJobs, watch: JobWatch, jobs: list[QueuedJob], ending: Ending, all_count: bool) -> Ending:
         """A job that had ended before the command was the command's business, unless that only submitted it.
@@ -115,7 +124,7 @@ class Elsewhere:
             return [_to_end(own.scheduler, job) for job in jobs]
         if cut_off and own.possible and not (own.named or watch.seen):
             return unknown
-        mark_end(self.request.end_mark if watch.seen else None)
+        mark_end(self.request.end_mark if watch.seen or (cut_off and own.named) else None)
         return []
 
     def _hold_until_ended(self, to_end: list[str]) -> None:
@@ -132,6 +141,7 @@ class Elsewhere:
         request.in_doubt.parent.mkdir(parents=True, exist_ok=True)
         request.in_doubt.write_text(f"End {what}.\n", encoding="utf-8")
         add_to_note(request.note, asked=True)
+        self._unmark_end()
         raise RunConflict(
             f"was cut off, but its work may go on elsewhere and change {short(request.directory)}.\n"
             f"  End {what}. When it is gone, delete {short(request.in_doubt)}"

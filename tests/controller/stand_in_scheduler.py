@@ -33,10 +33,11 @@ def queue():
     with open(f"{FOLDER}/jobs.json", "a+") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         file.seek(0)
-        jobs = json.loads(file.read() or "{}")
+        jobs = json.loads((before := file.read()) or "{}")
         yield jobs
-        file.truncate(0)
-        json.dump(jobs, file)
+        if (after := json.dumps(jobs)) != before:  # a command that only looks may be killed at any moment
+            file.truncate(0)
+            file.write(after)
 
 
 def submit(command, arguments):

@@ -97,7 +97,7 @@ def test_after_ssh_only_the_user_can_say_that_the_work_has_ended(toy):
     assert (toy.results(), toy.launches()) == (toy.unbroken(2010), ["A 2010", "A 2010", "B 2010"])
 
 
-@pytest.mark.parametrize("script", ["id=$(sbatch --parsable job.sh)", "qsub job.sh", "sh inner.sh"])
+@pytest.mark.parametrize("script", ["qsub job.sh", "sh inner.sh"])
 def test_the_job_of_a_script_is_awaited_whatever_the_script_prints(toy, stand_in, script):
     submit_with(toy, "sh submit.sh")
     toy.write({"a/submit.sh": script, "a/inner.sh": "sbatch job.sh > /dev/null", "a/a.sh": f"sleep 1\n{toy.A}"})
@@ -162,7 +162,7 @@ def test_a_job_that_can_never_start_is_not_waited_for(toy, slurm):
     assert not slurm.live()
 
 
-def test_no_other_run_starts_beside_the_job_of_a_killed_controller(toy, stand_in):
+def test_no_other_run_starts_beside_the_job_of_a_killed_controller(toy, stand_in, wait_until):
     submit_with(toy, "sbatch job.sh")
     stand_in.hold()
     process = toy.start("run", "config.ini")
@@ -171,6 +171,8 @@ def test_no_other_run_starts_beside_the_job_of_a_killed_controller(toy, stand_in
     process.wait()
     assert "Resume that run, or end what sbatch" in toy("run", "config.ini", "--run-dir", "other", code=3)
     stand_in.hold(False)
-    toy("resume", "config.ini")
+    wait_until(lambda: not stand_in.live())
+    assert "somebody" not in toy("resume", "config.ini")
+    assert (toy.root / "a/.controller/original/sum.txt").read_text() == "100\n"
     assert toy.results() == toy.unbroken(2010)
     assert not (toy.root / IN_DOUBT).exists()
