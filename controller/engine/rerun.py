@@ -77,7 +77,7 @@ def _link(place: Path, goal: Path, project: Path) -> None:
         filesystem.stand_in(place, goal)
     except OSError:
         if files.is_folder(goal) and project in goal.parents and goal not in place.parents:
-            place.mkdir()
+            place.mkdir(exist_ok=True)  # a junction that failed leaves its folder
             for path in goal.iterdir():
                 _link(place / path.name, path, project)
 
