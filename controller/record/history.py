@@ -246,6 +246,10 @@ class History:
             sources += [(step.given.state_year, step.model)] if step.given.state else []
             if self.is_outdated(step) or any(source in found for source in sources):
                 found.add(step.key)
+                # A loop is redone as a whole.
+                loop = next((model.loop for model in self.config.models if model.name == step.model), None)
+                mates = ((step.year, model.name) for model in self.config.models if loop and model.loop == loop)
+                found.update(filter(self.accepted.__contains__, mates))
         return found
 
     def open_steps(self) -> list[StepKey]:

@@ -1,7 +1,11 @@
 import json
 import math
+from dataclasses import replace
 
 import pytest
+
+from controller.record.locate import read_history
+from controller.record.prune import spare_state
 
 CONFIG = """\
 [run]
@@ -121,3 +125,11 @@ def test_status_and_show_agree_on_a_step_that_passed_on_a_retry(duo):
     for command in (["status", "config.ini"], ["show", "config.ini", 2010]):
         steps = json.loads(duo(*command, "--json"))["steps"]
         assert [(step["model"], step["state"]) for step in steps[:2]] == [("A", "waiting"), ("B", "failed")]
+
+
+def test_the_state_of_all_models_of_a_loop_is_needed_when_one_of_its_steps_is_outdated(market):
+    market("run", "config.ini", "--end-year", "2011")
+    history = read_history(market.run_dir)
+    assert (2010, "supply", 0) in spare_state(history, None)
+    history.apply(replace(history.config, outdated=((2011, "demand"),)))
+    assert (2010, "supply", 0) not in spare_state(history, None)
