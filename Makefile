@@ -12,8 +12,9 @@ run: .venv/for-running
 test: .venv/for-testing
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not wine"
 
+# More workers than cores, as many of these wait for a scheduler.
 test-slow: .venv/for-testing
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -n 4 --dist loadfile -m slow
 
 test-windows: .venv/for-testing
 	$(BIN)/pytest -s tests/test_under_wine.py
