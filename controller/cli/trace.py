@@ -51,7 +51,7 @@ def command(
 
 
 def _name(one: "Reached") -> str:
-    return f"{one.step.year} {one.step.model}"
+    return f"{one.step.year} {one.step.model}{'' if one.is_accepted else ' (not accepted)'}"
 
 
 def _origin(file: "File") -> str:
@@ -113,7 +113,7 @@ def _as_json(found: "Trace") -> dict[str, object]:
         return {"kind": kind, "name": file.name, "sha256": file.sha256, "year": year, "model": model}
 
     def step_json(one: "Reached", files: "Iterable[File]") -> dict[str, object]:
-        about = {"year": one.step.year, "model": one.step.model, "distance": one.distance}
+        about = {"year": one.step.year, "model": one.step.model, "distance": one.distance, "accepted": one.is_accepted}
         return {**about, "command": one.step.given.command, "read": [file_json(file, _kind(file)) for file in files]}
 
     def products(one: "Reached") -> dict[str, object]:

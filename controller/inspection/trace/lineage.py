@@ -1,15 +1,16 @@
 """Where a file or variable came from, and what used it. From the journal alone."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from controller.config.names import base_name
 from controller.inspection.catalogue import entries
 from controller.inspection.reader import RunReader
+from controller.inspection.trace.attempts import open_attempts, rejected_outputs
 from controller.plan.steps import StepKey
-from controller.record.events import Accepted
+from controller.record.events import Accepted, Launched
 from controller.record.history import output_named
 from exchange.arrays.labelled import some
 from exchange.errors import InputError, nearest
@@ -32,17 +33,25 @@ class File:
 class Subject:
     file: File
     variable: str | None = None
+    attempts: tuple[Launched, ...] = ()
+    """The launches of that year that were not accepted."""
+    rejected: bool = False
+    """One of them wrote it."""
 
 
 @dataclass(frozen=True)
 class Reached:
     """A step, and how many hand-overs lie between it and the subject; the nearest have distance 1."""
 
-    step: Accepted
+    step: Accepted | Launched
     distance: int
 
+    @property
+    def is_accepted(self) -> bool:
+        return isinstance(self.step, Accepted)
 
-def files_read(step: Accepted) -> Iterator[File]:
+
+def files_read(step: Accepted | Launched) -> Iterator[File]:
     given = step.given
     for one in given.inputs:
         writer = None if one.year is None or one.model is None else (one.year, one.model)
@@ -59,8 +68,11 @@ def files_written(step: Accepted) -> Iterator[File]:
     yield from (File("evidence", kept.path, kept.sha256, step.key) for kept in step.evidence)
 
 
-def _subjects(reader: RunReader, steps: list[Accepted]) -> Iterator[list[tuple[str, Subject]]]:
-    """All that can be named, in falling rank: what the steps wrote, then what they read."""
+def _subjects(
+    reader: RunReader, steps: list[Accepted], attempts: Sequence[Launched]
+) -> Iterator[list[tuple[str, Subject]]]:
+    """All that can be named, in falling rank: what the steps wrote, then what they read, then what was rejected."""
+    launches: list[Accepted | Launched] = [*steps, *attempts]
 
     def variables(step: Accepted, only: str | None = None, principal: bool = False) -> Iterator[tuple[str, Subject]]:
         for entry in entries(reader, step):
@@ -71,25 +83,32 @@ def _subjects(reader: RunReader, steps: list[Accepted]) -> Iterator[list[tuple[s
     yield [entry for step in steps for entry in variables(step, principal=True)]
     yield [entry for step in steps for entry in variables(step)]
     yield [(base_name(file.name), Subject(file)) for step in steps for file in files_written(step)]
-    read = [file for step in steps for file in files_read(step)]
+    read = [file for step in launches for file in files_read(step)]
     yield [(base_name(file.name), Subject(file)) for file in read]
     yield [
         (base_name(given.target), Subject(file))
-        for step in steps
+        for step in launches
         for given, file in zip(step.given.inputs, files_read(step), strict=False)
     ]
     writers = ((reader.history.accepted.get(file.step), file) for file in read if file.step and file.kind == "output")
     yield [entry for writer, file in writers if writer for entry in variables(writer, file.name)]
+    yield [
+        (variable or name, Subject(File("output", name, sha256, launch.key), variable, rejected=True))
+        for launch in attempts
+        for name, sha256, names in rejected_outputs(reader, launch)
+        for variable in (None, *names)
+    ]
 
 
 def find_subject(reader: RunReader, year: int, model: str | None, name: str) -> Subject:
     reader.require_year(year)
     steps = [step for step in reader.steps_in(year) if model in (None, step.model)]
     place = f"{year} {model}" if model else str(year)
-    if not steps:
-        raise InputError(f"{place} has no accepted step. `controller status` shows which have been.")
+    attempts = tuple(open_attempts(reader, year, model))
+    if not steps and not attempts:
+        raise InputError(f"{place} has no accepted step, and no launch to trace. `controller status` shows why.")
     known: list[str] = []
-    for rank in _subjects(reader, steps):
+    for rank in _subjects(reader, steps, attempts):
         found = [s for own, s in rank if own == name] or [
             s for own, s in rank if own.lower() == base_name(name).lower()
         ]
@@ -98,20 +117,22 @@ def find_subject(reader: RunReader, year: int, model: str | None, name: str) -> 
             choice = f" ({', '.join(models)})" if models else ""
             raise InputError(f"{place} has more than one {name}. Name the model{choice} before it.")
         if found:
-            return found[0]
+            return replace(found[0], attempts=attempts)
         known += [own for own, _ in rank]
     hint = nearest(name, known) or f" It has: {some(dict.fromkeys(known), 30)}."
     raise InputError(f"{place} has no variable or file {name}.{hint}")
 
 
 def _walk(
-    reader: RunReader, start: Iterable[StepKey], onward: Callable[[Accepted], Iterable[StepKey]]
+    steps: Mapping[StepKey, Accepted | Launched],
+    start: Iterable[StepKey],
+    onward: Callable[[Accepted | Launched], Iterable[StepKey]],
 ) -> list[Reached]:
     found: dict[StepKey, Reached] = {}
     queue = deque((key, 1) for key in start)
     while queue:
         key, distance = queue.popleft()
-        if key not in found and (step := reader.history.accepted.get(key)):
+        if key not in found and (step := steps.get(key)):
             found[key] = Reached(step, distance)
             queue.extend((further, distance + 1) for further in onward(step))
     return list(found.values())
@@ -120,7 +141,12 @@ def _walk(
 def origins(reader: RunReader, subject: Subject) -> list[Reached]:
     """Every step that the subject rests on, nearest first."""
     start = [subject.file.step] if subject.file.step else []
-    return _walk(reader, start, lambda step: (file.step for file in files_read(step) if file.step))
+    writers = {launch.key: launch for launch in subject.attempts if subject.rejected and launch.key in start}
+    return _walk(
+        {**reader.history.accepted, **writers},
+        start,
+        lambda step: (file.step for file in files_read(step) if file.step),
+    )
 
 
 def is_same(read: File, file: File) -> bool:
@@ -133,13 +159,14 @@ def uses(reader: RunReader, subject: Subject) -> list[Reached]:
     """Every step that rests on the subject, nearest first."""
     readers: dict[StepKey, list[StepKey]] = defaultdict(list)
     direct = []
-    for step in reader.steps:
+    steps: list[Accepted | Launched] = [] if subject.rejected else [*reader.steps, *subject.attempts]
+    for step in steps:
         for file in files_read(step):
             if file.step:
                 readers[file.step].append(step.key)
             if is_same(file, subject.file):
                 direct.append(step.key)
-    return _walk(reader, direct, lambda step: readers[step.key])
+    return _walk({step.key: step for step in steps}, direct, lambda step: readers[step.key])
 
 
 def variables_in(reader: RunReader, file: File) -> list[str]:

@@ -8,6 +8,7 @@ from controller.inspection.trace import lineage
 from controller.inspection.trace.lineage import File, Reached, Subject
 from controller.inspection.trace.products import Inside, inside
 from controller.plan.steps import StepKey
+from controller.record.events import Accepted
 
 
 @dataclass(frozen=True)
@@ -47,5 +48,6 @@ def _insides(
         own = one.step.key == subject.file.step
         files = [subject.file] if own else sorted(handed.get(one.step.key, ()), key=lambda file: file.name)
         names = [name for file in files for name in lineage.variables_in(reader, file)]
-        if found := inside(reader, one.step, [subject.variable] if own and subject.variable else names):
+        asked = [subject.variable] if own and subject.variable else names
+        if isinstance(one.step, Accepted) and (found := inside(reader, one.step, asked)):
             yield one.step.key, found
