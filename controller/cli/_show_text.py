@@ -2,16 +2,19 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from controller.disk.files import size_of
 from controller.inspection.reader import RunReader
-from controller.inspection.selection import adds_up, label_rows
-from controller.inspection.series import Series
+from controller.inspection.selection import label_rows
+from controller.inspection.series import Series, column_name
 from controller.inspection.show import ShownVariable, StepView, files_below
+from controller.inspection.summary import summarised, summary_word
+from controller.inspection.times import at_own_year
 from controller.wording import change, counted, finite, number, short
 from exchange.arrays.labelled import Labelled, Values
 from exchange.text.amounts import size
@@ -23,6 +26,8 @@ _ROWS_OF_MANY = 8
 _ROWS_OF_NAMED = 200_000
 _VALUES_AT_ONCE = 2**18
 _COLUMNS = 13
+_LINES_OF_A_FILE = 40
+_LINES_AROUND_A_TABLE = 4
 
 
 def _title(array: Labelled) -> str:
@@ -30,22 +35,17 @@ def _title(array: Labelled) -> str:
     return f"{array.name}{unit}{f': {description}' if description else ''}"
 
 
-def _summary(array: Labelled) -> str:
-    return "total" if adds_up(array.unit) else "mean"
-
-
 def _summed(array: Labelled, values: Values) -> float:
-    missing = np.isnan(values)
-    known = values[~missing] if missing.any() else values
-    with np.errstate(over="ignore", invalid="ignore"):
-        return float(known.sum() / (1 if adds_up(array.unit) else known.size)) if known.size else np.nan
+    return summarised(array.unit, array.axes, values.reshape(array.values.shape))
 
 
 def _about(array: Labelled) -> dict[str, object]:
     return {"variable": array.name, "unit": array.unit, "description": array.description}
 
 
-def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool, named: bool, json: bool) -> None:
+def say_year(
+    reader: RunReader, year: int, views: list[StepView], in_full: bool, named: bool, brief: bool, json: bool
+) -> None:
     if json:
         say_json({"run_dir": reader.folder, "year": year, "steps": list(map(_step_json, views))})
         return
@@ -61,10 +61,42 @@ def say_year(reader: RunReader, year: int, views: list[StepView], in_full: bool,
             for path in (output, *(file for file in known if output in file.parents)):
                 rejected = ", not accepted" if view.cause else ""
                 say(f"\n{short(path)} ({size(size_of(path)) if path.exists() else 'lost'}{rejected})")
-                for table in (table for table in view.tables if table.file == path):
-                    _say_values(table, view.year, rows)
+                tables = [table for table in view.tables if table.file == path]
+                if brief and sum(map(_lines_taken, tables)) > _LINES_OF_A_FILE:
+                    _say_briefly(tables, view.year)
+                else:
+                    for table in tables:
+                        _say_values(table, view.year, rows)
                 for remark in view.remarks.get(path, ()):
                     say(remark)
+
+
+def _present(array: Labelled) -> int:
+    return array.values.size - (0 if array.absent is None else int(array.absent.sum()))
+
+
+def _lines_taken(table: ShownVariable) -> int:
+    count = _present(table.array)
+    return _LINES_AROUND_A_TABLE + (count if count <= _ROWS_IN_FULL else _ROWS_OF_MANY)
+
+
+def _say_briefly(tables: Sequence[ShownVariable], year: int) -> None:
+    """A line for each variable."""
+
+    def row(table: ShownVariable) -> list[str]:
+        array, dimension = at_own_year(table.array, year)
+        now, old = _summed(array, array.values), np.nan
+        if table.before and table.year_before is not None and table.values_before() is not None:
+            before, _ = at_own_year(table.before, table.year_before)
+            old = _summed(before, before.values)
+        word = summary_word(array.unit, array.axes) if array.values.size > 1 else ""
+        shown = ", ".join(filter(None, [dimension and f"own {dimension}", word]))
+        about = [array.name, array.unit, " × ".join(table.array.dimensions), str(_present(table.array)), shown]
+        return [*about, number(now), number(old), change(old, now)]
+
+    header = ["variable", "unit", "dimensions", "values", "shown", str(year), str(tables[0].year_before), "change"]
+    say_table(header, map(row, tables), (3, 5, 6, 7))
+    say("(name a variable for its values, or use --all)")
 
 
 def _largest(values: Values) -> list[int]:
@@ -102,9 +134,9 @@ def _say_values(table: ShownVariable, year: int, rows_in_full: float) -> None:
         return found[::-1]
 
     rows = [[*labels(at), *cells(now[at], np.nan if old is None else old[at], at)] for at in places]
-    if now.size > 1:
+    if now.size > 1 and (word := summary_word(array.unit, array.axes)):
         earlier = np.nan if old is None else _summed(array, old)
-        rows.append([_summary(array), *[""] * (len(array.axes) - 1), *cells(_summed(array, now), earlier)])
+        rows.append([word, *[""] * (len(array.axes) - 1), *cells(_summed(array, now), earlier)])
     header = [*array.dimensions, str(year), *([] if old is None else [str(table.year_before), "change"])]
     say(f"\n{_title(array)}")
     say_table(header, rows, range(len(array.axes), len(header)))
@@ -116,13 +148,14 @@ def _say_values(table: ShownVariable, year: int, rows_in_full: float) -> None:
 def _step_json(view: StepView) -> dict[str, object]:
     def variable(table: ShownVariable) -> dict[str, object]:
         array, before = table.array, table.values_before()
+        word = summary_word(array.unit, array.axes)
         old = np.full(array.values.size, np.nan) if before is None else before.ravel()
         rows = zip(label_rows(array.axes), array.values.ravel().tolist(), old.tolist(), strict=True)
         return {
             **_about(array),
             "file": table.file.name,
             "dimensions": array.dimensions,
-            _summary(array): finite(_summed(array, array.values)),
+            **({word.replace(" ", "_"): finite(_summed(array, array.values))} if word else {}),
             "year_before": None if before is None else table.year_before,
             "values": [
                 {
@@ -158,20 +191,31 @@ def say_series(series: list[Series], in_full: bool, json: bool) -> None:
     for index, one in enumerate(series):
         fixed = "".join(f", {axis.name} {axis.labels[0]}" for axis in one.axes if len(axis) == 1)
         say(("\n" if index else "") + f"{one.model} {_title(one.array)}{fixed}")
-        names = ["/".join(labels) for labels in label_rows(axis for axis in one.axes if len(axis) > 1)]
-        listed = names if len(names) > 1 and (in_full or len(names) <= _COLUMNS) else []
-        header = ["year", *listed, _summary(one.array) if len(names) > 1 else "value", "change"]
-        say_table(header, _series_rows(one, bool(listed)), range(1, len(header)))
-        if len(names) > 1 and not listed:
-            say(f"(over {counted(len(names), 'value')} a year; choose some with --where, or use --all)")
+        _say_over_years(one, in_full)
+        if one.own_year:
+            say(f"(each step's own {one.own_year}; for others use --where {column_name(one.own_year)}=YEAR, or --all)")
 
 
-def _series_rows(one: Series, with_values: bool) -> Iterator[list[str]]:
-    before = np.nan
-    for year, values in zip(one.years, one.array.values.reshape(len(one.years), -1), strict=True):
-        now = _summed(one.array, values)
-        yield [str(year), *(map(number, values.tolist()) if with_values else ()), number(now), change(before, now)]
+def _say_over_years(one: Series, in_full: bool) -> None:
+    flat = one.array.values.reshape(len(one.years), -1)
+    known = ~np.isnan(flat)
+    used, word = np.atleast_1d(known.any(axis=0)), summary_word(one.array.unit, one.axes)
+    several = flat.shape[1] > 1
+    listed = several and (in_full or used.sum() <= _COLUMNS)
+    labels = label_rows(axis for axis in one.axes if len(axis) > 1)
+    header = ["year", *(map("/".join, compress(labels, used)) if listed else ())]
+    header += [word if several else "value", "change"] if word else [] if listed else ["values"]
+    rows, before = [], np.nan
+    for at, year in enumerate(one.years):
+        now = summarised(one.array.unit, one.axes, one.array.values[at])
+        last = [number(now), change(before, now)] if word else [] if listed else [str(known[at].sum())]
+        rows.append([str(year), *(map(number, flat[at, used].tolist()) if listed else ()), *last])
         before = now
+    say_table(header, rows, range(1, len(header)))
+    if several and not listed:
+        fewest, most = (int(limit(known.sum(axis=1))) for limit in (np.min, np.max))
+        count = f"{fewest} to " * (fewest < most) + counted(most, "value")
+        say(f"({'over ' * bool(word)}{count} a year; choose some with --where, or use --all)")
 
 
 def say_files(paths: list[Path]) -> None:

@@ -50,8 +50,9 @@ def command(
     """
     from controller.inspection import export
     from controller.inspection.catalogue import catalogue, chosen
+    from controller.inspection.exported import series_to_export
     from controller.inspection.selection import parse_where
-    from controller.inspection.series import read_series, select_series
+    from controller.inspection.series import select_series, year_advice
 
     suffix = output.suffix.lower()
     format = format or _BY_SUFFIX.get(suffix)
@@ -64,7 +65,9 @@ def command(
     readers, labels = open_all(runs), parse_where(where)
     check_destination(output)
     names = chosen(readers, variable or ())
-    series = [one for reader in readers for one in read_series(reader, names, where=labels)]
+    series = series_to_export(readers, names, labels)
+    if advice := year_advice(series, labels):
+        readers[0].note(advice)
     warn_of_notes(readers)
     if not series and not names and (others := [name for one in readers for _, name in catalogue(one, one.steps)]):
         raise InputError(

@@ -48,8 +48,10 @@ def command(
                 raise InputError(f"{year} is for the values of one variable: controller show RUN {year} VARIABLE")
             steps = [step for step in reader.steps if step.year in years and model in (None, step.model)]
             names = _names(reader, catalogue.catalogue(reader, steps), variable, model, guessed)
-            found = series.select_series(series.read_series(reader, names, steps, labels), labels)
-            text.say_series(found, every_value, json)
+            found = series.read_series(reader, names, steps, labels, own_year=not (every_value or json))
+            if advice := series.year_advice(found, labels):
+                reader.note(advice)
+            text.say_series(series.select_series(found, labels), every_value, json)
             return
         shown = list(views.view_year(reader, years, model, views.Asked(variable, labels, not (raw or template))))
         if variable:
@@ -63,7 +65,8 @@ def command(
         if raw or template:
             text.say_files(_files(shown, template, years))
         else:
-            text.say_year(reader, years, views.only_labels(shown, labels), every_value, bool(variable), json)
+            shown, brief = views.only_labels(shown, labels), not (every_value or variable or labels)
+            text.say_year(reader, years, shown, every_value, bool(variable), brief, json)
     finally:
         warn_of_notes([reader])
 

@@ -35,6 +35,11 @@ class CatalogueEntry:
         return not self.contents or self.contents.main or self.contents.variables[self.written].declared
 
     @property
+    def present(self) -> int:
+        """Its size without the gaps of a sparse table."""
+        return self.size - (self.contents.variables[self.written].gaps if self.contents else 0)
+
+    @property
     def member(self) -> str:
         return self.contents.member if self.contents else ""
 
@@ -87,6 +92,17 @@ def catalogue(reader: RunReader, steps: Iterable[Accepted], principal: bool = Fa
     """With `principal`, only those that are."""
     found = ((step.model, entry) for step in steps for entry in entries(reader, step))
     return list(dict.fromkeys((model, entry.name) for model, entry in found if entry.is_principal or not principal))
+
+
+def origin_of(step: Accepted, entry: CatalogueEntry) -> tuple[str, str, str]:
+    """Model, file and variable: the same with and without a contract."""
+    return step.model, _file_name(step, entry), entry.written.casefold()
+
+
+def principal_origins(readers: Iterable[RunReader]) -> dict[tuple[str, str, str], str]:
+    """With the name of each variable that is principal in any step of any of these runs."""
+    found = ((step, entry) for reader in readers for step in reader.steps for entry in entries(reader, step))
+    return {origin_of(step, entry): entry.name for step, entry in found if entry.is_principal}
 
 
 def matching(known: Sequence[VariableKey], name: str, model: str | None = None) -> list[VariableKey]:

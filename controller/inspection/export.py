@@ -54,7 +54,8 @@ def _netcdf_arrays(series: Sequence[Series]) -> Iterator[Labelled]:
     """All share one axis of years, and with several runs one of runs."""
     years = Axis("year", tuple(map(str, sorted({year for one in series for year in one.years}))), "year")
     runs = Axis("run", tuple(dict.fromkeys(one.run for one in series)))
-    groups = by_kind(series)
+    # Of two forms of a variable, the first keeps the plain name: that should be the contract's.
+    groups = sorted(by_kind(series), key=lambda group: group[0].format != "exchange" and not group[0].array.unit)
     writers = Counter(name for _, name in {group[0].kind[:2] for group in groups})
     for group in groups:
         model, array = group[0].model, group[0].array

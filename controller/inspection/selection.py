@@ -21,6 +21,11 @@ def adds_up(unit: str) -> bool:
     return not _RATIO.search(_PER_TIME.sub("", unit.strip()))
 
 
+def units_agree(first: str, second: str) -> bool:
+    """A contract that only one side has gives a unit to the same numbers."""
+    return first == second or not (first and second)
+
+
 def parse_where(texts: Iterable[str] | None) -> Where:
     where: dict[str, list[str]] = {}
     for text in texts or ():

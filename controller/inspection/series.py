@@ -9,6 +9,7 @@ import numpy as np
 from controller.inspection.catalogue import CatalogueEntry, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import Where, check_where, select
+from controller.inspection.times import at_own_year
 from controller.inspection.variables import read_entries
 from controller.record.events import Accepted
 from exchange.arrays.labelled import Axis, Labelled, Values
@@ -26,6 +27,8 @@ class Series:
     array: Labelled
     format: str = "exchange"
     """Of the files that it comes from."""
+    own_year: str = ""
+    """The files' dimension of years, if each step gives only its own year of it."""
 
     @property
     def years(self) -> list[int]:
@@ -75,29 +78,71 @@ def _stacked(by_year: dict[int, Labelled]) -> Labelled:
     return arrays[-1].with_values(np.stack([spread(array, axes) for array in arrays]), (years, *named))
 
 
+def _joined(parts: Sequence[Series]) -> Series:
+    """Of one kind and run, and of different years."""
+    if len(parts) == 1:
+        return parts[0]
+    by_year = {year: one.array.pick("year", str(year)) for one in parts for year in one.years}
+    own_year = max(one.own_year for one in parts)
+    return replace(parts[-1], array=_stacked(dict(sorted(by_year.items()))), own_year=own_year)
+
+
+def with_known_units(series: Sequence[Series]) -> list[Series]:
+    """Years and runs from before a contract take the unit that the same variable has in all others."""
+    units = defaultdict(set)
+    for one in series:
+        if one.array.unit:
+            units[one.kind[:3]].add(one.array.unit)
+    groups = defaultdict(list)
+    for one in series:
+        if not one.array.unit and len(known := units[one.kind[:3]]) == 1:
+            one = replace(one, array=replace(one.array, unit=min(known)))
+        groups[one.run, one.kind].append(one)
+    return list(map(_joined, groups.values()))
+
+
 def read_series(
     reader: RunReader,
-    names: Collection[str] | Callable[[Accepted, CatalogueEntry], bool] | None = None,
+    names: Collection[str] | Callable[[Accepted, CatalogueEntry], bool],
     steps: Iterable[Accepted] | None = None,
     where: Where | None = None,
+    own_year: bool = False,
 ) -> list[Series]:
-    """Of the variables with these names, or that this function chooses; or else of the principal ones.
+    """Of the variables with these names, or that this function chooses.
 
     A variable whose dimensions or unit were changed during the run gives one series for each form.
+    With `own_year`, a step that writes several years gives only its own, unless `where` chooses among them.
     """
-
-    def is_wanted(step: Accepted, entry: CatalogueEntry) -> bool:
-        return entry.is_principal if names is None else names(step, entry) if callable(names) else entry.name in names
-
+    renamed = {column_name(name): name for name in _RESERVED}
+    in_file = {renamed.get(name, name): texts for name, texts in (where or {}).items() if name != "year"}
     found: dict[tuple[str, str, tuple[str, ...], str], dict[int, Labelled]] = defaultdict(dict)
-    formats = {}
+    formats, taken = {}, defaultdict[object, str](str)
     for step in reader.steps if steps is None else steps:
-        wanted = [entry for entry in entries(reader, step) if is_wanted(step, entry)]
-        for name, held in read_entries(reader, step, wanted, where).items():
-            if held.array.values.size:
-                key = step.model, name, held.array.dimensions, held.array.unit
-                found[key][step.year], formats[key] = held.array, held.format
-    return [Series(reader.name, key[0], _stacked(by_year), formats[key]) for key, by_year in found.items()]
+        wanted = [one for one in entries(reader, step) if (names(step, one) if callable(names) else one.name in names)]
+        for name, held in read_entries(reader, step, wanted, in_file).items():
+            array, dimension = at_own_year(held.array, step.year) if own_year else (held.array, "")
+            if any(lost.casefold() in in_file for lost in {*held.array.dimensions} - {*array.dimensions}):
+                array, dimension = held.array, ""
+            if array.values.size:
+                key = step.model, name, array.dimensions, array.unit
+                found[key][step.year], formats[key], taken[key] = array, held.format, dimension or taken[key]
+    return with_known_units(
+        [Series(reader.name, key[0], _stacked(by_year), formats[key], taken[key]) for key, by_year in found.items()]
+    )
+
+
+def year_advice(series: Sequence[Series], where: Where) -> str | None:
+    """`--where year=` has two possible meanings if a file has a dimension of that name."""
+    if "year" not in where or column_name("year") in where:
+        return None
+    for one in series:
+        for name in (column_name(one.own_year), *(axis.name for axis in one.axes)):
+            if name.casefold() == column_name("year"):
+                return (
+                    f"--where year chose the year of the step. For the dimension {name.removesuffix('_label')} "
+                    f"of {one.array.name}, write --where {name}={','.join(where['year'])}."
+                )
+    return None
 
 
 def select_series(series: Sequence[Series], where: Where) -> list[Series]:

@@ -15,7 +15,7 @@ from controller.disk.store import StepFolder
 from controller.inspection.catalogue import CatalogueEntry, declared_by, entries
 from controller.inspection.reader import RunReader
 from controller.inspection.rejected import rejected_values
-from controller.inspection.selection import Where, check_where, select
+from controller.inspection.selection import Where, check_where, select, units_agree
 from controller.inspection.series import joint_axes, spread
 from controller.inspection.variables import (
     LARGE,
@@ -48,7 +48,7 @@ class ShownVariable:
     def values_before(self) -> Values | None:
         """On this table's labels. None if there are none, or if they mean something else."""
         now, before = self.array, self.before
-        if before is None or (before.dimensions, before.unit) != (now.dimensions, now.unit):
+        if before is None or before.dimensions != now.dimensions or not units_agree(before.unit, now.unit):
             return None
         if now.dimensions == (INDEX,):  # positions, of which there can be millions
             lacking = now.values.size - before.values.size
@@ -170,7 +170,7 @@ def _accepted(reader: RunReader, view: StepView, step: Accepted, asked: Asked) -
             sizes = " × ".join(f"{axis.length:,} {axis.name}" for axis in entry.contents.variables[entry.written].axes)
             how = "choose some with --where" if asked.name else "name it to see them"
             remarks.setdefault(path_of(reader, step, entry), []).append(
-                f"{entry.name}: {entry.size:,} values{f' ({sizes})' * bool(sizes)}; {how}."
+                f"{entry.name}: {entry.present:,} values{f' ({sizes})' * bool(sizes)}; {how}."
             )
     return replace(
         view,

@@ -14,7 +14,9 @@ from controller.inspection.diff.differences import differences, pair_up
 from controller.inspection.diff.values import Criteria
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import adds_up
-from controller.inspection.series import Series, by_kind, joint_axes, read_series, spread
+from controller.inspection.series import Series, by_kind, column_name, joint_axes, read_series, spread, with_known_units
+from controller.inspection.times import is_temporal, is_within_year, yearly_means
+from controller.record.events import Accepted
 from controller.report import maps
 from controller.report.flags import Flag, flags_of
 from controller.report.packing import packed_numbers
@@ -26,7 +28,11 @@ from exchange.arrays.labelled import LAT_NAMES, LON_NAMES, Axis, Values
 _MOST_VALUES_OF_A_SERIES = 1_000_000
 # For one run's variables from other files than its exchange files, which may be gigabytes.
 _ROOM_FOR_OTHER_FILES = 500_000
+# Gaps pack into next to nothing, but take memory until then.
+_GAPS_PER_VALUE = 20
 _MAPPED_FROM = 1_000
+# The page's choice of all labels of a dimension.
+_ALL = -1
 # Runs that differ by less would look the same in the page's single precision.
 _TOLERANCE = 1e-7
 
@@ -35,7 +41,11 @@ Json = dict[str, Any]
 
 def content_of(readers: Sequence[RunReader], map_years: Sequence[int]) -> Json:
     left_out = _too_large(readers)
-    series = [one for reader in readers for one in read_series(reader, lambda s, e: (s.model, e.name) not in left_out)]
+
+    def fits(step: Accepted, entry: CatalogueEntry) -> bool:
+        return (step.model, entry.name) not in left_out
+
+    series = with_known_units([one for reader in readers for one in read_series(reader, fits, own_year=True)])
     groups = by_kind(series)
     runs = {reader.name: index for index, reader in enumerate(readers)}
     axes = [joint_axes([one.array for one in group])[1:] for group in groups]
@@ -65,7 +75,9 @@ def _too_large(readers: Sequence[RunReader]) -> set[VariableKey]:
                 if entry.contents and _is_mapped(entry):
                     left_out.add((step.model, entry.name))
                 elif entry.contents:
-                    sizes[not entry.is_principal, (step.model, entry.name)] += entry.size
+                    sizes[not entry.is_principal, (step.model, entry.name)] += max(
+                        entry.present, entry.size // _GAPS_PER_VALUE
+                    )
         room, names = _ROOM_FOR_OTHER_FILES, []
         for (_, key), size in sorted(sizes.items(), key=lambda item: (item[0][0], item[1])):
             if size > room:
@@ -82,8 +94,9 @@ def _too_large(readers: Sequence[RunReader]) -> set[VariableKey]:
 
 def _is_mapped(entry: CatalogueEntry) -> bool:
     assert entry.contents
-    names = {axis.name.lower() for axis in entry.contents.variables[entry.written].axes}
-    is_grid = "cell" in names or bool(names.intersection(LAT_NAMES) and names.intersection(LON_NAMES))
+    lengths = {axis.name.lower(): axis.length for axis in entry.contents.variables[entry.written].axes}
+    lats, lons = (max(lengths.get(name, 0) for name in names) for names in (LAT_NAMES, LON_NAMES))
+    is_grid = max(lengths.get("cell", 0), lats * lons) > 1
     return is_grid and entry.contents.format == "netcdf" and entry.size > _MAPPED_FROM and not entry.is_principal
 
 
@@ -109,25 +122,32 @@ def _variable(group: list[Series], axes: Sequence[Axis], runs: dict[str, int]) -
         "unit": array.unit,
         "description": array.description,
         "adds_up": adds_up(array.unit),
-        "axes": [{"name": axis.name, "labels": axis.labels} for axis in axes],
+        "axes": [{"name": axis.name, "labels": axis.labels, "is_time": is_temporal(axis)} for axis in axes],
+        "own_year": max(one.own_year for one in group),
         "region_axis": maps.region_axis(axes),
         "series": [values(one) for one in group],
     }
 
 
 def _flags(variable: int, group: list[Series], axes: Sequence[Axis], runs: dict[str, int]) -> list[Json]:
-    """A flag that several runs share is listed once."""
+    """A flag that several runs share is listed once. Days and months count by their mean: singly, they are weather."""
+    yearly = [not is_within_year(axis) for axis in axes]
     found: dict[tuple[object, ...], Json] = {}
     for one in group:
-        years, values = one.years, spread(one.array, (one.array.axes[0], *axes)).reshape(len(one.years), -1)
+        means = yearly_means(spread(one.array, (one.array.axes[0], *axes)), axes)
+        years, values = one.years, means.reshape(len(means), -1)
         for flag, came_back in _with_returns(flags_of(values), values):
-            index = [int(at) for at in np.unravel_index(flag.column, [len(axis) for axis in axes])] if axes else []
+            places = np.unravel_index(flag.column, means.shape[1:]) if axes else ()
+            index = [
+                int(at) if kept or len(axis) == 1 else _ALL for at, kept, axis in zip(places, yearly, axes, strict=True)
+            ]
+            labels = (f"mean over {a.name}" if at == _ALL else a.labels[at] for a, at in zip(axes, index, strict=True))
             before, after = values[flag.start, flag.column], values[flag.end, flag.column]
             entry = {
                 "kind": flag.kind,
                 "variable": variable,
                 "index": index,
-                "name": value_name(one.array.name, (axis.labels[at] for axis, at in zip(axes, index, strict=True))),
+                "name": value_name(one.array.name, labels),
                 "start": years[flag.start],
                 "year": years[flag.end],
                 "count": flag.count,
@@ -168,7 +188,7 @@ def _parting(first: RunReader, second: RunReader) -> Json | None:
         "model": a.model,
         "causes": [asdict(cause) for cause in going_in(first, a, second, b)],
         "variable": gap and gap.variable,
-        "labels": list(gap.labels.values()) if gap else [],
+        "labels": {column_name(name): label for name, label in gap.labels.items()} if gap else {},
         "text": f"{value_name(gap.variable, gap.labels.values())} {change(gap.first, gap.second)}"
         if gap
         else found.remarks[0],

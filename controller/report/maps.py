@@ -1,6 +1,7 @@
 """Maps: regions on the shipped geography, and gridded results."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from adapters.world.folder import SHIPPED
 from adapters.world.labels import REGIONS
 from controller.inspection.reader import RunReader
 from controller.inspection.series import Series
+from controller.inspection.times import is_temporal
 from controller.report.packing import packed_numbers
 from exchange.arrays.grid import coordinates, grid_axes
 from exchange.arrays.labelled import Axis, Labelled, Values
@@ -26,13 +28,15 @@ _MOST_CELLS = 2160 * 4320
 _MOST_VALUES = 100_000_000
 # The eye tells no more colours apart.
 _LEVELS = 128
+_CELL_NAMES = re.compile(r"cell|grid|pixel|^x\.y", re.IGNORECASE)
+_NO_NUMBER = re.compile(r"[A-Zp]|\.-")
 _PACKED_PARTS = ("data", "lat", "lon")
 
 
 def region_axis(axes: Sequence[Axis]) -> int | None:
     """The first dimension in which the map knows two labels, or the only one."""
     known = (sum(label.upper() in REGIONS for label in axis.labels) >= min(2, len(axis)) for axis in axes)
-    return next((at for at, found in enumerate(known) if found), None)
+    return next((at for at, found in enumerate(known) if found and not is_temporal(axes[at])), None)
 
 
 def geography() -> dict[str, Any]:
@@ -65,7 +69,16 @@ def _regular(degrees: Sequence[float]) -> tuple[list[float], Any] | None:
     return axis.tolist(), np.rint((np.array(degrees) - axis[0]) / (axis[1] - axis[0] if count > 1 else 1)).astype(int)
 
 
+def _cells(axis: Axis) -> tuple[list[float], list[float]] | None:
+    """Longitudes and latitudes. `7.50` may be the cell at 7° E, 50° N, but is far more often an hour or a depth."""
+    if len(axis) < 2 or not coordinates(axis.labels[:1]):
+        return None
+    is_meant = _CELL_NAMES.search(axis.name) or any(map(_NO_NUMBER.search, axis.labels))
+    return coordinates(axis.labels) if is_meant else None
+
+
 def _on_grid(array: Labelled) -> _Grid | None:
+    """None for what has no places, or only one."""
     if found := grid_axes(array):
         others = tuple(axis for axis in array.axes if axis not in found)
         try:
@@ -73,9 +86,9 @@ def _on_grid(array: Labelled) -> _Grid | None:
         except ValueError:
             return None
         values = array.transpose([axis.name for axis in (*others, *found)]).values
-        return _Grid(others, lat, lon, values) if np.isfinite([*lat, *lon]).all() else None
+        return _Grid(others, lat, lon, values) if np.isfinite([*lat, *lon]).all() and len(lat) * len(lon) > 1 else None
     for axis in array.axes:
-        if coordinates(axis.labels[:1]) and (places := coordinates(axis.labels)):
+        if places := _cells(axis):
             columns, rows = map(_regular, places)
             if not (rows and columns) or len(rows[0]) * len(columns[0]) > _MOST_CELLS:
                 return None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from controller.config.names import base_name
 from controller.inspection.catalogue import CatalogueEntry, entries
+from controller.inspection.diff.lines import first_differing_line
 from controller.inspection.diff.values import Changed, Criteria, compare_all, compare_in_pieces
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import narrowed
@@ -65,7 +66,13 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
             if one is not None and other is not None:
                 yield from compare_all(one, other, criteria, runs)
             elif not criteria.where:
-                yield f"{base_name(b[key].path)} differs: {a[key].sha256[:12]} -> {b[key].sha256[:12]}"
+                hashes = f": {a[key].sha256[:12]} -> {b[key].sha256[:12]}"
+                yield _differs(base_name(b[key].path), first.path(a[key]), second.path(b[key]), hashes)
+
+
+def _differs(name: str, first: Path, second: Path, otherwise: str = "") -> str:
+    line = first_differing_line(first, second)
+    return f"{name} differs, first in {line}" if line else f"{name} differs{otherwise}"
 
 
 def _is_read_anyway(*outputs: KeptOutput) -> bool:
@@ -139,7 +146,7 @@ def _compare_unread(first: Side, second: Side, a: KeptOutput, b: KeptOutput) -> 
         if member not in pairs:
             yield f"{name}/{member} is unread or only in {second.name}"
         elif not filecmp.cmp(first.path(a) / pairs[member], second.path(b) / member, shallow=False):
-            yield f"{name}/{member} differs"
+            yield _differs(f"{name}/{member}", first.path(a) / pairs[member], second.path(b) / member)
 
 
 def _numbers_in(path: Path, prefix: str) -> dict[str, Labelled] | None:

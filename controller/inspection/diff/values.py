@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from controller.inspection.selection import Where, select
+from controller.inspection.selection import Where, select, units_agree
 from controller.inspection.series import joint_axes, spread
 from controller.outputs.stored import Stored, aligned
 from exchange.arrays.labelled import Labelled
@@ -70,8 +70,10 @@ def compare_arrays(first: Labelled, second: Labelled, criteria: Criteria) -> Cha
         at = places[rank]
         index = np.unravel_index(at, [len(axis) for axis in axes]) if axes else ()
         labels = {axis.name: axis.labels[position] for axis, position in zip(axes, index, strict=True)}
-        gaps.append(Gap(first.name, labels, first.unit, float(a[at]), float(b[at]), float(weights[rank])))
-    return Changed(first.name, places.size, a.size, tuple(gaps))
+        gaps.append(
+            Gap(first.name, labels, first.unit or second.unit, float(a[at]), float(b[at]), float(weights[rank]))
+        )
+    return Changed(first.name, places.size, int(np.count_nonzero(~(np.isnan(a) & np.isnan(b)))), tuple(gaps))
 
 
 def _form(array: Labelled) -> str:
@@ -88,7 +90,7 @@ def compare_all(
             a = b.with_values(a.values.reshape(b.values.shape)) if a.dimensions == (INDEX,) else a
             b = a.with_values(b.values.reshape(a.values.shape)) if b.dimensions == (INDEX,) else b
         a, b = a and select(a, criteria.where), b and select(b, criteria.where)
-        if a and b and sorted(a.dimensions) == sorted(b.dimensions) and a.unit == b.unit:
+        if a and b and sorted(a.dimensions) == sorted(b.dimensions) and units_agree(a.unit, b.unit):
             if changed := compare_arrays(a, b.transpose(a.dimensions), criteria):
                 yield changed
         elif a and b:
@@ -100,7 +102,7 @@ def compare_all(
 def compare_in_pieces(first: Stored, second: Stored, criteria: Criteria, runs: tuple[str, str]) -> Changed | str | None:
     """For variables that are too large to be held whole."""
     other = aligned(second, first.axes)
-    if other is None or first.unit != second.unit or first.size != second.size:
+    if other is None or not units_agree(first.unit, second.unit) or first.size != second.size:
         return f"{first.name} has other dimensions, labels or units in {runs[1]} than in {runs[0]}"
     count, gaps = 0, list[Gap]()
     for piece in first.pieces():

@@ -70,7 +70,7 @@ function drawChart(variable, notes) {
   const marks = content.flags.filter(
     (flag) =>
       flag.variable === view.variable &&
-      flag.index.every((at, own) => view.choices[own] < 0 || view.choices[own] === at),
+      flag.index.every((at, own) => at < 0 || view.choices[own] < 0 || view.choices[own] === at),
   );
   const shapes = marks.slice(0, 50).map((flag) => ({
     type: "rect",
@@ -108,7 +108,6 @@ function drawChart(variable, notes) {
 }
 
 function chosenText(variable, except) {
-  const word = variable.adds_up ? "total" : "mean";
   const parts = variable.axes.map(({ name, labels }, at) => {
     const choice = view.choices[at];
     if (at === except || (name === "index" && labels.length === 1)) return "";
@@ -118,7 +117,7 @@ function chosenText(variable, except) {
         : labels[choice]
       : choice === EACH && except === undefined
         ? `by ${name}`
-        : `${word} over ${name}`;
+        : `${isTotalled(variable, at) ? "total" : "mean"} over ${name}`;
   });
   return parts.filter(Boolean).join(", ");
 }

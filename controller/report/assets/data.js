@@ -43,17 +43,31 @@ function placesOf(axes, choices) {
   );
 }
 
-// By year: the total of the chosen values, or their mean where the unit has no total.
+// A stock has no total over time, and nothing says which variables are flows.
+const isTotalled = (variable, at) => variable.adds_up && !variable.axes[at].is_time;
+
+// By year: the total of the chosen values, as a mean over the dimensions that have no total.
 function combined(variable, series, choices) {
-  const places = placesOf(variable.axes, choices);
+  const { axes } = variable;
+  // A place is the sum of one among the averaged dimensions and one among the totalled.
+  const [averaged, totalled] = [false, true].map((wanted) =>
+    placesOf(
+      axes,
+      choices.map((choice, at) => (isTotalled(variable, at) === wanted ? choice : 0)),
+    ),
+  );
   return series.years.map((_, step) => {
     let sum = 0;
     let count = 0;
-    for (const place of places) {
-      const value = series.values[place * series.years.length + step];
-      if (!Number.isNaN(value)) [sum, count] = [sum + value, count + 1];
+    for (const outer of averaged) {
+      let found = false;
+      for (const inner of totalled) {
+        const value = series.values[(outer + inner) * series.years.length + step];
+        if (!Number.isNaN(value)) [sum, found] = [sum + value, true];
+      }
+      if (found) count++;
     }
-    return count ? sum / (variable.adds_up ? 1 : count) : NaN;
+    return count ? sum / count : NaN;
   });
 }
 

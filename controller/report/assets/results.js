@@ -7,7 +7,9 @@ const unitOf = (variable) => (view.mode === "percent" ? "%" : variable.unit === 
 const seriesShown = (variable) => variable.series.find((one) => one.run === view.run) ?? variable.series[0];
 
 function firstChoices(variable) {
-  const split = variable.axes.findIndex((one, at) => at !== variable.region_axis && one.labels.length > 1);
+  const split = variable.axes.findIndex(
+    (one, at) => at !== variable.region_axis && !one.is_time && one.labels.length > 1,
+  );
   return variable.axes.map((one, at) => (one.labels.length === 1 ? 0 : at === split && runs.length === 1 ? EACH : ALL));
 }
 
@@ -34,7 +36,7 @@ function labelControl({ name, labels }, at, variable) {
       choices: view.choices.map((old, own) => (own === at ? choice : old === EACH && choice === EACH ? ALL : old)),
     });
   const whole = [
-    [ALL, variable.adds_up ? "(total)" : "(mean)"],
+    [ALL, isTotalled(variable, at) ? "(total)" : "(mean)"],
     [EACH, "(each)"],
   ];
   if (labels.length <= MOST_OPTIONS) {
@@ -105,6 +107,7 @@ async function drawResults() {
   const notes = variable.series.some((one) => one.thinned)
     ? ["This variable is large, so the page holds only some of its years."]
     : [];
+  if (variable.own_year) notes.push(`Of the dimension ${variable.own_year}, each step gives its own year.`);
   byId("map-panel").hidden = variable.region_axis === null;
   fill(
     "chart-title",
@@ -129,10 +132,11 @@ function goToVariable(variable, more) {
 function partingView(run) {
   const { model, variable: name, labels, year } = runs[run].parting ?? {};
   const variable = variables.findIndex(
-    (one) => one.model === model && one.name === name && one.axes.length === labels.length,
+    (one) => one.model === model && one.name === name && one.axes.every((axis) => axis.name in labels),
   );
   if (variable < 0) return null;
-  return { variable, year, run, choices: variables[variable].axes.map((one, at) => one.labels.indexOf(labels[at])) };
+  const choice = (one) => (one.is_time && one.labels.length > 1 ? ALL : one.labels.indexOf(labels[one.name]));
+  return { variable, year, run, choices: variables[variable].axes.map(choice) };
 }
 
 function startResults() {

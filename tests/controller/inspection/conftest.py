@@ -116,11 +116,11 @@ def farm_runs(tmp_path_factory, cli):
 
 
 @pytest.fixture
-def ask(farm_runs, monkeypatch, capsys):
-    """Runs a command beside the five runs, in this process: most of a new one's time would go on imports."""
+def command_in(monkeypatch, capsys):
+    """Runs a command in a folder, in this process: most of a new one's time would go on imports."""
     from controller.cli import main
 
-    def run(*args, code=0, cwd=farm_runs):
+    def run(cwd, *args, code=0):
         monkeypatch.chdir(cwd)
         monkeypatch.setattr("sys.argv", ["controller", *map(str, args)])
         with pytest.raises(SystemExit) as ending:
@@ -130,3 +130,9 @@ def ask(farm_runs, monkeypatch, capsys):
         return printed.out + printed.err
 
     return run
+
+
+@pytest.fixture
+def ask(farm_runs, command_in):
+    """Runs a command beside the five runs."""
+    return lambda *args, code=0, cwd=farm_runs: command_in(cwd, *args, code=code)
