@@ -26,16 +26,21 @@ class Index:
 
     def __init__(self, run: Path, path: Path) -> None:
         self._run, self._path = run, path
-        self._places: dict[str, str] = {}
+        self._places: dict[str, list[str]] = {}
+        """The earliest and the latest, since pruning takes the one and going back the other."""
         with contextlib.suppress(OSError, ValueError, TypeError):
-            self._places = dict(json.loads(path.read_bytes()))
+            self._places = {key: [first, last] for key, (first, last) in dict(json.loads(path.read_bytes())).items()}
         self._saved = dict(self._places)
 
+    def _present(self, sha256: str) -> list[Path]:
+        return list(filter(Path.is_file, (self._run / place for place in self._places.get(sha256, ()))))
+
     def place_of(self, sha256: str) -> Path | None:
-        return self._run / self._places[sha256] if sha256 in self._places else None
+        return next(reversed(self._present(sha256)), None)
 
     def add(self, sha256: str, place: str) -> None:
-        self._places[sha256] = os.path.relpath(place, self._run)
+        earliest = next(iter(self._present(sha256)), place)
+        self._places[sha256] = [os.path.relpath(one, self._run) for one in (earliest, place)]
 
     def save(self) -> None:
         if self._places != self._saved:
@@ -80,7 +85,7 @@ class Keeping(Copier):
 
     def _link_equal(self, sha256: str, like: os.stat_result, target: str, but: str = "") -> bool:
         assert self.index and self.hashes
-        if (place := self.index.place_of(sha256)) is None or str(place) == but or not place.is_file():
+        if (place := self.index.place_of(sha256)) is None or str(place) == but:
             return False
         status = place.lstat()
         if status.st_size != like.st_size or status.st_mode & 0o111 != like.st_mode & 0o111:

@@ -60,6 +60,7 @@ def test_equal_files_are_stored_once_and_a_model_only_gets_copies(large):
     assert (large.run_dir / "2001/M/state/count").stat().st_mode & 0o200
     assert 12 * MB < disk(large)["taken"] < 13 * MB
     large("resume", "config.ini", "--from", 2003)
+    assert len({inode(large, f"main/{name}") for name in names}) == 1
     assert (large.run_dir / "2003/M/stderr.log").read_text().split() == ["1", "1"]
     assert (large.root / "m/big").stat().st_mode & 0o200
     large("verify", "config.ini")
