@@ -10,10 +10,10 @@ import numpy as np
 
 from controller.disk.files import size_of
 from controller.inspection.reader import RunReader
-from controller.inspection.selection import label_rows
+from controller.inspection.selection import adds_up, label_rows
 from controller.inspection.series import Series, column_name
 from controller.inspection.show import ShownVariable, StepView, files_below
-from controller.inspection.summary import summarised, summary_word
+from controller.inspection.summary import over_all, summarised, summary_word
 from controller.inspection.times import at_own_year
 from controller.wording import change, counted, finite, number, short
 from exchange.arrays.labelled import Labelled, Values
@@ -155,6 +155,8 @@ def _step_json(view: StepView) -> dict[str, object]:
             **_about(array),
             "file": table.file.name,
             "dimensions": array.dimensions,
+            # Programs rely on this key, also where it runs over time.
+            "total" if adds_up(array.unit) else "mean": finite(over_all(array.unit, array.values)),
             **({word.replace(" ", "_"): finite(_summed(array, array.values))} if word else {}),
             "year_before": None if before is None else table.year_before,
             "values": [

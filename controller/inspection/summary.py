@@ -28,3 +28,10 @@ def summarised(unit: str, axes: Sequence[Axis], values: Values) -> float:
     others = tuple(at for at, axis in enumerate(axes) if adds_up(unit) and not is_temporal(axis))
     with np.errstate(over="ignore", invalid="ignore"):
         return float((values if known.all() else values[known]).sum() / np.count_nonzero(known.any(axis=others)))
+
+
+def over_all(unit: str, values: Values) -> float:
+    """The total or the mean of the values that are there, whatever their dimensions."""
+    known = values[~np.isnan(values)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(known.sum() / (1 if adds_up(unit) else known.size)) if known.size else np.nan
