@@ -1,18 +1,15 @@
-"""What a release offers stays: its names, and the run folders that it wrote."""
+"""What a release offers stays: its names here, and the run folders that it wrote in `test_stored_runs.py`."""
 
 import importlib
 import importlib.util
 import inspect
 import runpy
-import shutil
 import subprocess
 import sys
 import tomllib
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
-
-import pytest
 
 from controller.config import tokens
 from controller.config.token_formats import ESCAPES
@@ -21,7 +18,6 @@ from exchange.formats.names import FORMATS
 
 TESTS = Path(__file__).parents[1]
 ROOT = TESTS.parent
-STORED = sorted(TESTS.glob("stored_runs/format-*"))
 
 
 def signature(function):
@@ -91,47 +87,6 @@ def test_public_names_commands_flags_and_keys_are_pinned():
     assert sorted(present - pinned) == [], "if these are meant to stay for ever, add them to public_surface.txt"
 
 
-@pytest.fixture(params=STORED, ids=lambda path: path.name)
-def stored(request, toy):
-    shutil.rmtree(toy.root)
-    shutil.copytree(request.param, toy.root)
-    return toy
-
-
-def test_a_stored_finished_run_opens_verifies_and_can_be_extended(stored):
-    stored("verify", "runs/finished")
-    assert "finished, 2010-2011" in stored("status", "runs/finished")
-    assert "rounds" in stored("status", "runs/finished")
-    assert "wheat" in stored("show", "runs/finished", 2011, "A")
-    stored("resume", "runs/finished", "--end-year", 2012)
-    assert stored.launches() == ["A 2012"]
-    assert stored.results("runs/finished")["2012/A/state/sum.txt"] == b"106\n"
-
-
-def test_a_stored_failed_run_shows_its_cause_and_resumes(stored):
-    assert "2011 A failed: the model exited with code 7" in stored("status", "runs/failed")
-    assert "out of water" in stored("logs", "runs/failed", 2011, "A")
-    stored("resume", "runs/failed", "--set", "fail_in=never")
-    assert stored.launches() == ["A 2011"]
-    assert stored.results("runs/failed") == stored.results("runs/finished")
-
-
-def test_a_run_from_a_newer_version_is_refused_and_left_alone(toy):
-    journal = '{"event":"run","format":999,"in":"another layout"}\n'
-    toy.write({"runs/main/journal.jsonl": journal})
-    for command in ("status", "resume", "run"):
-        assert "written by a newer controller (format 999" in toy(command, "config.ini", code=2)
-    assert (toy.run_dir / "journal.jsonl").read_text() == journal
-
-
 def test_the_module_path_that_released_starters_import_still_works(tmp_path):
     script = "from exchange.semicolon import *; write_exchange('x.csv', {'x': [1]}); print(read_exchange('x.csv'))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "{'x': [1.0]}\n"
-
-
-def test_a_stored_run_branches_and_a_new_run_beside_it_starts_from_the_original(stored):
-    stored("branch", "runs/finished", "twin", "--year", 2011)
-    stored("resume", "runs/twin")
-    assert stored.launches() == ["A 2011"]
-    assert "as it was before the first run" in stored("run", "config.ini", "--set", "fail_in=never")
-    assert stored.results("runs/twin") == stored.results() == stored.results("runs/finished")
