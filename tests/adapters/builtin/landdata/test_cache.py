@@ -90,6 +90,6 @@ def test_the_code_that_fills_the_cache_changes_only_with_a_look_at_its_version()
     code = "".join(file.read_text("utf-8") for pattern in patterns for file in sorted(package.glob(pattern)))
     without_imports = re.sub(r"(?m)^(from \S+ )?import (\([^)]*\)|.*)", "", code)
     found = hashlib.sha256("".join(without_imports.split()).encode()).hexdigest()[:16]
-    assert found == "f388a3693b06f09e", (
+    assert found == "6a2bbec53e2df841", (
         f"If cached arrays may now differ, change METHODS_VERSION. Then put {found} here."
     )
