@@ -41,8 +41,13 @@ lint: .venv/for-testing
 	$(BIN)/mypy --platform win32
 	$(BIN)/lint-imports
 
+# MOIRAI and MOIRAI_3_2 may name the originals to compare with: 3.0.1, and 3.2 for a grid of 10 arcmin.
+BENCHMARKS = $(filter-out benchmarks/landdata%, $(wildcard benchmarks/*.py))
 bench: .venv/for-testing .venv/peers/snakemake/ready
-	for benchmark in benchmarks/[a-z]*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit 1; done
+	for benchmark in $(BENCHMARKS); do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit 1; done
+	$(BIN)/python benchmarks/landdata.py $(MOIRAI)
+	$(BIN)/python benchmarks/landdata_3_2.py --arcmin 5
+	$(BIN)/python benchmarks/landdata_3_2.py --arcmin 10 $(MOIRAI_3_2)
 
 docs: .venv/for-testing
 	$(BIN)/python scripts/reference.py

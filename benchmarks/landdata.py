@@ -178,8 +178,8 @@ def main() -> int:
     parser.add_argument("--packed", type=Path, help="that world, if it is already packed")
     arguments = parser.parse_args()
     generator, packer = REFERENCE / "make_world.py", REFERENCE / "pack_world.py"
-    if not (arguments.world or arguments.moirai) or not (packer.is_file() or (arguments.world and arguments.packed)):
-        print("Skipped: this needs the path of a Moirai 3.0.1 binary or --world, and the reference data.")
+    if not (packer.is_file() or (arguments.world and arguments.packed)):
+        print("Skipped: this needs the reference data, or --world and --packed.")
         return 0
     with tempfile.TemporaryDirectory() as name:
         world, packed = arguments.world or Path(name, "world"), arguments.packed or Path(name, "zipped")
