@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
-from controller.system.file_names import CASE
+from controller.system.file_names import CASE, folded
 
 
 def base_name(path: str) -> str:
@@ -30,7 +30,7 @@ def leaves_directory(name: str) -> bool:
 def starred_parts(pattern: str, name: str) -> tuple[str, ...] | None:
     """What each `*` stands for in the name. None if the name does not fit."""
     if "*" not in pattern:
-        return () if name == pattern else None
+        return () if folded(name) == folded(pattern) else None
     match = re.fullmatch("([^/]*)".join(map(re.escape, pattern.split("*"))), name, CASE)
     return match.groups() if match else None
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from controller.disk import layout
 from controller.disk.stamps import Stamp
+from controller.system.file_names import by_name
 from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, change_time_ns
 
 Survey = dict[str, Stamp]
@@ -26,7 +27,7 @@ def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
 
 def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
     """Run folders and Python environments are left out. A link to a file stands for it; one to a folder does not."""
-    found: Survey = {}
+    found: Survey = by_name()
     root, waiting = f"{folder}{os.sep}", [""]
     while waiting:
         prefix = waiting.pop()

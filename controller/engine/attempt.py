@@ -15,6 +15,7 @@ from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model, StreamFiles
 from controller.plan.patterns import Listings, Pattern, normal
 from controller.plan.steps import PlannedStep
+from controller.system.file_names import in_any_spelling
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Attempt:
     def wild_output_of(self, name: str) -> Pattern | None:
         """The pattern by which a file of this name would be an output of this attempt."""
         fitting = next((one for one in self.model.declared.wild_outputs if one.fits(name, self.step.year)), None)
-        if fitting is None or name in (*self.outputs, *self.evidence()):
+        if fitting is None or name in in_any_spelling((*self.outputs, *self.evidence())):
             return None
         return None if any(model.declared.is_spoken_for(name) for model in self.workdir.models) else fitting
 

@@ -18,6 +18,7 @@ from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Configured, Launched, ModelInfo, now
 from controller.record.history import History
 from controller.record.kept import Given
+from controller.system.file_names import folded
 from controller.version import VERSION
 from exchange.text.ini import fold
 
@@ -135,7 +136,7 @@ def _recipe(config: Configured, model: Model) -> dict[str, str]:
 
 def _or_pattern(file: str, wild: list[str]) -> str:
     """The plan knows the files of an input with `*` by that name only."""
-    return next((pattern for pattern in wild if starred_parts(pattern, file)), file)
+    return folded(next((pattern for pattern in wild if starred_parts(pattern, file)), file))
 
 
 def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, config: Configured) -> bool:

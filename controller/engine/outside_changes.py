@@ -12,20 +12,21 @@ from controller.engine.workdirs.lookout import Depends
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
 from controller.record.events import SourcesChanged, now
+from controller.system.file_names import in_any_spelling
 from controller.wording import listed
 
 _RECORDED = 200
 
 
-def code_of(session: Session, attempt: Attempt) -> frozenset[str]:
+def code_of(session: Session, attempt: Attempt) -> Collection[str]:
     """The model's program, scripts, templates and contract, as far as they lie in its directory."""
     model, root = attempt.model, f"{attempt.workdir.path}{os.sep}"
     paths = map(os.path.normpath, session.programs.files(attempt.adapter, model.source))
     inside = [path.removeprefix(root) for path in paths if path.startswith(root)]
-    return frozenset(map(normal, (*inside, *model.templates, model.keys.contract or ".")))
+    return in_any_spelling(map(normal, (*inside, *model.templates, model.keys.contract or ".")))
 
 
-def report_changes(session: Session, attempt: Attempt, found: Survey, code: frozenset[str]) -> None:
+def report_changes(session: Session, attempt: Attempt, found: Survey, code: Collection[str]) -> None:
     """What others changed since the last look. At the first look of a controller, the config has told of the code."""
     model, lookout = attempt.model, attempt.lookout
     changes = lookout.changes_by_others(found)

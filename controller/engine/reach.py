@@ -13,6 +13,7 @@ from controller.plan.patterns import Listings, normal
 from controller.record.events import Accepted
 from controller.record.kept import Kept
 from controller.record.verify import is_archived
+from controller.system.file_names import by_name, in_any_spelling
 
 
 def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
@@ -29,8 +30,8 @@ def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
 
 def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
     """The outputs of the steps just before stay in reach, or come back, as models often read their own."""
-    workdir, given = attempt.workdir, set(attempt.given_names())
-    fresh = [*attempt.outputs, *attempt.evidence()]
+    workdir, given = attempt.workdir, in_any_spelling(attempt.given_names())
+    fresh = in_any_spelling((*attempt.outputs, *attempt.evidence()))
     last = {
         name: (step, output)
         for step in _latest_steps(session, attempt)
@@ -68,7 +69,7 @@ def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept)
 
 def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]) -> Iterator[str]:
     workdir, year = attempt.workdir, attempt.step.year
-    made, seen = workdir.ledger.made, set(spoken_for)
+    made, seen = workdir.ledger.made, by_name((name, True) for name in spoken_for)
     for model in workdir.models:
         for pattern in (*model.declared.outputs, *model.declared.given):
             for name in pattern.find(listings, but=seen) if pattern.is_dated or pattern.is_wild else ():
@@ -76,7 +77,7 @@ def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spok
                     one.declared.is_spoken_for(name) for one in workdir.models
                 ):
                     continue
-                seen.add(name)
+                seen[name] = True
                 of_year, path = pattern.year_of(name), workdir.at(name)
                 if of_year is not None and of_year < year and session.history.keeps_past:
                     continue

@@ -30,6 +30,7 @@ from controller.plan.patterns import normal
 from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.kept import Kept
+from controller.system.file_names import in_any_spelling
 
 
 def get_ready(session: Session, intent: Intent) -> None:
@@ -118,7 +119,7 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
     launched = {*session.history.latest_year, *(model for _, model, _ in session.history.launch_config)}
     for attempt in firsts:
         tenants = (other for other in firsts if other.lookout is attempt.lookout)
-        code = frozenset().union(*(code_of(session, other) for other in tenants))
+        code = in_any_spelling(name for other in tenants for name in code_of(session, other))
         report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
         if attempt.model.name in launched:  # else an earlier step may yet fill what it depends on
             report_depends(session, attempt.model)

@@ -1,7 +1,7 @@
 """One launch under watch: what it touched, and what the directory's ledger must say afterwards."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,16 +10,17 @@ from controller.disk.stamps import await_settled
 from controller.disk.survey import FOLDER, Survey, last_change_ns, survey_item
 from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
-from controller.engine.workdirs.lookout import Traces, with_parents
+from controller.engine.workdirs.lookout import Traces, lies_in
 from controller.plan.patterns import Listings, normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.file_names import by_name, in_any_spelling
 
 
 @dataclass
 class Watch:
     attempt: Attempt
     given_state: Mapping[str, str]
-    code: frozenset[str] = frozenset()
+    code: Collection[str] = ()
     """The model's programs, scripts and templates. Whoever changes them, they are not its state."""
     before: Survey | None = None
     """None for the launch of an earlier controller, of which only time stamps tell."""
@@ -41,7 +42,7 @@ class Watch:
         for pattern in self.attempt.model.declared.state:
             workdir.claim_parents(pattern.at(self.attempt.step.year))
         self.before = before
-        self.state_before = {normal(name): survey_item(workdir.at(name)) for name in self.given_state}
+        self.state_before = by_name((normal(name), survey_item(workdir.at(name))) for name in self.given_state)
         # So that the launch's first write cannot get the same time stamp as the last one before it.
         await_settled(max(map(last_change_ns, (*self.state_before.values(), before if everything else {})), default=0))
         workdir.ledger.note_launch(everything, self._waiting_for_others())
@@ -77,7 +78,7 @@ class Watch:
         found = lookout.traces(self.before, lookout.look(self.declared_now()))
         return Traces(
             made=found.made,
-            changed={name: stamp for name, stamp in found.changed.items() if not self._is_code(name)},
+            changed=by_name((name, stamp) for name, stamp in found.changed.items() if not self._is_code(name)),
             removed=tuple(name for name in found.removed if not self._is_code(name)),
         )
 
@@ -105,12 +106,13 @@ class Watch:
             given = map(normal, self.given_state)
             names += [name for name in given if os.path.lexists(listings.root / name)]
             names += self._items({**self.traces.made, **self.traces.changed})
-        every = set(names)
-        return [name for name in dict.fromkeys(names) if every.isdisjoint(with_parents(name.rpartition("/")[0]))]
+        every = in_any_spelling(names)
+        return [name for name in every if not lies_in(name.rpartition("/")[0], every)]
 
     def _items(self, written: Survey) -> Iterable[str]:
         """A new folder counts as one, unless something in it is ignored or has another role."""
-        root, ignored, declared = self.attempt.workdir.path, self.attempt.model.declared.ignored, self.declared_now()
+        root, ignored = self.attempt.workdir.path, self.attempt.model.declared.ignored
+        declared = in_any_spelling(self.declared_now())
         for name, stamp in written.items():
             if stamp == FOLDER:
                 inner = (path.relative_to(root).as_posix() for path in files.walk(root / name))
@@ -125,10 +127,10 @@ class Watch:
         traces = self.traces
         if self.attempt.model.declared.all_is_state or not (traces.made or traces.changed or traces.removed):
             return []
-        state, is_state = set(self.state), self.attempt.model.declared.is_state
+        state, is_state = in_any_spelling(self.state), self.attempt.model.declared.is_state
         written = [name for name, stamp in {**traces.changed, **traces.made}.items() if stamp != FOLDER]
         removed = [name for name in traces.removed if not self.attempt.lookout.is_declared(name)]
-        return [name for name in (*written, *removed) if state.isdisjoint(with_parents(name)) and not is_state(name)]
+        return [name for name in (*written, *removed) if not lies_in(name, state) and not is_state(name)]
 
     def shelve_spares(self) -> None:
         """Under `state = *`, the copies of the user's files that this launch changed become their originals."""

@@ -1,7 +1,6 @@
 """The plan: the steps of each year, and which file feeds which. Pure: it touches no file."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from functools import cached_property
 from controller.config.names import arrow, base_name, starred_parts, with_parts
 from controller.config.schema import MAX_STEPS, Config, LoopConfig, ModelConfig
 from controller.config.tokens import IN_OUTPUTS, Tokens
+from controller.system.file_names import by_name, folded
 from exchange.errors import InputError, nearest
 
 StepKey = tuple[int, str]
@@ -131,29 +131,30 @@ class _Linker:
         self.models = {model.name: model for model in config.models}
         self.problems: dict[tuple[str, str], InputError] = {}
         # For each name, the positions of the steps that write it and its position among their outputs.
-        self.writers: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.writers: dict[str, list[tuple[int, int]]] = by_name()
         for index, step in enumerate(steps):
             for output, path in enumerate(step.outputs):
                 self._add_writer(base_name(path), index, output)
-        self.latest = dict(self._names_in_idle_years())
-        self.wild = {name: name.partition("*")[0] for name in (*self.writers, *self.latest) if "*" in name}
+        self.latest = by_name(self._names_in_idle_years())
+        self.wild = {name: folded(name.partition("*")[0]) for name in (*self.writers, *self.latest) if "*" in name}
 
     @cached_property
     def outside(self) -> dict[str, tuple[str, int, int]]:
-        return dict(self._names_outside_the_run())
+        return by_name(self._names_outside_the_run())
 
     def _report(self, model: ModelConfig, key: str, item: str, cause: str) -> None:
         self.problems.setdefault((model.name, item), InputError(cause, self.config.path, model.line(key)))
 
     def _add_writer(self, name: str, index: int, output: int) -> None:
         model = self.models[self.steps[index].model]
-        if earlier := self.writers[name]:
+        if earlier := self.writers.get(name, []):
             other = self.steps[earlier[-1][0]].model
             if other != model.name or earlier[-1][1] != output:
                 who = f"both {other} and {model.name}" if other != model.name else f"two outputs of {other}"
                 cause = f"two writers of one file: {name} is written by {who}."
                 self._report(model, "outputs", model.keys.outputs[output], cause)
         earlier.append((index, output))
+        self.writers[name] = earlier
 
     def _output_name(self, model: ModelConfig, output: int, year: int) -> str:
         return base_name(self.tokens[model.name].fill(model.keys.outputs[output], y=year))
@@ -194,7 +195,7 @@ class _Linker:
     def _link_by_pattern(self, index: int, name: str, target: str) -> Link:
         """An output that has this very name comes before one with a `*`."""
         is_known = not self.wild or name in self.writers or name in self.latest or name in self.outside
-        fitting = () if is_known else (one for one, start in self.wild.items() if name.startswith(start))
+        fitting = () if is_known else (one for one, start in self.wild.items() if folded(name).startswith(start))
         pattern = next((one for one in fitting if starred_parts(one, name) is not None), name)
         link = self._link(index, pattern, target)
         if pattern != name and (parts := starred_parts(pattern, name)):

@@ -10,12 +10,13 @@ from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.events import Accepted, Configured, Failed, Header, Launched, SetAside
 from controller.record.kept import Input, Kept, KeptOutput, KeptStart
+from controller.system.file_names import by_name, folded
 
 RoundKey = tuple[int, str, int]
 
 
 def output_named(step: Accepted, name: str) -> KeptOutput | None:
-    return next((output for output in step.outputs if base_name(output.path) == name), None)
+    return next((output for output in step.outputs if folded(base_name(output.path)) == folded(name)), None)
 
 
 def outputs_fitting(step: Accepted, name: str) -> list[KeptOutput]:
@@ -224,7 +225,7 @@ class History:
             return True
         if any(not given.in_loop and self._present_hash(given) != given.sha256 for given in step.given.inputs):
             return True
-        state, start = step.given.state, self.starts.get(step.model)
+        state, start = by_name(step.given.state.items()), self.starts.get(step.model)
         if step.given.state_year is None:
             first = start.files if start and start.year == step.year else ()
             return any(

@@ -2,8 +2,11 @@
 
 import re
 import sys
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import PureWindowsPath
+from typing import Any, TypeVar
+
+V = TypeVar("V")
 
 CASE = re.IGNORECASE if sys.platform == "win32" else re.NOFLAG
 """For an expression that matches file names."""
@@ -34,13 +37,44 @@ def folded(name: str) -> str:
     return name.lower() if CASE else name
 
 
-class _InAnyCase:
-    def __init__(self, names: Iterable[str]) -> None:
-        self._names = frozenset(map(folded, names))
+class _ByName(dict[str, V]):
+    """A key keeps the spelling with which it came first."""
+
+    def __init__(self, items: Iterable[tuple[str, V]]) -> None:
+        self._spellings: dict[str, str] = {}
+        self.update(items)
+
+    def _key(self, name: object) -> str:
+        return self._spellings.get(folded(str(name)), str(name))
 
     def __contains__(self, name: object) -> bool:
-        return folded(str(name)) in self._names
+        return super().__contains__(self._key(name))
+
+    def __getitem__(self, name: str) -> V:
+        return super().__getitem__(self._key(name))
+
+    def __setitem__(self, name: str, value: V) -> None:
+        super().__setitem__(self._spellings.setdefault(folded(name), name), value)
+
+    def __delitem__(self, name: str) -> None:
+        self.pop(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self._key(name), default)
+
+    def pop(self, name: str, *default: Any) -> Any:
+        return super().pop(self._spellings.pop(folded(name), name), *default)
+
+    def update(self, items: Any) -> None:  # type: ignore[override]
+        for name, value in items.items() if isinstance(items, Mapping) else items:
+            self[name] = value
 
 
-def in_any_spelling(names: frozenset[str]) -> Container[str]:
-    return _InAnyCase(names) if CASE else names
+def by_name(items: Iterable[tuple[str, V]] = ()) -> dict[str, V]:
+    """A dict with one entry for each file. Only `[]`, `in`, `get`, `pop` and `update` take any spelling of its name."""
+    return _ByName(items) if CASE else dict(items)
+
+
+def in_any_spelling(names: Iterable[str]) -> Collection[str]:
+    """Each file once, in the order given and as it is spelled first. `in` finds it by any spelling."""
+    return by_name((name, None) for name in names) if CASE else dict.fromkeys(names)

@@ -16,6 +16,7 @@ from controller.engine.workdirs.provenance import Provenance, is_empty_folder
 from controller.engine.workdirs.shelf import LAST, Shelf, carried_slot
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import EVERYTHING, Listings, Pattern
+from controller.system.file_names import in_any_spelling
 from controller.wording import listed, short
 from exchange.errors import InputError
 
@@ -85,7 +86,7 @@ class StartFinder:
             self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))
 
     def _add(self, found: list[StartFile]) -> None:
-        taken = {file.name for file in self.start.files}
+        taken = in_any_spelling(file.name for file in self.start.files)
         self.start.files += [file for file in found if file.name not in taken]
 
     def _given(self, name: str) -> StartFile:
@@ -106,14 +107,14 @@ class StartFinder:
         """Without a pattern: all state that runs have had here."""
         if not self.model.keys.directory:
             return []
-        names = {slot.partition("/")[2] for slot in self.ledger.shelf}
-        names |= {name for name, made in self.ledger.made.items() if made.role == "state"}
+        names = [slot.partition("/")[2] for slot in self.ledger.shelf]
+        names += [name for name, made in self.ledger.made.items() if made.role == "state"]
         if pattern:
             declared = self.model.declared
-            names = {name for name in names if pattern.matches(name) and declared.is_state(name)}
-            names.update(declared.find_state(pattern, Listings(self.model.source)))
-            names = {name for name in names if (pattern.year_of(name) or 0) < self.year or not pattern.is_dated}
-        found = [file for name in sorted(names) if (file := self._version_of(name, pattern))]
+            names = [name for name in names if pattern.matches(name) and declared.is_state(name)]
+            names = [*declared.find_state(pattern, Listings(self.model.source)), *names]
+            names = [name for name in names if (pattern.year_of(name) or 0) < self.year or not pattern.is_dated]
+        found = [file for name in sorted(in_any_spelling(names)) if (file := self._version_of(name, pattern))]
         # What an earlier run carried on is whole by itself: an original that it no longer had must not come back.
         carried = any(file.kind == "carried" for file in found)
         return [file for file in found if not carried or file.kind != "original"]
@@ -134,8 +135,8 @@ class StartFinder:
                 return StartFile(name, path, path, "user", f"{short(path)}, which {made.model} wrote")
             if made.role == "undeclared" and not made.new and not saved:
                 raise self._lost(name, "was overwritten by launches before it was declared as state")
-        is_gone = maker == "nobody" and name not in (*ledger.busy, *ledger.fixtures) and ledger.began_ns is None
-        if is_gone and made and made.role == "state" and pattern and not pattern.is_wild:
+        is_gone = maker == "nobody" and name not in ledger.busy and name not in ledger.fixtures
+        if is_gone and ledger.began_ns is None and made and made.role == "state" and pattern and not pattern.is_wild:
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":
@@ -195,7 +196,7 @@ class StartFinder:
             )
 
     def _unused_in_initial(self, folder: str = "") -> Iterator[str]:
-        used = [file.name for file in self.start.files]
+        used = in_any_spelling(file.name for file in self.start.files)
         for entry in sorted(Listings(self.initial).of(folder)):
             name = f"{folder}{entry}"
             if name in used or entry.startswith(".") or entry.lower().startswith("readme"):

@@ -11,13 +11,14 @@ from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
-from controller.engine.workdirs.lookout import with_parents
+from controller.engine.workdirs.lookout import lies_in, with_parents
 from controller.errors import RunConflict
 from controller.plan.patterns import EVERYTHING, Listings, normal
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Edited, now
 from controller.record.history import History
 from controller.record.kept import KeptState
+from controller.system.file_names import by_name, folded, in_any_spelling
 from controller.wording import listed
 
 
@@ -45,21 +46,17 @@ def late_state(session: Session, history: History, step: PlannedStep, intent: In
     before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
     if before is None or not session.coupling.models[step.model].keys.state:
         return None
-    workdir, saved = session.workdir(step.model), {normal(kept.path) for kept in before.state}
+    workdir, saved = session.workdir(step.model), in_any_spelling(normal(kept.path) for kept in before.state)
     earlier = [one for one in history.accepted.values() if one.model == step.model and one.year <= before.year]
-    left = {
-        name: signature
-        for one in sorted(earlier, key=lambda one: one.year)
-        for name, signature in one.undeclared.items()
-    }
+    left = by_name(item for one in sorted(earlier, key=lambda one: one.year) for item in one.undeclared.items())
     is_branch = bool(history.header and (history.header.branch_year or 0) > before.year)
     goes_back = is_branch or history.latest_year.get(step.model, 0) > before.year
     surveyed, names = all(one.surveyed for one in earlier), {}
-    for name in dict.fromkeys(_names(session, history, before)):
-        if not saved.isdisjoint(with_parents(name)):
+    for name in in_any_spelling(_names(session, history, before)):
+        if lies_in(name, saved):
             continue
         touched = [*history.undeclared.get(step.model, {}), *workdir.ledger.made]
-        touched = [one for one in touched if name in with_parents(one)]
+        touched = [one for one in touched if folded(name) in with_parents(folded(one))]
         exists = os.path.lexists(workdir.path / name)
         if surveyed and not any(one in left for one in touched) and all(_is_new(session, step, one) for one in touched):
             if exists and not touched:
@@ -101,7 +98,7 @@ def adopt(session: Session, late: LateState) -> None:
         if not was_changed:
             untouched.append(name)
             continue
-        inner = {one: made for one, made in workdir.ledger.made.items() if name in with_parents(one)}
+        inner = {one: made for one, made in workdir.ledger.made.items() if folded(name) in with_parents(folded(one))}
         if not (inner and all(made.new for made in inner.values())):
             workdir.ledger.note(shelf={f"{ORIGINAL}/{name}": Shelved("")})  # which marks the original as lost
         entry = Made("state", sha256, before.model, before.year, tuple(rule.followed))

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from controller.engine.workdirs.shelf import LAST, carried_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
 from controller.record.events import Accepted
+from controller.system.file_names import by_name, folded, in_any_spelling
 from controller.wording import short
 
 
@@ -27,16 +28,17 @@ class _Wanted(NamedTuple):
     modified: Mapping[str, int] = {}
 
 
-def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tuple[str, ...]]:
+def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], Collection[str]]:
     """The state to give, and the files that must not be there under `state = *`."""
     model, year = attempt.model, attempt.step.previous_year
     start = start_of(session.history, model)
     before = None if year is None else session.history.accepted[year, model.name]
-    wanted, removed = {}, before.removed if before and model.declared.all_is_state else ()
+    wanted: dict[str, _Wanted] = by_name()
+    removed = in_any_spelling(before.removed if before and model.declared.all_is_state else ())
     if start and before is None and model.declared.all_is_state:
         others = {other.name for other in attempt.workdir.models if other is not model}  # such as a spin-up
-        supplied = {name for name, made in attempt.workdir.ledger.made.items() if made.model in others}
-        removed = tuple(name for name in start.lacked if name not in supplied)
+        supplied = in_any_spelling(name for name, made in attempt.workdir.ledger.made.items() if made.model in others)
+        removed = in_any_spelling(name for name in start.lacked if name not in supplied)
     for first in start.files if start else ():
         is_late = first.source == "late" and model.declared.all_is_state
         if (before is None and first.source != "late") or (is_late and first.path not in removed):
@@ -47,11 +49,10 @@ def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], tup
             session.store.of(before).state(kept.path), kept.sha256, False, kept.modified
         )
     if before:
-        wanted |= {
-            new: wanted[old] for new, old in _renamed(session, model, before) if old in wanted and new not in wanted
-        }
+        renamed = _renamed(session, model, before)
+        wanted.update({new: wanted[old] for new, old in renamed if old in wanted and new not in wanted})
     if model.declared.all_is_state and (ignored := model.declared.ignored):
-        wanted = {name: one for name, one in wanted.items() if not ignored(name)}
+        wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
     return wanted, removed
 
 
@@ -68,10 +69,10 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
     if not model.keys.state:
         return {}
     wanted, removed = _wanted(session, attempt)
-    present = {name: p for p in model.declared.state for name in model.declared.find_state(p, listings)}
+    present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
     missing = []
-    for name in sorted({*present, *wanted, *removed, *others}):
+    for name in sorted(in_any_spelling((*wanted, *present, *removed, *others))):
         if name in wanted and workdir.holds(name, wanted[name].sha256):
             _keep_in_place(attempt, name, wanted[name])
             continue
@@ -98,7 +99,7 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
         if modified:
             _set_times(workdir.at(name), wanted[name])
     saved = session.history.accepted[year, model.name].state if year is not None else ()
-    spelled = {normal(kept.path): kept.path for kept in saved}
+    spelled = by_name((normal(kept.path), kept.path) for kept in saved)
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
 
 
@@ -186,14 +187,15 @@ def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None
     elif made is None and name not in ledger.returned and _is_own_result(session, attempt, name):
         # The directory came here without its notes, so what it held before the run is not known.
         first = session.history.accepted.get((attempt.model.declared.years.start, attempt.model.name))
-        if slot not in ledger.shelf and first and name in first.given.state:
+        if slot not in ledger.shelf and first and name in in_any_spelling(first.given.state):
             ledger.note(shelf={slot: Shelved("")})
         files.move(path, found / name)
     else:
         workdir.shelf.put_original(name, found)
         _take_up_last(attempt, name)
         start = start_of(session.history, attempt.model)
-        is_used = start and any(kept.path == name and kept.sha256 == ledger.shelf[slot].sha256 for kept in start.files)
+        first_hashes = by_name((kept.path, kept.sha256) for kept in (start.files if start else ()))
+        is_used = first_hashes.get(name) == ledger.shelf[slot].sha256
         if made and not is_used and attempt.model.in_place:
             initial = session.coupling.initial / attempt.model.name / name
             session.note(
@@ -217,10 +219,10 @@ def _take_up_last(attempt: Attempt, name: str) -> None:
 
 def _is_own_result(session: Session, attempt: Attempt, name: str) -> bool:
     steps = [step for step in session.history.accepted.values() if step.model == attempt.model.name]
-    results = {kept.sha256 for step in steps for kept in step.state if kept.path == name}
+    results = {kept.sha256 for step in steps for kept in step.state if folded(kept.path) == folded(name)}
     if not results or not os.path.exists(attempt.workdir.at(name)):
         return False
     start = start_of(session.history, attempt.model)
     results -= {kept.sha256 for kept in start.files} if start else set()
-    results -= {step.given.state.get(name, "") for step in steps if step.given.state_year is None}
+    results -= {by_name(step.given.state.items()).get(name, "") for step in steps if step.given.state_year is None}
     return hash_of(attempt.workdir.at(name), session.store.hashes) in results

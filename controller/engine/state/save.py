@@ -16,6 +16,7 @@ from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
 from controller.record.kept import KeptStart, KeptState
+from controller.system.file_names import by_name, in_any_spelling
 from controller.wording import short
 
 
@@ -28,9 +29,9 @@ def save_state(
     session: Session, watch: Watch, made: dict[str, Made | None], warnings: list[str]
 ) -> tuple[KeptState, ...]:
     attempt, before = watch.attempt, _step_before(session, watch)
-    earlier = {normal(kept.path): kept for kept in before.state} if before else {}
+    earlier = by_name((normal(kept.path), kept) for kept in (before.state if before else ()))
     named = {pattern.at(attempt.step.year) for pattern in attempt.model.declared.state}
-    given, saved = {normal(name): sha256 for name, sha256 in watch.given_state.items()}, []
+    given, saved = by_name((normal(name), sha256) for name, sha256 in watch.given_state.items()), []
     untouched = []
     for name in watch.state:
         place = attempt.folder.state(name)
@@ -73,10 +74,10 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
         return ()
     before, workdir = _step_before(session, watch), watch.attempt.workdir
     start = start_of(session.history, watch.attempt.model)
-    own = {kept.path for kept in start.files} if start else set()
+    own = in_any_spelling(kept.path for kept in (start.files if start else ()))
     given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
     names = (*(before.removed if before else start.lacked if start else ()), *watch.traces.removed, *given)
-    return tuple(sorted({name for name in names if not os.path.lexists(workdir.at(name))}))
+    return tuple(sorted(in_any_spelling(name for name in names if not os.path.lexists(workdir.at(name)))))
 
 
 def extend_start(session: Session, watch: Watch) -> None:
@@ -84,7 +85,7 @@ def extend_start(session: Session, watch: Watch) -> None:
     model, start = watch.attempt.model, start_of(session.history, watch.attempt.model)
     if not model.declared.all_is_state or start is None:
         return
-    held, added = {kept.path for kept in start.files}, []
+    held, added = in_any_spelling(kept.path for kept in start.files), []
     for name in (*watch.traces.changed, *watch.traces.removed):
         spare = watch.attempt.lookout.spare_of(name)
         if spare and name not in held:

@@ -16,6 +16,7 @@ from controller.plan.patterns import normal
 from controller.record.events import Started
 from controller.record.history import History
 from controller.record.kept import KeptStart
+from controller.system.file_names import by_name, in_any_spelling
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,17 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
 
     declared, settled = model.declared, _settled_patterns(history, model, old)
     found = finder().find(only_initial=has_run, skipped=settled)
-    held = (
-        {kept.path: kept for kept in old.files if declared.all_is_state or declared.is_state(kept.path)} if old else {}
-    )
+    on_record = old.files if old else ()
+    held = by_name((kept.path, kept) for kept in on_record if declared.all_is_state or declared.is_state(kept.path))
     usable = [file for file in found.files if not (old and old.patterns == patterns and file.kind == "carried")]
     earlier = (
         _from_earlier_models(session, history, model, finder, [f for f in usable if f.kind == "initial"])
         if old and not has_run
         else []
     )
-    usable = list({file.name: file for file in (*usable, *earlier)}.values())
-    if missing := [name for name in lost if name not in {file.name for file in usable}]:
+    usable = list(by_name((file.name, file) for file in (*usable, *earlier)).values())
+    lost, at_hand = in_any_spelling(lost), in_any_spelling(file.name for file in usable)
+    if missing := in_any_spelling(name for name in lost if name not in at_hand):
         again = finder().find()
         usable += [f for f in again.files if f.name in missing and hashed(again, f) == held[f.name].sha256]
     fresh = []
@@ -76,8 +77,8 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
             fresh.append(file)
     for pattern in declared.state:
         if pattern.is_dated and any(pattern.matches(file.name) for file in fresh):
-            names = {file.name for file in usable}
-            held = {name: kept for name, kept in held.items() if name in names or not pattern.matches(name)}
+            names = in_any_spelling(file.name for file in usable)
+            held = by_name((name, kept) for name, kept in held.items() if name in names or not pattern.matches(name))
     for file in fresh:
         source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
         same = hashed(found, file) if has_run else ""
@@ -135,7 +136,8 @@ def _from_earlier_models(
                 name, place, place, "user", f"{name}, which {step.model} wrote", writer=step.model, written=kept.sha256
             )
         )
-    return list({file.name: file for file in found if file.name not in {one.name for one in taken}}.values())
+    supplied = in_any_spelling(one.name for one in taken)
+    return list(by_name((file.name, file) for file in found if file.name not in supplied).values())
 
 
 def record_start(session: Session, new: NewStart) -> None:

@@ -12,6 +12,7 @@ from typing import Literal
 from controller.disk.copies import Copier
 from controller.disk.stamps import Stamp, is_settled
 from controller.disk.survey import FOLDER, Survey, compared
+from controller.system.file_names import by_name
 from exchange.text.whole import write_whole
 
 # Past these, files are known by their stamps alone: reading a model's forcing could take longer than its run.
@@ -32,8 +33,8 @@ class Change:
 class SourceBaseline:
     def __init__(self, path: Path, locate: Callable[[str], Path]) -> None:
         self._path, self._locate = path, locate
-        self._stamps: Survey = {}
-        self._hashes: dict[str, str] = {}
+        self._stamps: Survey = by_name()
+        self._hashes: dict[str, str] = by_name()
         """Of each file that counts; empty where it was not read."""
         self._is_new, self._must_save = True, False
         with contextlib.suppress(OSError, ValueError, TypeError):

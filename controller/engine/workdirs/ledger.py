@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from controller.disk import layout
+from controller.system.file_names import by_name
 from controller.system.processes import boot_id, is_same_boot
 from exchange.filesystem import sync_file
 from exchange.text.whole import write_whole
@@ -74,16 +75,16 @@ class Ledger:
         self.path = self.folder / _LEDGER
         self.in_doubt = self.folder / layout.IN_DOUBT
         """Exists while work that a launch started elsewhere may still change the directory."""
-        self.made: dict[str, Made] = {}
-        self.shelf: dict[str, Shelved] = {}
+        self.made: dict[str, Made] = by_name()
+        self.shelf: dict[str, Shelved] = by_name()
         """By path in `.controller/`."""
-        self.returned: dict[str, str] = {}
+        self.returned: dict[str, str] = by_name()
         """Originals that are back in their places, with their hashes."""
-        self.fixtures: dict[str, bool] = {}
+        self.fixtures: dict[str, bool] = by_name()
         """Folders, and links to folders, that the user made for a model to write into. They are only emptied."""
-        self.folders: dict[str, bool] = {}
+        self.folders: dict[str, bool] = by_name()
         """Those that were made on the way to a declared name."""
-        self.busy: set[str] = set()
+        self.busy: dict[str, bool] = by_name()
         """Names whose files were being replaced."""
         self.began_ns: int | None = None
         """Of a launch whose files are not noted yet, by the clock of this disk. 0 if time stamps tell nothing."""
@@ -121,12 +122,12 @@ class Ledger:
     def _read_format_1(self) -> None:
         for name, left in self.use.state.items():
             if left == _BUSY:
-                self.busy.add(name)
+                self.busy[name] = True
             elif left:
                 self.made[name] = Made("state", left, year=self.use.years.get(name))
         # It also listed the originals that never existed.
         present = (slot for slot in self.use.originals if os.path.lexists(self.folder / slot))
-        self.shelf |= dict.fromkeys(present, Shelved(""))
+        self.shelf.update(dict.fromkeys(present, Shelved("")))
 
     def _apply(self, fields: Mapping[str, Any]) -> None:
         for key, value in fields.items():
@@ -137,10 +138,10 @@ class Ledger:
                         table.pop(name, None)
                     else:
                         table[name] = kind(*entry) if kind else entry
-                if key == "made":
-                    self.busy.difference_update(value)
+                    if key == "made":
+                        self.busy.pop(name, None)
             elif key == "busy":
-                self.busy.update(value)
+                self.busy.update(dict.fromkeys(value, True))
             elif key == "began":
                 self.began_ns, self.ended_ns, self.job = value, None, None
             elif key == "job":

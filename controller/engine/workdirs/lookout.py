@@ -16,7 +16,7 @@ from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
-from controller.system.file_names import in_any_spelling
+from controller.system.file_names import by_name, in_any_spelling
 from controller.system.shell import printed_to
 
 
@@ -33,6 +33,11 @@ def with_parents(name: str) -> Iterator[str]:
     while name:
         yield name
         name = name.rpartition("/")[0]
+
+
+def lies_in(name: str, names: Collection[str]) -> bool:
+    """Whether it is one of these, or in a folder that is."""
+    return any(part in names for part in with_parents(name))
 
 
 class Lookout:
@@ -136,14 +141,14 @@ class Lookout:
             gone = [name for name in gone if before[name] != FOLDER]
         written = {name: stamp for name, stamp in sorted(written.items()) if not self._is_ours(name, stamp)}
         return Traces(
-            made={name: stamp for name, stamp in written.items() if name not in existed},
-            changed={name: stamp for name, stamp in written.items() if name in existed},
+            made=by_name((name, stamp) for name, stamp in written.items() if name not in existed),
+            changed=by_name((name, stamp) for name, stamp in written.items() if name in existed),
             removed=tuple(sorted(gone)),
         )
 
     def _spares(self) -> Survey:
         found = survey(self.workdir.ledger.folder / SPARE)
-        return {name.removesuffix(SPARE_SUFFIX): stamp for name, stamp in found.items() if stamp != FOLDER}
+        return by_name((name.removesuffix(SPARE_SUFFIX), stamp) for name, stamp in found.items() if stamp != FOLDER)
 
     def keep_spares(self, now: Survey) -> None:
         """Under `state = *` a launch may change any file, so each of the user's needs a copy beforehand."""
@@ -151,7 +156,7 @@ class Lookout:
         copier = Copier(
             lambda link: Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link), hashes
         )
-        known, self._spared = self._spared or dict.fromkeys(self._spares(), FOLDER), dict(now)
+        known, self._spared = self._spared or by_name((name, FOLDER) for name in self._spares()), by_name(now.items())
         differing, gone = compared(known, now)
         for name in gone:
             files.remove(workdir.ledger.folder / spare_slot(name))
@@ -186,7 +191,7 @@ class Depends:
         self.baseline = SourceBaseline(path, self._paths.__getitem__)
 
     def changes(self) -> list[Change]:
-        now: Survey = {}
+        now: Survey = by_name()
         for name, place in self._places.items():
             real = Path(os.path.realpath(place))
             for inner, stamp in (survey(real) if real.is_dir() else survey_item(real)).items():

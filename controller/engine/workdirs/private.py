@@ -14,6 +14,7 @@ from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
 from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
+from controller.system.file_names import by_name, in_any_spelling
 from exchange.text.whole import write_whole
 
 _NEVER_COPIED = (".git", "__pycache__")
@@ -31,8 +32,8 @@ class _Entry:
 def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
     """Bring over what the user changed since the last time. What the model changed in its copy stays."""
     copy = model.directory
-    copied: dict[str, str] = json.loads(manifest.read_bytes()) if manifest.exists() and copy.exists() else {}
-    found = {}
+    copied = by_name(json.loads(manifest.read_bytes()).items() if manifest.exists() and copy.exists() else ())
+    found: dict[str, str] = by_name()
     copy.mkdir(parents=True, exist_ok=True)
     for entry in _Original(model, models, left_out, hashes).entries():
         name, target = entry.name, copy / entry.name
@@ -49,7 +50,7 @@ def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out
             elif entry.link:
                 target.symlink_to(entry.link, target_is_directory=(model.source / name).is_dir())
                 found[name] = entry.link
-    for name in copied.keys() - found.keys():
+    for name in (name for name in copied if name not in found):
         path = copy / name
         if copied[name] == (os.readlink(path) if path.is_symlink() else path.is_file() and hash_of(path, hashes)):
             files.remove(path)  # the user removed it from the directory, and the copy follows
@@ -75,7 +76,7 @@ class _Original:
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.ledger = self.provenance.ledger
         self.left_out = {*map(os.path.realpath, left_out), *map(str, left_out)}
-        self.written_into = self._written_into()
+        self.written_into = in_any_spelling(self._written_into())
 
     def _written_into(self) -> set[str]:
         """The folders and links on the way to a declared name."""

@@ -12,6 +12,7 @@ from controller.disk.survey import last_change_ns, survey_item
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Ledger, Made
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.file_names import in_any_spelling
 from controller.system.filesystem import is_mine
 
 SPARE = "spare"
@@ -92,7 +93,7 @@ class Provenance:
         if has_spare and has_content(path, Copier(hashes=self.hashes).content(spare).sha256, self.hashes):
             return "user"
         if ended is None or (path.exists() and path.stat().st_dev != ledger.folder.stat().st_dev):
-            return "user" if name in ledger.waiting else "unknown"  # no clock tells
+            return "user" if name in in_any_spelling(ledger.waiting) else "unknown"  # no clock tells
         return "open launch" if changed <= ended or began <= modified <= ended else "user"
 
     def may_be_cut_off_state(self, name: str) -> bool:

@@ -10,6 +10,7 @@ from controller.disk import files
 from controller.disk.copies import Copier
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Shelved, share
 from controller.engine.workdirs.provenance import Provenance
+from controller.system.file_names import folded
 
 LAST = "last"
 """Holds a run's last state where the user's link has taken its place again."""
@@ -64,7 +65,8 @@ class Shelf:
 
     def forget(self, name: str, found: Path, but: str = "") -> None:
         """No run starts from the saved versions of this file any more."""
-        for slot in [slot for slot in self._ledger.shelf if slot.partition("/")[2] == name and slot != but]:
+        slots = [slot for slot in self._ledger.shelf if folded(slot.partition("/")[2]) == folded(name)]
+        for slot in (slot for slot in slots if folded(slot) != folded(but)):
             self._ledger.note(shelf={slot: None})
             if os.path.lexists(self._ledger.folder / slot):
                 files.move(self._ledger.folder / slot, found / slot)

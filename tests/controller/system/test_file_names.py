@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from controller.system.file_names import why_not_on_windows
+from controller.system.file_names import by_name, why_not_on_windows
 
 
 @pytest.mark.parametrize("name", ["CON", "nul.csv", "out/Com1 .tar.gz", "aux/x", "LPT²", "x.", "x /y", "ab:c", "r?"])
@@ -13,6 +13,15 @@ def test_names_that_windows_cannot_have(name):
 @pytest.mark.parametrize("name", ["CONSOLE", "COM10", "icon.csv", "./x.con", "../x", r"C:\runs\a b", "out/", ""])
 def test_names_that_it_can(name):
     assert why_not_on_windows(name) is None
+
+
+@pytest.mark.windows
+def test_a_file_has_one_entry_under_its_first_spelling():
+    sizes = by_name([("Sum.rst", 1), ("SUM.RST", 2)])
+    assert (sizes, sizes["sum.rst"], sizes.get("sum.RST"), "SUM.rst" in sizes) == ({"Sum.rst": 2}, 2, 2, True)
+    del sizes["sum.rst"]
+    sizes.update({"SUM.RST": 3})
+    assert sizes == {"SUM.RST": 3}
 
 
 def test_they_are_refused_only_there(duo):
