@@ -62,6 +62,13 @@ def program_on_path(name: str, extra: Mapping[str, str]) -> str | None:
     return next(filter(None, (program_at(os.path.abspath(os.path.join(folder, name))) for folder in folders)), None)
 
 
+def _batch_word(word: str) -> str:
+    if re.fullmatch(r"[\w.:+\\/-]+", word):
+        return word
+    # The program that it is handed on to would take a last backslash as an escape, and all that follows as this word.
+    return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'
+
+
 def batch_line(command: Sequence[str]) -> str:
     """What makes cmd.exe hand each argument to a batch file as text. Raises `ValueError` if nothing can."""
     for word in command:
@@ -69,7 +76,7 @@ def batch_line(command: Sequence[str]) -> str:
             raise ValueError(
                 f"cmd.exe cannot hand a batch file {word!r} as text, as it has {found}. Pass it in a template or in env"
             )
-    line = " ".join(word if re.fullmatch(r"[\w.:+\\/-]+", word) else f'"{word}"' for word in command)
+    line = " ".join(map(_batch_word, command))
     if len(line) > _LONGEST_BATCH_LINE - 100:
         raise ValueError("its arguments are longer than cmd.exe allows. Pass them in a template")
     return line

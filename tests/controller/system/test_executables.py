@@ -53,6 +53,15 @@ def test_a_batch_file_gets_text_as_text_and_what_it_leaves_running_is_waited_for
     assert not list(duo.root.rglob("pwned"))
 
 
+@pytest.mark.windows
+def test_a_last_backslash_survives_being_handed_on_by_a_batch_file(duo):
+    model = f"{duo.KIT}write('../seen', '|'.join(args)); write('M1.csv', 'n; 1; 1')"
+    config = f'{ONE_YEAR}command = run @@{{python}} m.py 1 "C:\\my data\\" C:\\data\\ last\n'
+    duo.write({"config.ini": config, "m/run.bat": "@%*\r\n", "m/m.py": model})
+    duo("run", "config.ini")
+    assert (duo.root / "seen").read_text() == "C:\\my data\\|C:\\data\\|last\n"
+
+
 @pytest.mark.parametrize(
     ("code", "words"),
     [
