@@ -35,7 +35,11 @@ def _move_files(source: Path, folder: Path, sync: bool) -> None:
         else:
             if sync:
                 sync_path(written)
-            patiently(os.replace, written, target)
+            try:
+                patiently(os.replace, written, target)
+            except OSError as error:
+                error.filename = str(target)  # the new file is gone by the time that the user reads of it
+                raise
     if sync:
         sync_path(folder)
 

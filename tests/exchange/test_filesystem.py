@@ -22,6 +22,13 @@ def test_a_file_that_is_held_for_a_moment_is_waited_for(tmp_path, change):
     assert [found.read_text() for found in tmp_path.iterdir()] in ([], ["new"])
 
 
+def test_a_file_that_cannot_be_replaced_is_the_one_named(tmp_path):
+    (path := tmp_path / "taken").mkdir()
+    with pytest.raises((IsADirectoryError, PermissionError)) as raised:
+        write_whole(path, b"new")
+    assert raised.value.filename == str(path)
+
+
 @pytest.mark.posix
 @pytest.mark.parametrize(("supported", "expected"), [(True, ["full"]), (False, ["full", "plain"])])
 def test_macos_is_asked_to_empty_the_drives_cache(monkeypatch, supported, expected):
