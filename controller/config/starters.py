@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from controller.system.file_names import why_impossible
 from exchange.errors import InputError, nearest
 from exchange.text.decoding import read_text
 
@@ -26,6 +27,8 @@ def write_starter(name: str, folder: Path) -> None:
     if name.lower() not in known:
         listed = "".join(f"\n  {known_name:<11} {about}" for known_name, about in known.items())
         raise InputError(f"there is no template {name}.{nearest(name, known)} There are:{listed}")
+    if cause := why_impossible(str(folder)):
+        raise InputError(f"{cause}.", folder)
     source = _root() / name.lower()
     taken = [p.name for p in source.iterdir() if p.name not in _NOT_PART_OF_A_PROJECT and (folder / p.name).exists()]
     if taken:

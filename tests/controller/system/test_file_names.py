@@ -31,6 +31,7 @@ def test_they_are_refused_only_there(duo):
     if os.name != "nt":
         duo("check", "config.ini")
         return
+    assert "the name PRN for a device" in duo("init", "minimal", "prn", code=2)
     assert "the name PRN for a device" in duo("check", "config.ini", code=2)
     duo.edit("config.ini", "name = prn", "")
     said = duo("run", "config.ini", "--run-dir", "runs/com1", code=2)
