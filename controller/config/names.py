@@ -1,5 +1,6 @@
 """File names as a config spells them."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
@@ -9,6 +10,11 @@ from controller.system.file_names import CASE, folded
 
 def base_name(path: str) -> str:
     return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
+
+
+def with_slashes(name: str) -> str:
+    """As the journal has it, so that a run that was made on Windows can be read elsewhere."""
+    return name.replace(os.sep, "/")
 
 
 def arrow(item: str) -> tuple[str, str | None]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.base import Adapter, Rejected
+from controller.config.names import with_slashes
 from controller.disk import files
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.attempt import Attempt
@@ -108,4 +109,4 @@ def _fill_templates(session: Session, attempt: Attempt) -> Iterator[Kept]:
         target = files.make_parent(workdir.at(name))
         target.write_bytes(data)
         target.chmod(template.mode | 0o600)
-        yield Kept(path=name, sha256=sha256, bytes=size)
+        yield Kept(path=with_slashes(name), sha256=sha256, bytes=size)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from adapters.base import Rejected
-from controller.config.names import base_name
+from controller.config.names import base_name, with_slashes
 from controller.disk.layout import below, is_reserved
 from controller.engine.appended import keep_new_rows
 from controller.engine.attempt import Attempt
@@ -82,4 +82,4 @@ def keep_output(session: Session, watch: Watch, name: str, entry: str, made: dic
     else:
         refuse_oversize(attempt.workdir.at(name), attempt.model.share(entry))
         kept, made[normal(name)] = keep_item(session, watch, normal(name), attempt.folder.output(name), "file")
-    return KeptOutput(path=name, sha256=kept.sha256, bytes=kept.bytes, pattern=entry)
+    return KeptOutput(path=with_slashes(name), sha256=kept.sha256, bytes=kept.bytes, pattern=entry)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
+from controller.config.names import with_slashes
 from controller.config.tokens import Tokens, tokens_in
 from controller.disk.layout import NOTES
 from controller.system.file_names import CASE, folded
@@ -19,7 +20,7 @@ EVERYTHING = "*"
 @lru_cache(maxsize=4096)
 def normal(name: str) -> str:
     """One spelling for a name in a model's directory."""
-    return posixpath.normpath(name.replace(os.sep, "/"))
+    return posixpath.normpath(with_slashes(name))
 
 
 def _expression(text: str) -> str:

@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from controller.record.locate import read_history
 from controller.system.file_names import by_name, why_not_on_windows
 
 
@@ -22,6 +23,16 @@ def test_a_file_has_one_entry_under_its_first_spelling():
     del sizes["sum.rst"]
     sizes.update({"SUM.RST": 3})
     assert sizes == {"SUM.RST": 3}
+
+
+@pytest.mark.windows
+def test_the_journal_names_kept_files_as_any_system_can_find_them(duo):
+    keys = "directory = c\ntemplates = cfg\\s.txt.in\noutputs = out\\C@@y.csv"
+    duo.add_model("C", 'write(f"out/C{year}.csv", "c; 1; 1")', keys)
+    duo.write({"c/cfg/s.txt.in": "@@y"})
+    duo("run", "config.ini", "--end-year", 2010)
+    step = read_history(duo.run_dir).accepted[2010, "C"]
+    assert [kept.path for kept in (*step.given.templates, *step.outputs)] == ["cfg/s.txt", "out/C2010.csv"]
 
 
 def test_they_are_refused_only_there(duo):
