@@ -20,6 +20,7 @@ from controller.record.events import Accepted, Event, now
 from controller.record.history import History, RoundKey
 from controller.record.kept import Kept, KeptOutput, KeptStart, KeptState
 from controller.record.verify import Difference, differences, differs
+from controller.system.file_names import folded
 from controller.wording import counted, listed, short
 from exchange.errors import InputError
 
@@ -188,7 +189,7 @@ def _refuse_within_loop(session: Session, step: Accepted, path: Path, intent: In
         o.model
         for o in others
         for one in o.given.inputs
-        if one.in_loop and (one.model, one.file) == (step.model, path.name)
+        if one.in_loop and (one.model, folded(one.file)) == (step.model, folded(path.name))
     ]
     if readers:
         last = max(history.rounds.get(step.key, {}), default=0)

@@ -12,7 +12,7 @@ from controller.engine.workdirs.lookout import Depends
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
 from controller.record.events import SourcesChanged, now
-from controller.system.file_names import in_any_spelling
+from controller.system.file_names import by_name, in_any_spelling
 from controller.wording import listed
 
 _RECORDED = 200
@@ -58,10 +58,10 @@ def _is_copied_anew(session: Session, model: Model, change: Change) -> bool:
     if model.in_place or change.how != "added":
         return False
     start = session.history.starts.get(model.name)
-    held = {kept.path: kept.sha256 for kept in start.files} if start else {}
+    held = by_name((kept.path, kept.sha256) for kept in (start.files if start else ()))
     if change.name in held:
         return change.sha256 in (held[change.name], "")  # a large file is not read
-    return change.name in session.history.undeclared.get(model.name, {})
+    return change.name in in_any_spelling(session.history.undeclared.get(model.name, ()))
 
 
 def _record(

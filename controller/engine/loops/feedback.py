@@ -18,6 +18,7 @@ from controller.engine.loops.flows import Carrier, Flow, carriers, flows
 from controller.engine.session import Session
 from controller.outputs.guess import write_guess
 from controller.plan.steps import Link, PlannedStep
+from controller.system.file_names import by_name, folded
 from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError, nearest
 
@@ -38,7 +39,7 @@ class Feedback:
 
     def links(self) -> dict[str, Link]:
         """By file name."""
-        return {link.file: link for step in self.steps for link in step.inputs if link.first_guess}
+        return by_name((link.file, link) for step in self.steps for link in step.inputs if link.first_guess)
 
     def given_file(self, name: str, round: int) -> Path:
         return self.session.store.guess(self.year, self.loop.name, round, name)
@@ -55,7 +56,9 @@ class Feedback:
     def _backwards(self, round: int) -> list[Flow]:
         """What the round gave back, beside what it was given. All else in these files is handed on as it came."""
         every = self._carriers(round)
-        own = ((name, one) for name in self.links() for one in every if base_name(one.output.path) == name)
+        own = (
+            (name, one) for name in self.links() for one in every if folded(base_name(one.output.path)) == folded(name)
+        )
         return [flow for name, carrier in own for flow in flows(carrier, self.given_file(name, round))]
 
     def _forwards(self, round: int, names: Collection[str]) -> dict[str, Flow]:

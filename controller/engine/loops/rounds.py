@@ -22,6 +22,7 @@ from controller.record.events import Accepted
 from controller.record.history import output_named
 from controller.record.kept import Input
 from controller.record.verify import require_unedited
+from controller.system.file_names import in_any_spelling
 from exchange.errors import InputError
 
 
@@ -118,7 +119,7 @@ def _run_round(feedback: Feedback, round: int) -> None:
 
 
 def _write_guess(feedback: Feedback, round: int) -> None:
-    mixed = feedback.write_guesses(round - 1) if round > 1 else set()
+    mixed = in_any_spelling(feedback.write_guesses(round - 1) if round > 1 else ())
     for name, link in feedback.links().items():
         path = feedback.given_file(name, round)
         if round == 1:

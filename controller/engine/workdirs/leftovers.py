@@ -4,9 +4,10 @@ from pathlib import Path
 
 from controller.disk.survey import FOLDER
 from controller.engine.workdirs.ledger import Made
-from controller.engine.workdirs.lookout import Lookout, with_parents
+from controller.engine.workdirs.lookout import Lookout, lies_in
 from controller.plan.patterns import Listings
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.file_names import by_name, in_any_spelling
 
 
 def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
@@ -19,12 +20,12 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
     if ledger.began_ns is None and not ledger.busy:
         return []
     ledger.read_end()
-    listings, declared = Listings(workdir.path), {*ledger.made, *ledger.busy}
+    listings, declared = Listings(workdir.path), [*ledger.made, *ledger.busy]
     for model in workdir.models:
-        declared.update(name for p in model.declared.state for name in model.declared.find_state(p, listings))
-        declared.update(name for pattern in model.declared.outputs for name in pattern.find(listings))
-    entries: dict[str, Made | None] = {}
-    for name in declared:
+        declared.extend(name for p in model.declared.state for name in model.declared.find_state(p, listings))
+        declared.extend(name for pattern in model.declared.outputs for name in pattern.find(listings))
+    entries: dict[str, Made | None] = by_name()
+    for name in in_any_spelling(declared):
         maker, before = provenance.maker(name), ledger.made.get(name)
         if maker == "nobody":
             entries[name] = None
@@ -38,7 +39,7 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
         traces = lookout.traces(None, lookout.look(declared))
         changed = [name for name in traces.changed if not name.lower().endswith(HAND_WRITTEN_SUFFIXES)]
         for name in (*changed, *traces.made):
-            if ledger.all_is_state and entries.keys().isdisjoint(with_parents(name)):
+            if ledger.all_is_state and not lies_in(name, entries):
                 entries[name] = Made("unjudged", provenance.signature(name))
             elif not ledger.all_is_state and traces.made.get(name) != FOLDER:
                 entries[name] = Made(

@@ -64,3 +64,20 @@ def test_state_that_is_declared_late_is_known_in_any_spelling(single):
     assert "2002 M cannot be run" in single.resume("--from", 2002, code=3)
     single.resume("--end-year", 2003)
     assert single.values() == [1, 2, 3]
+
+
+def test_a_branch_in_a_private_copy_does_not_take_respelled_state_for_added(single):
+    single.define("state = *\ncopy_directory = true", RESPELLS, {"m/sum.rst": "100"})
+    single.run("--end-year", 2002)
+    assert "was added" not in single.branch("b", 2002)
+    assert single.values("b") == [101, 102]
+
+
+def test_a_loop_damps_a_file_that_its_writer_spells_otherwise(duo):
+    duo.write({"config.ini": "[run]\nstart_year = 1\nend_year = 1\n[loop.L]\nmodels = P, Q\nwatch = q\n"})
+    duo.add_model("P", 'write("P1.csv", f"p; 1; {6 - number(\'q\', kind=float)}")', "inputs = q_a.csv -> q")
+    keys = "inputs = P@@y.csv -> p\noutputs = q_*.csv"
+    duo.add_model("Q", 'write("Q_A.CSV", f"q; 1; {number(\'p\', kind=float)}")', keys)
+    duo.write({"initial/q_a.csv": "q; 1; 0\n"})
+    duo("run", "config.ini")
+    assert float((duo.run_dir / "1/Q/q_a.csv").read_text().split(";")[2]) == pytest.approx(3, abs=0.01)
