@@ -35,7 +35,7 @@ THE_SAME_EVERYWHERE = (
 TESTS = [
     *(f"tests/controller/engine/test_{name}.py" for name in ("stop", "recover", "run")),
     "tests/controller/engine/workdirs/test_links.py",
-    "tests/controller/engine/test_letter_case.py",
+    *(f"tests/controller/engine/test_{name}.py" for name in ("letter_case", "held_files")),
     "tests/controller/engine/test_reach.py::test_a_model_may_spell_its_files_in_capitals",
     *(f"tests/controller/launch/test_{name}.py" for name in ("stragglers", "streams")),
     "tests/controller/system",

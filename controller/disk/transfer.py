@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from controller.system.filesystem import BINARY, clone, start_writing, unlink
+from exchange.filesystem import patiently
 
 _SMALL_BYTES = 2**18
 _BLOCK_BYTES = 2**21
@@ -25,7 +26,7 @@ def transfer(
     source: str, status: os.stat_result, target: str | None, mode: int, meter: Meter | None, for_disk: bool
 ) -> Content:
     """`target` must be free, and gets `mode` and the source's times. `for_disk` says that it will be synced."""
-    reader, writer = os.open(source, os.O_RDONLY | BINARY), None
+    reader, writer = patiently(os.open, source, os.O_RDONLY | BINARY), None
     try:
         if target is not None:
             writer = os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, mode | 0o600)

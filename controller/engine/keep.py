@@ -9,6 +9,7 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Made
 from controller.record.kept import Kept
+from controller.system.filesystem import may_pass
 
 
 def keep_item(
@@ -23,6 +24,8 @@ def keep_item(
     except OSError as error:
         if Path(error.filename2 or error.filename or place).is_relative_to(session.folder / str(attempt.step.year)):
             raise  # our own disk, which is not the model's fault
+        if may_pass(error):
+            raise  # the launch stays open, and resume judges it
         raise Rejected(f"{error.filename} cannot be read: {error.strerror}.") from None
     year = None if attempt.round else attempt.step.year
     return Kept(path=name, sha256=sha256, bytes=size), Made(

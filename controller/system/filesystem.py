@@ -106,6 +106,11 @@ STATUS_HAS_CHANGE_TIME = sys.platform != "win32"
 """On Windows, `os.stat` gives the time of a file's creation in its place, and a listing gives no inode either."""
 
 
+def may_pass(error: OSError) -> bool:
+    """Whether a file that we cannot read may be open to a model a moment later. On Windows any program can hold one."""
+    return sys.platform == "win32" and isinstance(error, PermissionError)
+
+
 def read_link(link: str) -> str:
     """Windows puts a prefix before an absolute goal, with which it would lie in no folder that we know."""
     text = os.readlink(link)

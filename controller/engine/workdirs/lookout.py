@@ -1,6 +1,5 @@
 """Surveys a directory before and after each launch, to tell what the launch changed and what somebody else did."""
 
-import contextlib
 import os
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
+from controller.system.filesystem import may_pass
 from controller.system.shell import printed_to
 
 
@@ -164,7 +164,7 @@ class Lookout:
         for name, stamp in differing.items():
             if stamp == FOLDER or self._is_ours(name, stamp) or self.is_declared(name):
                 continue
-            with contextlib.suppress(PermissionError):
+            try:
                 source, spare = workdir.at(name), workdir.shelf.prepared(spare_slot(name))
                 if not source.is_file() and not source.is_symlink():
                     continue
@@ -172,6 +172,9 @@ class Lookout:
                     files.remove(spare)
                     copier.copy(source, spare)
                     written.append(spare)
+            except PermissionError as error:
+                if may_pass(error):
+                    raise
         files.sync(written, workdir.path)
 
     def spare_of(self, name: str) -> Path | None:

@@ -13,7 +13,7 @@ from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Ledger, Made
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import in_any_spelling
-from controller.system.filesystem import is_mine
+from controller.system.filesystem import is_mine, may_pass
 
 SPARE = "spare"
 SPARE_SUFFIX = ".spare"
@@ -59,7 +59,9 @@ class Provenance:
         rule = links.as_before(directory, name, made.followed)
         try:
             return has_content(directory / name, made.signature, self.hashes, rule)
-        except PermissionError:
+        except PermissionError as error:
+            if may_pass(error):
+                raise
             return True  # another user's run left it, and nobody else can have meant it for ours
 
     def _status(self, name: str) -> os.stat_result | None:
