@@ -10,6 +10,8 @@ import tempfile
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 MB = 2**20
 MODEL = """
 read n < count; n=$((n + $2)); echo $n > count; stat -c %h big static >&2

@@ -11,7 +11,7 @@ ONCE_EACH = ["A 2010", "B 2010", "A 2011", "B 2011"]
 A_TWICE = ["A 2010", "B 2010", "A 2011", "A 2011", "B 2011"]
 
 
-@pytest.fixture(params=["local", "stand_in", pytest.param("slurm", marks=pytest.mark.slow)])
+@pytest.fixture(params=["local", *(pytest.param(name, marks=pytest.mark.slow) for name in ("stand_in", "slurm"))])
 def on(request, toy):
     toy.edit("config.ini", "end_year = 2013", "end_year = 2011\n[cluster.A]\nwall_time = 10 min")
     if request.param == "local":
