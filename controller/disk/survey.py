@@ -1,9 +1,12 @@
 """A look at every file below a folder, to tell later which ones were made, changed or removed."""
 
+import contextlib
 import os
 import stat
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection
+from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.disk import layout
 from controller.disk.stamps import Stamp
@@ -19,50 +22,95 @@ FOLDER: Stamp = (0, 0, 0, 0)
 _BY_HANDLE = os.scandir in os.supports_fd  # spares the system from resolving the whole path for every file
 _NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
 _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
+_STAMP_OF_STATUS = attrgetter("st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
 
 
 def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns, change_time_ns(path, status)
 
 
-def survey(folder: Path, skipped: Container[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
-    """Run folders and Python environments are left out. A link to a file stands for it; one to a folder does not."""
-    found: Survey = by_name()
-    root, waiting = f"{folder}{os.sep}", [""]
-    while waiting:
-        prefix = waiting.pop()
-        try:
-            place = os.open(root + prefix, os.O_RDONLY) if _BY_HANDLE else root + prefix
-        except OSError:
-            continue
+def _stamp_of_entry(entry: os.DirEntry[str]) -> Stamp | None:
+    """None if it is gone, or a link that the system refuses to follow."""
+    try:
+        is_file = entry.is_file()
+        status = entry.stat(follow_symlinks=is_file)
+        if stat.S_ISDIR(status.st_mode):
+            return FOLDER
+        return _stamp(entry.path, status if STATUS_HAS_CHANGE_TIME else os.stat(entry.path, follow_symlinks=is_file))
+    except OSError:
+        return None
+
+
+def _stamps(entries: Collection[os.DirEntry[str]]) -> list[Stamp | None]:
+    if STATUS_HAS_CHANGE_TIME:
+        with contextlib.suppress(OSError):
+            return [_STAMP_OF_STATUS(one.stat()) if one.is_file() else _stamp_of_entry(one) for one in entries]
+    return list(map(_stamp_of_entry, entries))
+
+
+class _Contents(NamedTuple):
+    """Of one folder."""
+
+    own_names: list[str]
+    stamps: list[Stamp | None]
+    found: Survey
+    folders: list[str]
+
+
+class Surveyor:
+    """Looks at one folder again and again. Each look asks about every file.
+
+    What is as it was shares its memory with the look before, which makes it quick to put together and to compare.
+    """
+
+    def __init__(self, folder: Path, ignored: Callable[[str], object] | None = None) -> None:
+        self._root, self._ignored = f"{folder}{os.sep}", ignored
+        self._last: dict[str, _Contents] = {}
+
+    def look(self, skipped: Collection[str] = ()) -> Survey:
+        """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not."""
+        found: Survey = by_name()
+        seen, waiting = {}, [""]
+        while waiting:
+            prefix = waiting.pop()
+            try:
+                contents = self._contents(prefix)
+            except OSError:
+                continue  # what cannot be listed, no model of this user can list either
+            if contents is None:
+                del found[prefix[:-1]]
+                continue
+            seen[prefix] = contents
+            found.update(contents.found)
+            waiting += [f"{name}/" for name in contents.folders if name not in skipped]
+        self._last = seen
+        for name in skipped:
+            found.pop(name, None)
+        return found
+
+    def _contents(self, prefix: str) -> _Contents | None:
+        """None for a folder of another owner."""
+        place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
             entries = {entry.name: entry for entry in os.scandir(place)}
             if prefix and not entries.keys().isdisjoint(_SIGNS_OF_OTHER_OWNERS):
-                del found[prefix[:-1]]
-                continue
-            for own_name, entry in entries.items():
-                name = prefix + own_name
-                if name in skipped or (ignored and ignored(name)) or own_name in _NEVER_SURVEYED:
-                    continue
-                try:
-                    is_file = entry.is_file()
-                    status = entry.stat() if is_file else entry.stat(follow_symlinks=False)
-                    if not STATUS_HAS_CHANGE_TIME and not stat.S_ISDIR(status.st_mode):
-                        found[name] = _stamp(entry.path, os.stat(entry.path, follow_symlinks=is_file))
-                        continue
-                except OSError:
-                    continue
-                if not is_file and stat.S_ISDIR(status.st_mode):
-                    found[name] = FOLDER
-                    waiting.append(name + "/")
-                else:
-                    found[name] = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-        except OSError:
-            pass  # what cannot be listed, no model of this user can list either
+                return None
+            ignored = [name for name in entries if self._ignored(prefix + name)] if self._ignored else ()
+            for name in (*ignored, *_NEVER_SURVEYED):
+                entries.pop(name, None)
+            own_names, stamps = list(entries), _stamps(entries.values())
         finally:
             if isinstance(place, int):
                 os.close(place)
-    return found
+        last = self._last.get(prefix)
+        if last and last.stamps == stamps and last.own_names == own_names:
+            return last
+        found = {prefix + name: stamp for name, stamp in zip(own_names, stamps, strict=True) if stamp}
+        return _Contents(own_names, stamps, found, [name for name, stamp in found.items() if stamp is FOLDER])
+
+
+def survey(folder: Path, skipped: Collection[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:
+    return Surveyor(folder, ignored).look(skipped)
 
 
 def survey_item(path: Path) -> Survey:

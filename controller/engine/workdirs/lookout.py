@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from controller.disk import files, layout
 from controller.disk.copies import Copier, has_content
-from controller.disk.survey import FOLDER, Survey, compared, last_change_ns, survey, survey_item
+from controller.disk.survey import FOLDER, Survey, Surveyor, compared, last_change_ns, survey, survey_item
 from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
@@ -70,8 +70,12 @@ class Lookout:
         tests = [model.declared.ignored for model in self.workdir.models if model.declared.ignored]
         return tests[0] if len(tests) == 1 else (lambda name: any(test(name) for test in tests)) if tests else None
 
+    @cached_property
+    def _surveyor(self) -> Surveyor:
+        return Surveyor(self.workdir.path, self._ignored)
+
     def look(self, skipped: Collection[str] = ()) -> Survey:
-        return survey(self.workdir.path, in_any_spelling(self._foreign.union(skipped)), self._ignored)
+        return self._surveyor.look(in_any_spelling(self._foreign.union(skipped)))
 
     def look_at_sources(self) -> Survey:
         return self.look([name for name, made in self.workdir.ledger.made.items() if made.role != "undeclared"])

@@ -1,9 +1,12 @@
+import contextlib
 import os
+import tempfile
+from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.disk.survey import FOLDER, compared, survey
+from controller.disk.survey import FOLDER, Surveyor, compared, survey
 
 SURVEYS = st.dictionaries(st.sampled_from("abcde"), st.sampled_from([FOLDER, (1, 1, 1, 1), (1, 1, 2, 2)]))
 
@@ -23,3 +26,49 @@ def test_runs_and_notes_in_a_directory_are_left_out(tmp_path):
     found = survey(tmp_path, {"skipped"}, lambda name: name.endswith(".log"))
     assert found.keys() == {"data", "data/a"}
     assert found["data"] == FOLDER and found["data/a"][1:3] == (5, os.stat(tmp_path / "data/a").st_mtime_ns)
+
+
+NAMES = st.sampled_from(["a", "b", "a/a", "a/b", "a/a/a", "b/a"])
+CHANGES = {
+    "write": lambda path, other: path.write_text(other.name),
+    "folder": lambda path, _: path.mkdir(parents=True),
+    "remove": lambda path, _: path.rmdir() if path.is_dir() and not path.is_symlink() else path.unlink(),
+    "rename": Path.replace,
+    "link": lambda path, other: path.symlink_to(other),
+    "date": lambda path, other: os.utime(path, (len(str(other)),) * 2),
+}
+
+
+def cannot_be_followed(path):
+    """A link into a circle, or through a file. One that merely leads to nothing is surveyed."""
+    try:
+        path.stat()
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False
+
+
+def walked(root, skipped):
+    """The inode, size and time of each file, and None for each folder."""
+    found = {}
+    for folder, folders, files in os.walk(root):
+        for path in (Path(folder, name) for name in folders + files):
+            name, status = path.relative_to(root).as_posix(), path.stat() if path.is_file() else path.lstat()
+            if not f"{name}/".startswith(f"{skipped}/") and not cannot_be_followed(path):
+                is_folder = path.is_dir() and not path.is_symlink()
+                found[name] = None if is_folder else (status.st_ino, status.st_size, status.st_mtime_ns)
+    return found
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from(sorted(CHANGES)), NAMES, NAMES, NAMES), min_size=10, max_size=30))
+def test_a_look_shows_the_folder_as_it_is_whatever_the_looks_before_saw(changes):
+    with tempfile.TemporaryDirectory() as folder:
+        root, looks = Path(folder), []
+        surveyor = Surveyor(root)
+        for change, name, other, skipped in changes:
+            with contextlib.suppress(OSError):
+                CHANGES[change](root / name, root / other)
+            looks.append((surveyor.look({skipped}), walked(root, skipped)))
+    for found, expected in looks:
+        assert {name: None if stamp == FOLDER else stamp[:3] for name, stamp in found.items()} == expected
