@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from controller.disk.copies import Copier
+from controller.disk.layout import NOTES
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.transfer import Content
 from controller.system.filesystem import unlink
@@ -19,6 +20,8 @@ from exchange.filesystem import patiently
 from exchange.text.whole import write_whole
 
 _WRITE = 0o222
+_SPARE_LINK = f"{NOTES}-link"
+"""A link that is about to take the place of a copy. Names that begin so are the controller's."""
 
 
 class Index:
@@ -72,10 +75,13 @@ class Keeping(Copier):
     def file(self, source: str, status: os.stat_result, target: str | None) -> Content:
         if status.st_size < LARGE_BYTES or not (target and self.index and self.hashes):
             return super().file(source, status, target)
+        spare = os.path.join(os.path.dirname(target), _SPARE_LINK)
+        if os.path.lexists(spare):
+            unlink(spare)  # from a controller that died just below
         if (known := self.hashes.get(status)) and self._link_equal(known, status, target):
             content = Content(known, status.st_size)
         else:
-            content, spare = super().file(source, status, target), f"{target}.partial"
+            content = super().file(source, status, target)
             if self._link_equal(content.sha256, status, spare, but=target):
                 unlink(target)  # Windows replaces no read-only file
                 patiently(os.rename, spare, target)

@@ -125,6 +125,32 @@ def test_without_hard_links_all_is_copied(large):
     large("verify", "runs/b")
 
 
+DYING_AFTER_A_LINK = """
+import os, sys
+from controller.cli import main
+left, real = int(sys.argv.pop(1)), os.link
+def link(*names):
+    global left
+    real(*names)
+    if (left := left - 1) == 0:
+        os.kill(os.getpid(), 9)
+os.link = link
+main()
+"""
+
+
+@pytest.mark.parametrize("links", [1, 2, 3])
+def test_a_kill_while_a_copy_gives_way_to_a_link_leaves_no_stray_file(large, links):
+    """The links are of a first state, an output and a saved state, each equal to a file that the run holds."""
+    large.write({"m/big": (large.root / "m/static").read_bytes(), "m/hook": "cp copy$1 static"})
+    command = [sys.executable, "-P", "-c", DYING_AFTER_A_LINK, str(links), "run", "config.ini", "--end-year", "2001"]
+    assert subprocess.run(command, cwd=large.root, capture_output=True).returncode == -signal.SIGKILL
+    large("resume", "config.ini", "--end-year", 2001)
+    assert sorted(os.listdir(large.run_dir / "2001/M")) == ["copy2001", "state", "stderr.log", "stdout.log"]
+    for folder in ("initial/M", "2001/M/state"):
+        assert sorted(os.listdir(large.run_dir / folder)) == ["big", "count", "static"]
+
+
 def test_keep_every_thins_out_state_as_prune_would(large):
     large("run", "config.ini", "--run-dir", "runs/pruned", "--end-year", 2006)
     large("prune", "runs/pruned", "--yes", "--keep-every", 3)
