@@ -10,6 +10,7 @@ from controller.schedulers.jobs import QueuedJob, SchedulerError, SchedulerName
 from controller.schedulers.queues import own_job
 
 _CANCEL_PROGRAM = {"slurm": "scancel", "pbs": "qdel", "lsf": "bkill"}
+_SIGNAL_SECONDS = 10
 
 
 def cancel_command(scheduler: SchedulerName, job: QueuedJob) -> list[str]:
@@ -25,12 +26,17 @@ def cancel(scheduler: SchedulerName, job: QueuedJob) -> None:
         raise SchedulerError(f"The job {job.id} could not be cancelled: {error}") from None
 
 
+def _signal(*arguments: str) -> None:
+    """For a suspended job, scancel waits until it goes on. A job can be suspended just after we last saw it run."""
+    ask(["scancel", *arguments], seconds=_SIGNAL_SECONDS)
+
+
 def ask_to_end(scheduler: SchedulerName, job: QueuedJob, at_once: bool) -> bool:
     """Signal only the job's first process, which ends the model in our way. False where that cannot be."""
-    if scheduler != "slurm" or job.pending or job.suspended:  # scancel would wait for such a job to go on
+    if scheduler != "slurm" or job.pending or job.suspended:
         return False
     try:
-        ask(["scancel", "--batch", f"--signal={'INT' if at_once else 'TERM'}", *on_cluster(job.cluster), job.id])
+        _signal("--batch", f"--signal={'INT' if at_once else 'TERM'}", *on_cluster(job.cluster), job.id)
     except SchedulerError:
         return False
     return True
@@ -43,6 +49,6 @@ def signal_tasks(sruns: Container[int]) -> bool:
         for line in ask(["scontrol", "--oneliner", "show", "step", *filter(None, [own_job("slurm")])]).splitlines():
             step = re.search(r"StepId=(\S+).* SrunHost:Pid=([^\s:.]+)\S*:(\d+)", line)
             if step and step[2] == here and int(step[3]) in sruns:
-                ask(["scancel", "--signal=TERM", step[1]])
+                _signal("--signal=TERM", step[1])
                 signalled = True
     return signalled

@@ -29,7 +29,9 @@ def is_installed(scheduler: SchedulerName) -> bool:
     return shutil.which(_LISTER[scheduler]) is not None
 
 
-def ask(command: Sequence[str], without: Container[str] = (), **variables: str) -> str:
+def ask(
+    command: Sequence[str], without: Container[str] = (), seconds: float = _ANSWER_SECONDS, **variables: str
+) -> str:
     """What it prints. It runs in a group of its own, so that Ctrl-C does not cut it off half way."""
     env = {name: value for name, value in os.environ.items() if not name.startswith(_FILTERS) and name not in without}
     try:
@@ -40,7 +42,7 @@ def ask(command: Sequence[str], without: Container[str] = (), **variables: str) 
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_ANSWER_SECONDS,
+            timeout=seconds,
             **processes.OWN_GROUP,
         )
     except (OSError, subprocess.TimeoutExpired) as error:

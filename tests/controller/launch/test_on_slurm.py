@@ -142,6 +142,20 @@ def test_ctrl_c_ends_a_suspended_job_whatever_name_the_environment_gives_the_use
     assert not slurm.live()
 
 
+def test_ctrl_c_ends_a_job_that_is_suspended_just_before_it_is_signalled(toy, slurm, monkeypatch, tmp_path):
+    (wrapper := tmp_path / "bin/scancel").parent.mkdir()
+    wrapper.write_text(f'#!/bin/sh\n[ "$1" = --batch ] && scontrol suspend "$3"\nexec {slurm.folder}/scancel "$@"\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("PATH", str(wrapper.parent), prepend=":")
+    one_job(toy)
+    toy.hook("A", 2010, "echo 1 > ../waits; sleep 200")
+    process = toy.start("run", "config.ini", *ON)
+    toy.wait_for("waits")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(45) == 130
+    assert not slurm.live()
+
+
 def test_what_the_config_says_beats_our_defaults_and_the_environment(toy, slurm):
     one_job(toy, "account = land", "wall_time = 10 min", "options = --ntasks=2, --mem-per-cpu=100")
     site = {"ACCOUNT": "other", "TIMELIMIT": "3", "MEM_PER_NODE": "50", "ARRAY_INX": "1-2", "NETWORK": "site"}
