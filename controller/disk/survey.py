@@ -4,12 +4,11 @@ import contextlib
 import os
 import stat
 from collections.abc import Callable, Collection
-from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
 from controller.disk import layout
-from controller.disk.stamps import Stamp
+from controller.disk.stamps import Stamp, stamp_of
 from controller.system.file_names import by_name
 from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, change_time_ns
 
@@ -22,7 +21,6 @@ FOLDER: Stamp = (0, 0, 0, 0)
 _BY_HANDLE = os.scandir in os.supports_fd  # spares the system from resolving the whole path for every file
 _NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
 _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
-_STAMP_OF_STATUS = attrgetter("st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
 
 
 def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
@@ -44,7 +42,7 @@ def _stamp_of_entry(entry: os.DirEntry[str]) -> Stamp | None:
 def _stamps(entries: Collection[os.DirEntry[str]]) -> list[Stamp | None]:
     if STATUS_HAS_CHANGE_TIME:
         with contextlib.suppress(OSError):
-            return [_STAMP_OF_STATUS(one.stat()) if one.is_file() else _stamp_of_entry(one) for one in entries]
+            return [stamp_of(one.stat()) if one.is_file() else _stamp_of_entry(one) for one in entries]
     return list(map(_stamp_of_entry, entries))
 
 
