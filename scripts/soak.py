@@ -194,7 +194,7 @@ def main() -> None:
             count = next(n for n in range(1, 10_000) if not kill_at_write(root, n, redo, large, unbroken)) - 1
         else:
             tries = options.writes // 4 if redo else options.writes - options.writes // 4
-            numbers = chance.sample(range(1, 150 if redo else 340), tries)
+            numbers = chance.sample(range(1, 280 if redo else 340), tries)  # about as many as each makes
             count = sum(kill_at_write(root, number, redo, large, unbroken) for number in numbers)
         print(f"{count} kills at writes of {what}: all ended equal to an unbroken run.", flush=True)
     shutil.rmtree(root.parent)
