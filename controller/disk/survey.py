@@ -10,7 +10,7 @@ from typing import NamedTuple
 from controller.disk import layout
 from controller.disk.stamps import Stamp, stamp_of
 from controller.system.file_names import by_name
-from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, change_time_ns
+from controller.system.filesystem import change_time_ns
 
 Survey = dict[str, Stamp]
 """By path relative to the folder, with `/`."""
@@ -18,7 +18,7 @@ Survey = dict[str, Stamp]
 FOLDER: Stamp = (0, 0, 0, 0)
 """A folder changes with what it holds, so only its presence is noted."""
 
-_BY_HANDLE = os.scandir in os.supports_fd  # spares the system from resolving the whole path for every file
+_BY_HANDLE = os.listdir in os.supports_fd  # spares the system from resolving the whole path for every file
 _NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
 _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
 
@@ -27,23 +27,32 @@ def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns, change_time_ns(path, status)
 
 
-def _stamp_of_entry(entry: os.DirEntry[str]) -> Stamp | None:
+def _stamp_at(path: str, folder: int | None) -> Stamp | None:
     """None if it is gone, or a link that the system refuses to follow."""
     try:
-        is_file = entry.is_file()
-        status = entry.stat(follow_symlinks=is_file)
+        status = os.lstat(path, dir_fd=folder)
         if stat.S_ISDIR(status.st_mode):
             return FOLDER
-        return _stamp(entry.path, status if STATUS_HAS_CHANGE_TIME else os.stat(entry.path, follow_symlinks=is_file))
+        with contextlib.suppress(FileNotFoundError):
+            if not stat.S_ISREG(status.st_mode) and stat.S_ISREG((goal := os.stat(path, dir_fd=folder)).st_mode):
+                status = goal
+        return _stamp(path, status)
     except OSError:
         return None
 
 
-def _stamps(entries: Collection[os.DirEntry[str]]) -> list[Stamp | None]:
-    if STATUS_HAS_CHANGE_TIME:
-        with contextlib.suppress(OSError):
-            return [stamp_of(one.stat()) if one.is_file() else _stamp_of_entry(one) for one in entries]
-    return list(map(_stamp_of_entry, entries))
+def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
+    if isinstance(place, str):
+        return [_stamp_at(place + name, None) for name in names]
+    # Nearly all the time of a look is spent here, so a plain file takes the shortest way.
+    lstat, is_file = os.lstat, stat.S_ISREG
+    try:
+        return [
+            stamp_of(status) if is_file((status := lstat(name, dir_fd=place)).st_mode) else _stamp_at(name, place)
+            for name in names
+        ]
+    except OSError:
+        return [_stamp_at(name, place) for name in names]
 
 
 class _Contents(NamedTuple):
@@ -90,13 +99,13 @@ class Surveyor:
         """None for a folder of another owner."""
         place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
-            entries = {entry.name: entry for entry in os.scandir(place)}
-            if prefix and not entries.keys().isdisjoint(_SIGNS_OF_OTHER_OWNERS):
+            own_names = os.listdir(place)
+            if prefix and not _SIGNS_OF_OTHER_OWNERS.isdisjoint(own_names):
                 return None
-            ignored = [name for name in entries if self._ignored(prefix + name)] if self._ignored else ()
-            for name in (*ignored, *_NEVER_SURVEYED):
-                entries.pop(name, None)
-            own_names, stamps = list(entries), _stamps(entries.values())
+            own_names = [name for name in own_names if name not in _NEVER_SURVEYED]
+            if self._ignored:
+                own_names = [name for name in own_names if not self._ignored(prefix + name)]
+            stamps = _stamps(place, own_names)
         finally:
             if isinstance(place, int):
                 os.close(place)

@@ -40,7 +40,7 @@ def folded(name: str) -> str:
 class _ByName(dict[str, V]):
     """A key keeps the spelling with which it came first."""
 
-    def __init__(self, items: Iterable[tuple[str, V]]) -> None:
+    def __init__(self, items: Mapping[str, V] | Iterable[tuple[str, V]]) -> None:
         self._spellings: dict[str, str] = {}
         self.update(items)
 
@@ -70,7 +70,7 @@ class _ByName(dict[str, V]):
             self[name] = value
 
 
-def by_name(items: Iterable[tuple[str, V]] = ()) -> dict[str, V]:
+def by_name(items: Mapping[str, V] | Iterable[tuple[str, V]] = ()) -> dict[str, V]:
     """A dict with one entry for each file. Only `[]`, `in`, `get`, `pop` and `update` take any spelling of its name."""
     return _ByName(items) if CASE else dict(items)
 

@@ -47,23 +47,23 @@ class SourceBaseline:
 
     def update(self, now: Survey, counts: Callable[[str], bool]) -> list[Change]:
         """What differs from the last time. Call `save` once it is on record."""
-        differing, gone = compared(self._stamps, now)
+        # Names and stamps that are the very objects of the last look are much quicker to compare with the next.
+        last, self._stamps = self._stamps, by_name(now)
+        differing, gone = compared(last, now)
         changes, budget, self._must_save = [], _ALL_BYTES_READ, self._is_new
         for name, stamp in sorted(differing.items(), key=lambda item: item[1][1]):
-            before, self._stamps[name] = self._stamps.get(name), stamp
             if stamp == FOLDER or not counts(name):
                 self._hashes.pop(name, None)
                 continue
             budget -= stamp[1]
             must_read = self._hashes.get(name) or (budget >= 0 and stamp[1] <= _FILE_BYTES_READ)
             sha256 = self._read(name) if must_read else ""
-            if change := self._change(name, before, stamp, sha256):
+            if change := self._change(name, last.get(name), stamp, sha256):
                 changes.append(change)
             self._hashes[name], self._must_save = sha256, True
             if sha256 and not is_settled(stamp[2]):
                 self._stamps[name] = (0, *stamp[1:])  # it may change again without a new stamp
         for name in gone:
-            del self._stamps[name]
             if self._hashes.pop(name, None) is not None and counts(name):
                 changes.append(Change(name, "removed"))
                 self._must_save = True
