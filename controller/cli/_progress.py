@@ -11,6 +11,8 @@ from pathlib import Path
 from controller.disk.gauge import Headway
 from controller.disk.stamps import LARGE_BYTES
 from controller.engine.progress import Progress
+from controller.errors import RunFailed
+from controller.plan.steps import StepKey
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 from controller.record.history import History
 from controller.system.shell import quote
@@ -27,10 +29,22 @@ def _headway_text(headway: Headway) -> str:
     return f"reading {short(Path(headway.path))}: {size(headway.file_done)} of {size(headway.file_size)}"
 
 
+def _failure_text(failure: Failed) -> str:
+    return f"{failure.year} {failure.model} attempt {failure.attempt} not accepted: {failure.cause.splitlines()[0]}"
+
+
 class Lines(Progress):
     def __init__(self) -> None:
         self.accepted = 0
         self._next_line = 0.0
+        self._at_work: set[StepKey] = set()
+        self._failure: Failed | None = None
+        """Held back while it may be the one with which the run ends, whose message has the cause in full."""
+
+    def release_failure(self, unless_in: str = "") -> None:
+        failure, self._failure = self._failure, None
+        if failure and failure.cause not in unless_in:
+            self.note(_failure_text(failure))
 
     def reading(self, headway: Headway) -> None:
         if headway.file_size >= LARGE_BYTES or headway.seconds > 3:
@@ -42,6 +56,10 @@ class Lines(Progress):
             complain(text)
 
     def note(self, text: str) -> None:
+        self.release_failure()
+        self.write(text)
+
+    def write(self, text: str) -> None:
         try:
             say(text)
         except OSError:
@@ -52,11 +70,18 @@ class Lines(Progress):
         self.note(text)
 
     def recorded(self, event: Launched | Accepted | Failed | RoundEnded) -> None:
+        self.release_failure()
+        if isinstance(event, Launched):
+            self._at_work.add(event.key)
+        elif not isinstance(event, RoundEnded):
+            self._at_work.discard(event.key)
         if isinstance(event, RoundEnded):
             gaps = ", ".join(f"{name} {gap:.2g}" for name, gap in event.residuals.items())
             self.routine(f"{event.year} loop {event.loop}, round {event.round}: residual of {gaps}")
         elif isinstance(event, Failed):
-            self.note(f"{event.year} {event.model} attempt {event.attempt} not accepted: {event.cause.splitlines()[0]}")
+            self._failure = event
+            if self._at_work:  # the run does not end before these do
+                self.release_failure()
         elif isinstance(event, Accepted) and not event.round:
             self.accepted += 1
             self.routine(f"{event.year} {event.model} accepted in {duration(event.seconds)}")
@@ -97,7 +122,7 @@ class Live(Lines):
         self.running: dict[str, str] = {}
         self.since: dict[str, float] = {}
 
-    def note(self, text: str) -> None:
+    def write(self, text: str) -> None:
         with contextlib.suppress(OSError):
             self.bar.console.print(plain(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -138,9 +163,12 @@ class Live(Lines):
 
 @contextlib.contextmanager
 def watching() -> Iterator[Lines]:
-    if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
-        yield Lines()
-        return
-    live = Live()
-    with live.bar:
-        yield live
+    lines = Live() if sys.stdout.isatty() and os.environ.get("TERM") != "dumb" else Lines()
+    with lines.bar if isinstance(lines, Live) else contextlib.nullcontext():
+        try:
+            yield lines
+        except RunFailed as error:
+            lines.release_failure(unless_in=str(error))
+            raise
+        finally:
+            lines.release_failure()

@@ -197,3 +197,11 @@ def test_a_terminal_shows_year_model_and_time_left(duo):
             duo.write({"go": "1"})
     assert process.wait() == 0
     os.close(reader)
+
+
+def test_the_cause_of_each_failed_attempt_is_printed_once(duo):
+    duo.key("A", "retries = 1")
+    duo.hook("A", 2011, "raise SystemExit(6 + int(args[1]))")
+    said = duo("run", "config.ini", code=1)
+    assert [said.count(f"exited with code {code}") for code in (7, 8)] == [1, 1]
+    assert said.index("2011 A attempt 1 not accepted") < said.index("2011 A failed in attempt 2")
