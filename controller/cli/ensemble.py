@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from controller.ensembles.member_run import MemberResult
 from controller.ensembles.preflight import EnsembleRequest, ensemble_folder
 from controller.ensembles.run import run_ensemble
 from controller.ensembles.watcher import Watcher
+from controller.record.history import kind_of
 from controller.system.shell import quote
 from controller.wording import short
 from exchange.errors import InputError
@@ -20,12 +22,16 @@ _NAMES_LISTED = 10
 
 
 class _Lines(Watcher):
-    """One line for each member that finishes, and the whole message of one that does not."""
+    """One line for each member that finishes, and the whole message of one that does not.
+
+    A warning is shown for the first member that has it.
+    """
 
     def __init__(self) -> None:
         self.members = self.finished = 0
         self.exit_codes: dict[str, int] = {}
         self._lines = Lines()
+        self._warned: set[str] = set()
 
     def note(self, text: str) -> None:
         self._lines.note(text)
@@ -35,6 +41,10 @@ class _Lines(Watcher):
         self.note(f"Checked {_members(members)}: {unfinished or 'none'} to run.")
 
     def ended(self, outcome: MemberResult) -> None:
+        for warning in outcome.warnings:
+            if (kind := kind_of(warning.replace(f"{os.sep}{outcome.name}{os.sep}", ""))) not in self._warned:
+                self._warned.add(kind)
+                self.note(f"{outcome.name}: {warning}")
         if outcome.exit_code:
             self.exit_codes[outcome.name] = outcome.exit_code
             complain(f"{outcome.name}: {outcome.message}")

@@ -80,4 +80,4 @@ def _record(
         if say and session.is_news(model.name, str(change))
     ]
     if news:
-        session.note(f"Changed: [model.{model.name}] {listed(news, 10)}")
+        session.warn(f"Changed: [model.{model.name}] {listed(news, 10)}")

@@ -10,6 +10,10 @@ class Progress:
     def note(self, text: str) -> None:
         pass
 
+    def warn(self, text: str) -> None:
+        """A note that bears on the results, and that even a watcher of many runs should pass on."""
+        self.note(text)
+
     def planned(self, open_steps: list[tuple[int, str]], seconds: dict[str, float]) -> None:
         """The steps still to do, and how long each model's latest step took."""
 

@@ -62,7 +62,7 @@ def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept)
     if is_archived(session.store, session.history, source):
         attempt.workdir.free(normal(output.path), attempt.set_aside, session.keeps_copy)
         if session.is_news("archived", str(source)):
-            session.note(f"{step.model} warning: {output.path} is archived, so the model cannot read its last output.")
+            session.warn(f"{step.model} warning: {output.path} is archived, so the model cannot read its last output.")
     else:
         give(session, attempt, normal(output.path), source, Made("file", output.sha256, step.model, step.year))
 

@@ -107,6 +107,9 @@ class Session:
     def note(self, text: str) -> None:
         self.disk.do(lambda: self.progress.note(text))
 
+    def warn(self, text: str) -> None:
+        self.disk.do(lambda: self.progress.warn(text))
+
     @cached_property
     def gauge(self) -> Gauge:
         return Gauge(self.progress.reading, self.stop_if_asked)

@@ -52,7 +52,7 @@ def warn_of_space(session: Session) -> None:
         needed = bytes_to_come(session.history)
         if warning := shortage(needed, shutil.disk_usage(session.folder).free):
             session.is_news("space")
-            session.note(warning)
+            session.warn(warning)
 
 
 @contextlib.contextmanager

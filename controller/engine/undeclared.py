@@ -69,4 +69,4 @@ def warn_if_going_back(session: Session, attempt: Attempt) -> None:
     if (is_first and elsewhere) or history.latest_year.get(model.name, 0) >= year:
         warning = going_back_warning(history, model, year)
         if warning and session.is_news("going back", model.name):
-            session.note(warning)
+            session.warn(warning)

@@ -129,7 +129,7 @@ class Batch:
                 self._waiting.appendleft(member)
             elif note and note.exit_code is not None:
                 reason = f"Its job {jobs.why_killed(name)}. " if note.exit_code and jobs.why_killed(name) else ""
-                self._watcher.ended(MemberResult(name, note.exit_code, reason + note.message))
+                self._watcher.ended(MemberResult(name, note.exit_code, reason + note.message, note.warnings))
             elif self._cancelled():
                 self._watcher.ended(_cancelled(name))
             else:

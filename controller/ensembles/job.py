@@ -12,11 +12,11 @@ from typing import cast
 
 from controller.config.reader import read_config
 from controller.config.schema import Config
-from controller.engine.progress import Progress
 from controller.ensembles import manifest as stored
 from controller.ensembles.manifest import JobNote
 from controller.ensembles.member_jobs import submit_member
 from controller.ensembles.member_run import MemberResult, failure, run_member, task_for
+from controller.ensembles.member_warnings import MemberWarnings
 from controller.errors import RunFailed, raise_stopped, stopped_by
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
 from controller.schedulers.jobs import SchedulerError, SchedulerName
@@ -30,7 +30,7 @@ _SUBMIT_SECONDS = 50
 _log = logging.getLogger("controller.job")
 
 
-class _Logged(Progress):
+class _Logged(MemberWarnings):
     accepted = 0
 
     def note(self, text: str) -> None:
@@ -40,6 +40,7 @@ class _Logged(Progress):
         if isinstance(event, Accepted):
             self.accepted += 1
             _log.info(f"{event.year} {event.model}{f' round {event.round}' if event.round else ''} accepted")
+        super().recorded(event)
 
 
 def working_seconds(limit: float, stop_grace: float) -> float:
@@ -67,13 +68,15 @@ class _Alarm:
         self._timer.cancel()
 
 
-def _run(scheduler: SchedulerName, folder: Path, name: str, began: float) -> tuple[MemberResult, bool]:
+def _run(
+    scheduler: SchedulerName, folder: Path, name: str, began: float, progress: _Logged
+) -> tuple[MemberResult, bool]:
     """Also says whether the member still needs a job that this one could not submit."""
     manifest = stored.read_manifest(folder)
     member = next((member for member in manifest.members if member.name == name), None) if manifest else None
     if not manifest or not member or (folder / stored.CANCELLED).exists():
         raise stopped_by(signal.SIGTERM, "The job was cancelled.")
-    task, progress = task_for(folder, manifest, member), _Logged()
+    task = task_for(folder, manifest, member)
     config = read_config(task.config, task.overrides, task.folder, [])
     alarm = _Alarm(config, scheduler, began)
     result = run_member(task, progress)
@@ -98,15 +101,21 @@ def main(scheduler: SchedulerName, folder: Path, name: str) -> int:
     _log.setLevel(logging.INFO)
     _log.info(f"Job {id} started on {me.host}.")
     stored.write_note(folder, name, JobNote(process=me, job=id))
+    progress = _Logged()
     try:
         with on_stop_signal(raise_stopped):
-            result, wants_successor = _run(scheduler, folder, name, began)
+            result, wants_successor = _run(scheduler, folder, name, began, progress)
     except (CouplingError, OSError) as error:
         result, wants_successor = failure(name, error), False
     _log.info(result.message or "Done.")
     if (note := stored.read_note(folder, name)) is None or note.process == me:  # the successor may have begun
         ended = JobNote(
-            process=me, job=id, exit_code=result.exit_code, message=result.message, wants_successor=wants_successor
+            process=me,
+            job=id,
+            exit_code=result.exit_code,
+            message=result.message,
+            warnings=progress.heard,
+            wants_successor=wants_successor,
         )
         stored.write_note(folder, name, ended)
     return result.exit_code

@@ -86,6 +86,7 @@ class JobNote(_Stored):
     exit_code: int | None = None
     """None until it ends, and for ever if it is killed."""
     message: str = ""
+    warnings: tuple[str, ...] = ()
     wants_successor: bool = False
     """It ran out of time, and could not submit the next job itself."""
 

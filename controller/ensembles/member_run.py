@@ -1,6 +1,7 @@
 """Brings one member as far as it goes. Local workers and batch jobs both do this."""
 
 import signal
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,6 +37,7 @@ class MemberResult:
     name: str
     exit_code: int = 0
     message: str = ""
+    warnings: Sequence[str] = ()
 
 
 def task_for(folder: Path, manifest: Manifest, member: Member, scheduler: SchedulerName | None = None) -> MemberTask:

@@ -175,7 +175,7 @@ class _Rows:
         return member
 
     def _look_at_starts(self, coupling: Coupling) -> None:
-        """Nobody hears what a member says while it runs."""
+        """These warnings must come before the members run, not with their results."""
         for name, model in coupling.models.items():
             if (key := (name, model.source, coupling.initial, patterns_of(model))) not in self.start_warnings:
                 with contextlib.suppress(InputError, OSError):  # the member fails with it

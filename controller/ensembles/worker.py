@@ -9,12 +9,12 @@ import os
 import queue
 import sys
 import threading
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from pydantic import TypeAdapter
 
-from controller.engine.progress import Progress
 from controller.ensembles.member_run import MemberTask, run_member
+from controller.ensembles.member_warnings import MemberWarnings
 from controller.errors import RunStopped, raise_stopped
 from controller.system.signals import hear_our_processes, interruptibly, on_stop_signal
 
@@ -40,8 +40,9 @@ def main() -> None:
     with contextlib.suppress(RunStopped, OSError), on_stop_signal(raise_stopped), open(answers, "wb") as out:
         hear_our_processes()
         while True:
-            result = run_member(schema.validate_python(json.loads(interruptibly(lines.get))), Progress())
-            out.write(json.dumps(asdict(result)).encode() + b"\n")
+            warnings = MemberWarnings()
+            result = run_member(schema.validate_python(json.loads(interruptibly(lines.get))), warnings)
+            out.write(json.dumps(asdict(replace(result, warnings=warnings.heard))).encode() + b"\n")
             out.flush()
 
 

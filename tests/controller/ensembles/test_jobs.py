@@ -95,3 +95,10 @@ def test_with_a_section_for_a_model_the_members_run_here_and_their_steps_are_job
     assert project.launches() == ["a 2000", "a 2001", "b 2000", "b 2001", "b 2001"]
     assert len(stand_in.jobs()) == 5
     assert {"--ntasks=2", '--partition="long"'} <= set(stand_in.directives("5"))
+
+
+def test_the_warnings_of_jobs_reach_the_command_that_waits(project, stand_in):
+    with (project.path / "stock" / "stock.sh").open("a") as model:
+        model.write('echo "$1" >>memory.txt\n')
+    project.table("name", "low", "high")
+    assert project.ensemble(*SLURM).count("memory.txt changed while it ran") == 1

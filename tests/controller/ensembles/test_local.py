@@ -160,3 +160,29 @@ def test_a_record_of_a_newer_format_or_a_damaged_one_is_named(project):
     assert "delete it" in project.ensemble(code=3)
     record.unlink()
     assert "none to run" in project.ensemble()
+
+
+def test_a_warning_that_all_members_have_is_printed_once(project):
+    with (project.path / "stock" / "stock.sh").open("a") as model:
+        model.write('echo "$1" >>memory.txt\n')
+    project.table("name;rate", "low;1", "high;2", "base")
+    printed = project.ensemble("--jobs", 1)
+    assert printed.count("memory.txt changed while it ran") == 1
+    assert "low: 2000 stock warning: memory.txt" in printed
+
+
+def test_members_that_branch_off_are_warned_of_what_cannot_be_put_back(project):
+    with (project.path / "stock" / "stock.sh").open("a") as model:
+        model.write('echo "$1" >>memory.txt\n')
+    project.controller("run", "config.ini")
+    project.table("name;rate", "low;1", "high;2")
+    assert project.ensemble("--branch", "runs/main", "--year", 2001).count("cannot be put back") == 1
+
+
+def test_data_that_changed_under_an_unfinished_member_is_reported(project):
+    (project.path / "stock" / "soil.txt").write_text("clay")
+    project.table("name;fail_in", "bad;2001")
+    project.ensemble(code=1)
+    project.mend()
+    (project.path / "stock" / "soil.txt").write_text("sand")
+    assert "bad: Changed: [model.stock] soil.txt was edited" in project.ensemble()
