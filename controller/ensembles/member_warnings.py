@@ -23,5 +23,6 @@ class MemberWarnings(Progress):
             self._by_kind.setdefault(kind_of(text), text)
 
     def recorded(self, event: Launched | Accepted | Failed | RoundEnded) -> None:
-        for warning in event.warnings if isinstance(event, Accepted) and not event.round else ():
-            self.warn(f"{event.year} {event.model} warning: {warning}")
+        if isinstance(event, Accepted) and not event.round:
+            for warning in event.warnings:
+                self.warn(f"{event.year} {event.model} warning: {warning}")

@@ -33,7 +33,7 @@ def test_the_keys_of_json_output_are_pinned(toy):
         "status": ["status", "runs/main"],
         "status ENSEMBLE": ["status", "runs/rows"],
         "show": ["show", "runs/main", "2011"],
-        "show YEARS": ["show", "runs/main", "all", "a"],
+        "show YEARS": ["show", "runs/main", "all", "A", "a"],
         "trace": ["trace", "runs/main", "2011", "a"],
         "prune": ["prune", "runs/main"],
     }
