@@ -22,7 +22,7 @@ from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history
 from controller.record.space import Taken, bytes_taken, bytes_to_come, shortage, state_to_come, summary
 from controller.system.shell import quote
-from controller.wording import short, span
+from controller.wording import counted, short, span
 from exchange.errors import InputError
 from exchange.text.terminal import say, say_json
 
@@ -72,7 +72,10 @@ def command(
         )
         return
     years = span(range(run.start_year, run.end_year + 1))
-    say(f"No problems. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
+    warnings = [f"{name} warning: {warning}" for name, start in starts.items() for warning in start.warnings]
+    warnings += [*job_advice(coupling), *latest_breaches(coupling)]
+    but = f" in the config, but {counted(len(warnings), 'warning')} below" if warnings else ""
+    say(f"No problems{but}. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
     schedules = [model.schedule.years for model in coupling.models.values()]
     first_ones = {run.start_year + 1, *(own[0] for own in schedules), max(own[:2][-1] for own in schedules)}
     shown = [step for step in steps if step.year in first_ones]
@@ -88,13 +91,8 @@ def command(
         if step.previous_year is None and patterns_of(model := coupling.models[step.model]):
             say(f"  {starts_from(starts[step.model].origins(), model).replace(' ', '  ', 1)}")
         say(f"  writes  {', '.join(step.outputs) or 'nothing'}")
-    for name, start in starts.items():
-        for warning in start.warnings:
-            say(f"\n{name} warning: {warning}")
-    for advice in job_advice(coupling):
-        say(f"\n{advice}")
-    for breach in latest_breaches(coupling):
-        say(f"\n{breach}")
+    for warning in warnings:
+        say(f"\n{warning}")
     for name, file, cause in unread_files(coupling):
         say(f"\n{name} keeps {file} unread: {cause}")
     unknown = "" if taken else " Outputs come on top; `controller status` counts them after the first year."

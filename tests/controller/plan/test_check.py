@@ -135,3 +135,9 @@ def test_a_link_whose_contracts_disagree_is_refused(toy, wanted, expected):
     toy.key("A", "contract = c.ini")
     toy.key("B", "contract = c.ini")
     assert expected in problems(toy)
+
+
+def test_the_first_line_of_check_counts_the_warnings_below_the_plan(duo):
+    assert duo("check", "config.ini").startswith("No problems. ")
+    duo.write({"initial/A/summ.txt": "1"})
+    assert duo("check", "config.ini").startswith("No problems in the config, but 1 warning below. ")
