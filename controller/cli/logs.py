@@ -20,7 +20,7 @@ def command(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="As in its section [model.NAME].")],
     attempt: Annotated[int | None, typer.Option(min=1, metavar="N", help="An earlier attempt, counted from 1.")] = None,
 ) -> None:
-    """Print what a model wrote to standard output and error.
+    """Print what a model wrote to standard output and error, and its own logs.
 
     Examples:
         controller logs config.ini 2021 market
@@ -32,22 +32,23 @@ def command(
         raise InputError(f"{model} has not been launched in {year}. `controller status` shows which years have.")
     if attempt and attempt > len(attempts):
         raise InputError(f"--attempt {attempt}: {year} {model} has had {len(attempts)}.")
-    for path in attempts[attempt - 1 if attempt else -1].logs:
+    for path in attempts[attempt - 1 if attempt else -1]:
         written = path.exists() and path.stat().st_size
         print(f"==> {short(path)}{'' if written else ' (empty)'} <==")
         if written:
             sys.stdout.writelines(f"{plain(line)}\n" for line in read_lines(path))
 
 
-def _attempts(folder: Path, history: History, year: int, model: str) -> list[StepFolder]:
+def _attempts(folder: Path, history: History, year: int, model: str) -> list[list[Path]]:
+    """The logs of each."""
     key, store = (year, model), Store(folder)
     failures = [failure for failure in history.failures.get(key, ()) if failure.kind != "loop"]
-    found = [StepFolder(folder / failure.folder) for failure in failures]
+    found = [StepFolder(folder / failure.folder).logs_with(failure.logs) for failure in failures]
     last_round = max(history.rounds.get(key, {}), default=0)
     if key in history.accepted:
-        found.append(store.step(year, model))
+        found.append(store.step(year, model).logs_with(history.accepted[key].logs))
     elif key in history.launched:
-        found.append(store.step(year, model, history.launched[key].round))
+        found.append(store.step(year, model, history.launched[key].round).logs_with(()))
     elif last_round and not (failures and failures[-1].round > last_round):
-        found.append(store.step(year, model, last_round))
+        found.append(store.step(year, model, last_round).logs_with(history.rounds[key][last_round].logs))
     return found

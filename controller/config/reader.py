@@ -32,7 +32,7 @@ _NAMED = ("model", "loop")
 _COMMON_KEYS = {fold(key): key for key in ModelSection.model_fields}
 FILLED_FOR_EACH_STEP = (
     *("command", "templates", "inputs", "outputs", "state", "env"),
-    *("log_must_contain", "log_must_not_contain", "stdin", "stdout", "appends"),
+    *("log_must_contain", "log_must_not_contain", "stdin", "stdout", "appends", "logs"),
 )
 # Never add to these. Any later key gives way to an adapter's option of its name, so that no adapter breaks.
 _KEYS_OF_FIRST_RELEASE = (

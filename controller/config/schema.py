@@ -150,6 +150,11 @@ class ModelSection(Schema):
     env: Annotated[tuple[str, ...], BeforeValidator(_assignments)] = Field(
         (), description="Extra environment, as `NAME=value`; `@@{env:NAME}` is a variable. The values are not recorded."
     )
+    logs: tuple[str, ...] = Field(
+        (),
+        description="Files in `directory` to which the model writes its messages. They are kept, searched and shown "
+        "with its standard output and error. One may also be, or lie in, one of `outputs`.",
+    )
     log_must_contain: Patterns = Field((), description="Regular expressions; each must match a line of the logs.")
     log_must_not_contain: Patterns = Field((), description="Regular expressions that no line of the logs may match.")
     compare_years: bool = Field(

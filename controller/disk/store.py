@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -47,6 +48,10 @@ class StepFolder:
     @cached_property
     def logs(self) -> tuple[Path, Path]:
         return self.path / layout.STDOUT, self.path / layout.STDERR
+
+    def logs_with(self, own: Iterable[str]) -> list[Path]:
+        """Also those of the model's own, as the journal names them, that are there."""
+        return [*self.logs, *filter(Path.is_file, map(self.path.joinpath, own))]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,11 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 from adapters.base import Adapter
+from controller.config.names import base_name
 from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
 from controller.engine.session import Session
-from controller.engine.workdirs.lookout import Lookout
+from controller.engine.workdirs.lookout import Lookout, lies_in, with_parents
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model, StreamFiles
@@ -55,9 +56,19 @@ class Attempt:
         names = (name for one in patterns for name in one.find(listings) if not is_empty_folder(listings.root / name))
         return {name: pattern for name in names if (pattern := self.wild_output_of(name))}
 
+    @cached_property
+    def logs(self) -> dict[str, str]:
+        """The model's own logs, each with the place in the step's folder that it will be kept in."""
+        places, outputs = {}, in_any_spelling(self.outputs)
+        for name in map(normal, filter(None, self.model.fill(self.model.keys.logs, self.step.year, self.number))):
+            output = next((part for part in with_parents(name) if part in outputs), None)
+            places[name] = base_name(output) + name.removeprefix(output) if output else f"{layout.EVIDENCE}/{name}"
+        return places
+
     def evidence(self) -> list[str]:
         """Files besides the outputs that must come from this attempt."""
-        names = map(normal, (*self.adapter.evidence(), *filter(None, [self.streams.stdout])))
+        logs = (name for name in self.logs if not lies_in(name, in_any_spelling(self.outputs)))
+        names = map(normal, (*self.adapter.evidence(), *filter(None, [self.streams.stdout]), *logs))
         return [name for name in dict.fromkeys(names) if name not in self.outputs]
 
     def given_names(self) -> list[str]:

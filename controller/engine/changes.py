@@ -24,7 +24,7 @@ from exchange.text.ini import fold
 
 _NO_BEARING = (
     *("timeout", "retries", "file_wait", "stop_grace", "compare_years"),
-    *("log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
+    *("logs", "log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
 )
 _HASH = re.compile(r"sha256:\w+")
 

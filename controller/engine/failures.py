@@ -1,6 +1,7 @@
 """An attempt that is not accepted: its verdict, and what becomes of its files."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from controller.config.names import base_name
@@ -19,7 +20,13 @@ from controller.record.history import RoundKey
 
 
 def record_failure(
-    session: Session, key: RoundKey, number: int, cause: str, ending: Ending | None, interrupted: bool = False
+    session: Session,
+    key: RoundKey,
+    number: int,
+    cause: str,
+    ending: Ending | None,
+    interrupted: bool = False,
+    logs: Iterable[str] = (),
 ) -> Failed:
     """Record first: with the files already moved, a controller that died here would judge without them."""
     year, model, round = key
@@ -35,6 +42,7 @@ def record_failure(
         cause=cause,
         folder=session.store.name_of(kept_in),
         outputs=planned.outputs if planned else (),
+        logs=tuple(logs),
         exit_code=ending.exit_code if ending else None,
         seconds=ending.seconds if ending else None,
         peak_bytes=ending.peak_bytes if ending else None,

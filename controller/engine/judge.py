@@ -35,7 +35,8 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
     warnings += check_stragglers(ending)
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
-    check_logs(logs, *(attempt.model.fill(texts, step.year, attempt.number) for texts in patterns))
+    own_logs = [path for path in map(attempt.workdir.at, attempt.logs) if path.is_file()]
+    check_logs([*logs, *own_logs], *(attempt.model.fill(texts, step.year, attempt.number) for texts in patterns))
     written = written_outputs(attempt, ending.exit_code)
     require(step.directory, named_state, "state", ending.exit_code)
     made: dict[str, Made | None] = {}
@@ -59,6 +60,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         given=launch.given,
         outputs=outputs,
         evidence=tuple(kept_evidence),
+        logs=tuple(attempt.logs.values()),
         state=state,
         removed=removed_so_far(session, watch),
         undeclared=undeclared,

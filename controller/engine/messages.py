@@ -42,7 +42,7 @@ def failure_message(session: Session, failure: Failed) -> str:
     place = f" in round {failure.round}" if failure.round and failure.kind != "loop" else ""
     tries = f" in attempt {failure.attempt}" if failure.attempt > 1 else ""
     lines = [f"{failure.year} {failure.model} failed{place}{tries}: {failure.cause}"]
-    lines += [f"  {line}" for log in StepFolder(folder).logs for line in excerpt(log)]
+    lines += [f"  {line}" for log in StepFolder(folder).logs_with(failure.logs) for line in excerpt(log)]
     return "\n".join([*lines, f"  Kept in {short(folder)}{os.sep}", f"  {what_next(session)}"])
 
 

@@ -100,7 +100,7 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
 
     def fail(cause: str, interrupted: bool = False) -> Failed:
         key = (*launch.key, launch.round)
-        failure = record_failure(session, key, launch.attempt, cause, ending, interrupted)
+        failure = record_failure(session, key, launch.attempt, cause, ending, interrupted, watch.attempt.logs.values())
         take_leftovers(session, watch, failure)
         return failure
 

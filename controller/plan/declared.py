@@ -64,6 +64,10 @@ class Declared:
         return self._patterns(template_pair(item)[0] for item in self.keys.templates)
 
     @cached_property
+    def logs(self) -> tuple[Pattern, ...]:
+        return self._patterns(self.keys.logs)
+
+    @cached_property
     def ignored(self) -> Callable[[str], object] | None:
         return ignoring("*".join(map(self.tokens.fill, self.tokens.split_at_years(text))) for text in self.keys.ignore)
 
@@ -75,7 +79,7 @@ class Declared:
         """A pattern with `*` does not reach for files that have another role."""
         if not pattern.is_wild:
             return True
-        others = (*self.outputs, *self.given, *self.template_sources)
+        others = (*self.outputs, *self.given, *self.template_sources, *self.logs)
         return not (self.ignored and self.ignored(name)) and not any(other.matches(name) for other in others)
 
     def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:

@@ -113,6 +113,8 @@ class Accepted(StepEvent):
     given: Given
     outputs: tuple[KeptOutput, ...] = ()
     evidence: tuple[Kept, ...] = ()
+    logs: tuple[str, ...] = ()
+    """Where in its folder the model's own logs are, if it wrote them."""
     state: tuple[KeptState, ...] = ()
     removed: tuple[str, ...] = ()
     """Under `state = *`: the directory's own files that this launch or an earlier one removed."""
@@ -136,6 +138,7 @@ class Failed(StepEvent):
     """What it left behind, relative to the run folder."""
     outputs: tuple[str, ...] = ()
     """The names that its outputs have there."""
+    logs: tuple[str, ...] = ()
     exit_code: int | None = None
     seconds: float | None = None
     peak_bytes: int | None = None

@@ -1,8 +1,9 @@
 """Where the results of two runs, or of two years, differ."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from controller.config.names import base_name
 from controller.inspection.diff.outputs import Side, compare_outputs
 from controller.inspection.diff.values import Changed, Criteria, Gap
 from controller.inspection.reader import RunReader
@@ -34,13 +35,24 @@ class StepDifference:
         return sorted((gap for one in self.changed for gap in one.largest), key=lambda gap: -gap.weight)[:count]
 
 
+def _without_logs(step: Accepted, partner: Accepted) -> Accepted:
+    """A log tells the time of day, so its text always differs. It is enough that one side calls it a log."""
+    logs = {one.pattern for side in (step, partner) for one in side.outputs if base_name(one.path) in side.logs}
+    if not logs:
+        return step
+    is_read = (one.counts is not None or any(own.variables for own in one.contents) for one in step.outputs)
+    kept = (one for one, read in zip(step.outputs, is_read, strict=True) if read or one.pattern not in logs)
+    return replace(step, outputs=tuple(kept))
+
+
 def compare_steps(first: RunReader, second: RunReader, pair: StepPair, criteria: Criteria) -> StepDifference | None:
     """None if the two steps agree. Both must have been accepted."""
     assert pair.first and pair.second
     runs = (first.name, second.name)
     if pair.first.year != pair.second.year:
         runs = (f"{first.name} {pair.first.year}", f"{second.name} {pair.second.year}")
-    found = list(compare_outputs(Side(first, pair.first, runs[0]), Side(second, pair.second, runs[1]), criteria))
+    one, other = _without_logs(pair.first, pair.second), _without_logs(pair.second, pair.first)
+    found = list(compare_outputs(Side(first, one, runs[0]), Side(second, other, runs[1]), criteria))
     changed = tuple(one for one in found if isinstance(one, Changed))
     return StepDifference(pair, changed, tuple(one for one in found if isinstance(one, str))) if found else None
 

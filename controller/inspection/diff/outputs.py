@@ -57,7 +57,7 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
     for key in {**a, **b}:
         if key not in a or key not in b:
             yield f"{base_name((a.get(key) or b[key]).path)} is only in {runs[0] if key in a else runs[1]}"
-        elif key in read and key not in same:
+        elif key not in same and (key in read or _holds_log(first.step, a[key]) or _holds_log(second.step, b[key])):
             yield from () if criteria.where else _compare_unread(first, second, a[key], b[key])
         elif key not in same:
             one, other = (
@@ -68,6 +68,10 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
             elif not criteria.where:
                 hashes = f": {a[key].sha256[:12]} -> {b[key].sha256[:12]}"
                 yield _differs(base_name(b[key].path), first.path(a[key]), second.path(b[key]), hashes)
+
+
+def _holds_log(step: Accepted, output: KeptOutput) -> bool:
+    return any(log.startswith(f"{base_name(output.path)}/") for log in step.logs)
 
 
 def _differs(name: str, first: Path, second: Path, otherwise: str = "") -> str:
@@ -135,9 +139,14 @@ def _compare_large(
 
 
 def _compare_unread(first: Side, second: Side, a: KeptOutput, b: KeptOutput) -> Iterator[str]:
-    """The files of two folders that have no variables."""
+    """The files of two folders that have no variables, but for logs."""
+    logs = {*first.step.logs, *second.step.logs}
     one, other = (
-        [member for member in members(side.path(output)) if member not in _read_in(output)]
+        [
+            m
+            for m in members(side.path(output))
+            if m not in _read_in(output) and f"{base_name(output.path)}/{m}" not in logs
+        ]
         for side, output in ((first, a), (second, b))
     )
     name, pairs = base_name(b.path), partners(other, one)

@@ -1,6 +1,7 @@
 """`verify --redo`: whether a year that is run again from its saved state gives the same values."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from controller.engine.progress import Progress
@@ -14,6 +15,8 @@ from controller.record.locate import read_history
 from controller.schedulers.jobs import SchedulerName
 from controller.wording import counted, listed, value_name
 
+_STEPS_NAMED = 5
+
 
 def restart_test(run: Path, year: int, scheduler: SchedulerName | None = None) -> list[str]:
     """What to tell the user if the outputs agree. Raises `RunConflict` with the first value that does not."""
@@ -26,12 +29,15 @@ def restart_test(run: Path, year: int, scheduler: SchedulerName | None = None) -
                 raise RunConflict(
                     f"{year} cannot be compared: the config has changed, and {lone.step.model} ran only once."
                 )
-            if found := next(differences(first, again, pairs, Criteria(top=1, in_order=True)), None):
-                raise RunConflict("\n  ".join(_findings(first, again, found)))
+            differing = islice(differences(first, again, pairs, Criteria(top=1, in_order=True)), _STEPS_NAMED)
+            if findings := ["\n  ".join(_findings(first, again, found)) for found in differing]:
+                raise RunConflict("\n".join(findings))
             if first.unread:
                 raise RunConflict(f"{year} cannot be compared: {listed(first.notes)}")
     except RunFailed as failure:
         cause = [line for line in str(failure).splitlines() if not line.startswith("  Kept in ")][:-1]
+        unsaved = (model for model in first.history.undeclared if cause[0].startswith(f"{year} {model} failed"))
+        cause += [f"  {_unsaved(first, model)}" for model in unsaved]
         raise RunConflict("\n".join([f"{year} could not be run again from its saved state.", *cause])) from None
     lines = [
         f"{year} gives the same outputs when it is run again from its saved state ({counted(len(pairs), 'step')})."
@@ -61,7 +67,13 @@ def _findings(first: RunReader, again: RunReader, found: StepDifference) -> Iter
     causes += [text for one in later for text in one.changes]
     if causes:
         yield f"Changed since: {listed(dict.fromkeys(causes))}."
-    if undeclared := first.history.undeclared.get(a.model):
-        yield f"It changes {listed(undeclared)}, which is not declared as state."
+    if first.history.undeclared.get(a.model):
+        yield _unsaved(first, a.model)
     elif not causes:
         yield "Nothing on record differs: the model reads something undeclared, or it is not repeatable."
+    if not found.changed and any(" differs, first in line " in remark for remark in found.remarks):
+        yield f"If that file is a report that tells the time of day, name it under logs in [model.{a.model}]."
+
+
+def _unsaved(run: RunReader, model: str) -> str:
+    return f"It changes {listed(run.history.undeclared[model])}, which is not declared as state."

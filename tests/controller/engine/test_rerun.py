@@ -31,3 +31,18 @@ def test_values_count_and_not_their_spelling_but_a_failure_does(single):
     single.edit("m/m.py", "n = '1.000'", "sys.exit('broken')")
     assert "could not be run again" in (message := single("verify", "config.ini", "--redo", 2002, code=3))
     assert "broken" in message
+
+
+def test_a_step_that_fails_without_its_undeclared_file_is_told_of_that_file(single):
+    single.define("", 'n = 1 if year == 2001 else number("restart"); write("restart", n)')
+    single.run()
+    message = single("verify", "config.ini", "--redo", 2002, code=3)
+    assert "could not be run again" in message and "It changes restart, which is not declared" in message
+
+
+def test_a_difference_in_one_step_hides_none_in_the_next(single):
+    single.define("")
+    single.toy.add_model("N", 'import time; write(f"N{year}.csv", f"t; 1; {time.time_ns()}")')
+    single.run()
+    message = single("verify", "config.ini", "--redo", 2002, code=3)
+    assert "2002 M gives other outputs" in message and "2002 N gives other outputs" in message
