@@ -17,12 +17,13 @@ from exchange.formats.magpie.columns import looks_like
 from exchange.formats.magpie.reader import magpie_array
 from exchange.formats.magpie.subdimensions import space_name
 from exchange.formats.tables.layout import Layout, Request, layout_of
-from exchange.formats.tables.values import holds_numbers, sure_values, titled_values
+from exchange.formats.tables.values import holds_event_dates, holds_numbers, sure_values, titled_values
 from exchange.formats.tables.variables import title_and_unit, variables_of
 from exchange.text.table import TableHints, UnclearLayout, titles
 from exchange.text.table.fields import is_number
 from exchange.text.table.hints import advice, column_names
 from exchange.text.table.outline import Outline, outline_of
+from exchange.text.table.preamble import with_advice_on_preamble
 from exchange.text.table.splitting import normalised, split
 from exchange.text.table.workbook import is_workbook, worksheets
 
@@ -85,9 +86,16 @@ def _in_text(blocks: Blocks, path: Path, request: Request) -> Iterator[tuple[str
     hints = request.hints
     line: int | None = hints.skip + 1
     while line:
-        table = columns_from(blocks, path, request, line)
-        outline = table.outline
-        arrays = _with_header(table, request) if outline.header else [_without_header(table, hints, request.columns)]
+        try:
+            table = columns_from(blocks, path, request, line)
+            outline = table.outline
+            arrays = (
+                _with_header(table, request) if outline.header else [_without_header(table, hints, request.columns)]
+            )
+        except InputError as error:
+            if line > hints.skip + 1 or not error.line:
+                raise
+            raise with_advice_on_preamble(error, start_of(blocks, line), path, hints) from None
         if table.footer_line:
             warn(f"{path.name} line {table.footer_line}: this is taken as a footer, and left out.")
         yield next(iter(outline.above[-1:]), path.stem), [_with_stated_unit(array, outline) for array in arrays]
@@ -171,7 +179,9 @@ def _is_one_array(table: Columns, layout: Layout, request: Request) -> bool:
     own = {titles.name_and_bracket(header[at])[0].casefold() for at in layout.values}
     if hints.keys or hints.header or own.intersection(map(str.casefold, request.names)):
         return False
-    if layout.left_out or max(layout.keys, default=0) > min(layout.values) or (columns and len(layout.values) > 1):
+    if not all(holds_event_dates(table, at) for at in layout.left_out) or (columns and len(layout.values) > 1):
+        return False
+    if max((*layout.keys, *layout.left_out), default=0) > min(layout.values):
         return False
     for at in layout.keys:
         column = table.labels[at]

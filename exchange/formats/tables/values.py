@@ -11,11 +11,19 @@ from exchange.arrays.roles import role_by_name
 from exchange.errors import nearest
 from exchange.formats.by_column import OTHER_MISSING, Columns
 from exchange.text.table import Row, TableHints, UnclearLayout, is_value, titles
-from exchange.text.table.fields import MISSING, is_number
+from exchange.text.table.fields import MISSING, is_date_or_time, is_number
 from exchange.text.table.hints import advice, column_names, find_column
 from exchange.text.table.outline import Outline
 
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
+_NO_DATE = MISSING | {*OTHER_MISSING, "nat", "-", "never"}
+_CALENDAR_RANGES = {
+    "month": range(1, 13),
+    "day": range(367),
+    "hour": range(25),
+    "minute": range(60),
+    "second": range(60),
+}
 # Spoilt numbers must be refused as such, not become the labels of a dimension.
 _SPOILT = re.compile(
     r"[+-]?\d{1,3}([,.'’\s]\d{3})+([.,]\d+)?|[<>]?[+-]?[\d.,]+ ?[%€$]|[-–?]|\*{3,}|#[A-Z/0]+[!?]|(?i:[+-]?eps|undf)"
@@ -70,6 +78,12 @@ def holds_numbers(column: Coded) -> bool:
     """Whether the column is meant to, though some of its fields may be spoilt."""
     given = [text for text in column.labels if text.lower() not in MISSING and text.lower() not in OTHER_MISSING]
     return 2 * sum(is_number(text) or bool(_SPOILT.fullmatch(text)) for text in given) >= len(given)
+
+
+def holds_event_dates(table: Columns, at: int) -> bool:
+    """Such as `Harvest Date`, which is blank where there was no harvest."""
+    given = (text for text in table.labels[at].labels if text.lower() not in _NO_DATE)
+    return titles.dates_an_event(table.outline.header[at]) and all(map(is_date_or_time, given))
 
 
 def tell_rows_apart(table: Columns, columns: Sequence[int]) -> bool:
@@ -142,12 +156,26 @@ def _is_key(table: Columns, at: int, keys: Sequence[int], values: Sequence[int],
         return True
     if not all(map(_WHOLE.fullmatch, column.labels)):
         return False
+    if _is_part_of_date(table, at):
+        return True
     if not keys and at == 0 and (all(map(titles.year_of, column.labels)) or (len(table) > 2 and _counts(column))):
         return True
     # Whole numbers of which each comes as often as the others, as the labels of a full table do.
     return (
         len(column.labels) > 1 and len(set(np.bincount(column.codes).tolist())) == 1 and len(column.labels) < len(table)
     )
+
+
+def _is_part_of_date(table: Columns, at: int) -> bool:
+    """Of a column of whole numbers. `Mon` is the month beside a year or a day, but not among the days of the week."""
+    parts = list(map(titles.calendar_part, table.outline.header))
+    beside = {*parts[:at][-1:], *parts[at + 1 : at + 2]} - {"", parts[at]}
+    allowed = _CALENDAR_RANGES.get(parts[at])
+    if not (allowed and beside) or "tue" in map(str.casefold, table.outline.header):
+        return False
+    if parts[at] == "minute" and "hour" not in beside:  # a minimum
+        return False
+    return all(allowed.start <= float(label) < allowed.stop for label in table.labels[at].labels)
 
 
 def _ask_for_keys(table: Columns, keys: Sequence[int], values: Sequence[int]) -> None:

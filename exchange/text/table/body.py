@@ -1,23 +1,19 @@
 """The rows below a header. A short row or a footer is never data."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from exchange.errors import InputError
 from exchange.text.table.fields import is_number
+from exchange.text.table.footer import FOOTER, could_be_row, has_words_mostly, is_prose
 from exchange.text.table.header import filled, has_other_years, heads_values
 from exchange.text.table.hints import UnclearLayout
 from exchange.text.table.outline import Outline
 from exchange.text.table.splitting import BLANKS, WIDE_BLANKS, Row, split
 from exchange.text.table.titles import with_plain_years, year_of
 
-_FOOTER = re.compile(
-    r"©|\(c\) |copyright\b|https?://|[*†]+ ?[^\W\d]|[(\[]?\d[)\]] |data from\b|last updated?\b|end of\b"
-    r"|(all )?(data|figures|values) (are|is|in|for)\b|\(\d+ rows?\b"
-    r"|(generated|created|exported|downloaded|extracted|retrieved|accessed) (by|on|at|from|with)\b"
-    r"|(data )?(sources?|notes?|footnotes?|quelle|legend|licen[cs]e|citation|units?|date|version) ?:",
-    re.IGNORECASE,
-)
+
+class UnevenRow(InputError):
+    """It has more fields than the table, or fewer. The cause starts by saying how many, up to `;` or `.`."""
 
 
 class Body:
@@ -27,6 +23,7 @@ class Body:
         self._outline = outline
         self._held: list[Row] = []
         self._last_line = 0
+        self._last_fields: tuple[str, ...] = ()
         self._has_gaps = False
         self.footer_line: int | None = None
         self.next_table_line: int | None = None
@@ -67,22 +64,28 @@ class Body:
                     yield from self._released(self._held)
                     self._held.clear()
                 self._has_gaps |= 0 < self._last_line < row.line - 1
-                self._last_line = row.line
+                self._last_line, self._last_fields = row.line, row.fields
                 yield self._full(row)
 
     def finish(self) -> Iterator[Row]:
         """The last rows, but for a footer."""
-        for row in self._held:
+        for at, row in enumerate(self._held):
             text = " ".join(row.fields)
             after_gap = 0 < self._last_line < row.line - 1 and not self._has_gaps
             is_sentence = len(text.split()) > (3 if text.endswith(".") else 6) and row.width >= self._outline.width
-            if _FOOTER.match(text) or (
-                not is_number(row.fields[-1]) and (is_sentence or (after_gap and " " in row.fields[0]))
+            if (
+                FOOTER.match(text)
+                or (not is_number(row.fields[-1]) and (is_sentence or (after_gap and " " in row.fields[0])))
+                or (self._starts_prose(row) and all(map(has_words_mostly, self._held[at:])))
             ):
                 self.footer_line = row.line
                 return
             self._last_line = row.line
             yield self._full(row)
+
+    def _starts_prose(self, row: Row) -> bool:
+        is_set_off = 0 < self._last_line < row.line - 1
+        return is_set_off and is_prose(row, self._last_fields, self._outline, gaps_are_usual=self._has_gaps)
 
     def _repeats_header(self, row: Row) -> bool:
         header = self._outline.header
@@ -99,11 +102,19 @@ class Body:
         width, fields = self._outline.width, row.fields
         if row.width < width or len(fields) == 1 < width:
             return True
+        if row.line > self._last_line + 1 and self._goes_on_as_prose(row):
+            return True
         if len(fields) == width > 1 and is_number(fields[-1]) and not year_of(fields[-1]):
             return False
-        if self._held and _FOOTER.match(" ".join(self._held[0].fields)) and len(fields) != width:
+        if self._held and FOOTER.match(" ".join(self._held[0].fields)) and len(fields) != width:
             return True
-        return _FOOTER.match(" ".join(fields) if self._outline.separator == BLANKS else fields[0]) is not None
+        return FOOTER.match(" ".join(fields) if self._outline.separator == BLANKS else fields[0]) is not None
+
+    def _goes_on_as_prose(self, row: Row) -> bool:
+        if not self._held:
+            return self._starts_prose(row)
+        is_row = could_be_row(row, self._last_fields, self._outline)
+        return not is_row and has_words_mostly(row) and self._starts_prose(self._held[0])
 
     def _released(self, rows: list[Row]) -> list[Row]:
         return [self._full(row) for row in rows]
@@ -119,8 +130,8 @@ class Body:
         if lacking < 0:
             has = f"the {'header' if outline.header else 'table'} has {outline.width}"
             hint = f"a field that contains {'a blank' if by_blanks else repr(outline.separator)} needs quotes"
-            raise InputError(f"this row has {len(row.fields)} fields but {has}; {hint}.", outline.path, row.line)
+            raise UnevenRow(f"this row has {len(row.fields)} fields but {has}; {hint}.", outline.path, row.line)
         cause = f"this row has {row.width} field{'s' * (row.width > 1)}, but the table has {outline.width}."
         mend = "write NA for a missing value" if by_blanks else "an empty field still needs its separator"
         note = "; a note must start with #" if outline.free_form else ""
-        raise InputError(f"{cause} If the file is not cut short: {mend}{note}.", outline.path, row.line)
+        raise UnevenRow(f"{cause} If the file is not cut short: {mend}{note}.", outline.path, row.line)

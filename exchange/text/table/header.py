@@ -57,6 +57,14 @@ def first_table(rows: Sequence[Row]) -> Sequence[Row]:
     return rows
 
 
+def without_closing_words(rows: Sequence[Row]) -> Sequence[Row]:
+    """Between blanks, a sentence below a short table has many fields, and must not pass for the header."""
+    end = next((at for at in range(len(rows), 0, -1) if not could_be_header(rows[at - 1])), 0)
+    is_table = end > 1 and rows[end - 1].width == rows[end - 2].width and any(map(could_be_header, rows[:end]))
+    has_titles = any(2 * sum(is_usual(x) or bool(year_of(x)) for x in row.fields) >= row.width for row in rows[end:])
+    return rows[:end] if is_table and not has_titles else rows
+
+
 def table_start(rows: Sequence[Row]) -> int:
     """The position of the first row below the titles."""
     top = rows[:SAMPLE_ROWS]

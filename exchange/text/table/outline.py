@@ -18,6 +18,7 @@ from exchange.text.table.header import (
     row_with,
     stacked_header,
     table_start,
+    without_closing_words,
 )
 from exchange.text.table.hints import NO_HINTS, TableHints, UnclearLayout, advice, can_be_typed
 from exchange.text.table.splitting import BLANKS, SAMPLE_ROWS, WIDE_BLANKS, Row, separator_of, split, usual_width
@@ -63,6 +64,8 @@ def outline_of(
     rows = first_table(sample(separator))
     if separator in (BLANKS, WIDE_BLANKS) and titles and row_with(sample(","), titles) is not None:
         separator, rows = ",", sample(",")  # one column, whose labels have blanks
+    if separator == BLANKS and titles is None:
+        rows = without_closing_words(rows)
     if hints.header:
         outline = _as_given(rows, hints.header, separator, path)
     elif commented := _in_comment(comments, rows, separator, path, titles):

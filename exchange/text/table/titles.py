@@ -36,6 +36,22 @@ NOTES = _set("flag flags note notes comment comments remark remarks footnote foo
 LIKELY_NOTES = _set("source sources status quality reference description")
 """Notes if they stand after the values."""
 GROUPS = _set("continent subregion incomegroup group")
+_TIMES = _set("date dates time datetime timestamp day")
+_EVENTS = _set("planting sowing emergence flowering anthesis heading maturity harvest onset peak")
+_OF_THE_ROW = _set(
+    "and of the stamp step year month week hour period interval start begin end from to utc gmt local iso calendar "
+    "yyyy yy mm dd yyyymmdd index id str string current valid ref reference model sim simulation simulated run "
+    "forecast report reporting output record obs observation observed sample sampling measurement"
+)
+"""Beside `date` or `time`, these still mean the time of the row itself."""
+_CALENDAR = {
+    "year": YEARS | _set("yy yyyy"),
+    "month": _set("month mon mo mth mnth mm"),
+    "day": _set("day dy da dd dom doy jday"),
+    "hour": _set("hour hr hh"),
+    "minute": _set("minute min"),
+    "second": _set("second sec"),
+}
 
 
 def words(title: str) -> list[str]:
@@ -63,6 +79,17 @@ def is_name(title: str) -> bool:
 
 def is_note(title: str) -> bool:
     return not NOTES.isdisjoint(words(title)) or _YEAR_NOTE.fullmatch(title) is not None
+
+
+def dates_an_event(title: str) -> bool:
+    """Whether dates under this title say when something happened, as `Harvest Date` does, and not which row it is."""
+    own = set(words(title))
+    return bool(own & _EVENTS or (own & _TIMES and own - _TIMES - _OF_THE_ROW))
+
+
+def calendar_part(title: str) -> str:
+    """`month` for `Mon`, and so on from `year` to `second`; else empty. Alone it proves little: `mm` may be rain."""
+    return next((part for part, spellings in _CALENDAR.items() if title.casefold() in spellings), "")
 
 
 def is_row_number(title: str) -> bool:
