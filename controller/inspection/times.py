@@ -7,6 +7,7 @@ import numpy as np
 
 from controller.outputs.stored import is_time
 from exchange.arrays.labelled import Axis, Labelled, Values
+from exchange.text.table.titles import calendar_part
 
 _YEARS = re.compile(r"(years?|yr)(_label)?", re.IGNORECASE)
 _PARTS_OF_A_YEAR = re.compile(
@@ -29,7 +30,7 @@ def is_within_year(axis: Axis) -> bool:
     """Months, days, dates and times of day."""
     if holds_years(axis):
         return False
-    if is_time(axis) or _PARTS_OF_A_YEAR.fullmatch(axis.name):
+    if is_time(axis) or _PARTS_OF_A_YEAR.fullmatch(axis.name) or calendar_part(axis.name) not in ("", "year"):
         return True
     return len(axis) > 0 and all(map(_MONTH_AND_DAY.fullmatch, axis.labels))
 

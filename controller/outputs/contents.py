@@ -26,12 +26,18 @@ class Summary:
     infinite: int = 0
     gaps: int = 0
     """Rows that are left out, or fill values."""
+    off_calendar: int = 0
+    """Those of `gaps` that lie on a day which a common year lacks."""
     declared: bool = False
     """It was held to the contract's variable of this name."""
 
     @property
     def numbers(self) -> int:
         return self.size - self.nan - self.gaps
+
+    @property
+    def missing(self) -> int:
+        return self.nan + self.gaps - self.off_calendar
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -59,7 +65,8 @@ class Contents:
     @property
     def is_sparse(self) -> bool:
         """A table or GDX file that leaves rows out, or has none."""
-        return self.format in (*TABLES, "gdx") and any(one.gaps or not one.size for one in self.variables.values())
+        lacks_rows = any(one.gaps > one.off_calendar or not one.size for one in self.variables.values())
+        return self.format in (*TABLES, "gdx") and lacks_rows
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controller.outputs.contents import Contents
 from controller.outputs.formats import EXCHANGE, TEXT_FORMATS, end_of, is_named_as_table
-from controller.outputs.terms import YEAR
+from controller.outputs.terms import YEAR, Terms
 from exchange.errors import InputError
 from exchange.text.decoding import read_lines
 from exchange.text.table.hints import UnclearLayout
@@ -82,6 +82,10 @@ def plain_advice(error: InputError) -> str:
     return _FLAGS.sub(lambda found: " and ".join(f"'{key}'" for key in found[1].split("; ")), error.cause)
 
 
-def with_advice(error: InputError, name: str) -> str:
-    cause = plain_advice(error)
-    return f"{cause} Describe the file under [file.{name}] in the model's contract, or set format = opaque there."
+def with_advice(error: InputError, terms: Terms) -> str:
+    mend = (
+        f"Change [file.{terms.described_in}]"
+        if terms.described_in
+        else f"Describe the file under [file.{terms.section}]"
+    )
+    return f"{plain_advice(error)} {mend} in the model's contract, or set format = opaque there."

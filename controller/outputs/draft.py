@@ -52,10 +52,10 @@ def draft_contract(sample: Path, share: Share) -> str:
         except InputError as error:
             place = f"line {error.line}: " if error.line else ""
             if not member:
-                advice = (
-                    f"If it is sound, describe it under [file.{name}] in the model's contract, and name the config too."
-                )
-                raise InputError(f"{plain_advice(error)} {advice}", path, error.line) from None
+                mend = f"describe it under [file.{name}] in the model's contract, and name the config too"
+                if terms.described_in:
+                    mend = f"change [file.{terms.described_in}] in the model's contract"
+                raise InputError(f"{plain_advice(error)} If it is sound, {mend}.", path, error.line) from None
             draft.sections.append(f"[file.{name}]\n; {place}{plain_advice(error)}\nformat = opaque")
         else:
             if terms.layout:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from controller.outputs import years
 from controller.outputs.contents import Contents, Scanned, Summary
-from controller.outputs.damage import UnusualForm, is_damage, lost_in_unread, with_advice
+from controller.outputs.damage import UnusualForm, is_damage, lost_in_unread, plain_advice, with_advice
 from controller.outputs.formats import EXCHANGE, TEXT_FORMATS, ends_with_line_end, format_of, is_named_as_table
 from controller.outputs.read import hold_to_contract, read_output
 from controller.outputs.terms import Terms
@@ -74,12 +74,13 @@ class FileCheck:
         terms, compared = self.terms, self.compared
         if self.values_before and error.path == self.values_before[0]:
             raise error
-        advised = with_advice(error, terms.section)
+        advised = with_advice(error, terms)
         if compared and is_damage(error, self.path, format, True) and "is not a number. " in error.cause:
             # The layout is known from the step before, so advice on it would mislead.
             raise InputError(error.cause.partition(" If this row")[0], terms.name, error.line)
         if terms.is_required or is_damage(error, self.path, format, compared is not None):
-            raise InputError(advised if isinstance(error, UnclearLayout) else error.cause, terms.name, error.line)
+            cause = advised if isinstance(error, UnclearLayout) else plain_advice(error)
+            raise InputError(cause, terms.name, error.line)
         if compared and format in TEXT_FORMATS:
             if lost := lost_in_unread(self.path, compared):
                 raise years.vanished(lost, terms.name)

@@ -10,6 +10,7 @@ import numpy as np
 
 from controller.outputs.contents import Extent, Scanned, Summary
 from controller.outputs.fit import fitted, named, with_missing
+from controller.outputs.leap_days import off_calendar
 from controller.outputs.opening import opened
 from controller.outputs.read import BREACHES_NAMED
 from controller.outputs.stored import Mask, Stored, aligned, is_time
@@ -73,11 +74,12 @@ def _extent(axis: Axis) -> Extent:
 
 def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, axes: tuple[Extent, ...]) -> Scanned:
     nan, infinite, breaches = _Findings(stored), _Findings(stored), _Findings(stored)
-    gap_count, has_zero = 0, False
+    gap_count, no_days, has_zero = 0, 0, False
     is_zero = declared is not None and with_missing(stored, declared) is not stored
     for piece in stored.pieces():
         values, gaps = stored.read(piece)
         gap_count += int(np.count_nonzero(gaps))
+        no_days += off_calendar(stored.axes, piece, gaps)
         has_zero = has_zero or (stored.gap == "row" and bool(((values == 0) & ~gaps).any()))
         if (odd := ~(np.isfinite(values) | gaps)).any():
             nan.add(piece, odd & np.isnan(values))
@@ -107,7 +109,13 @@ def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, a
             cause += " Under missing = zero, a row that the file lacks is 0; allow would leave it missing."
         raise InputError(cause)
     summary = Summary(
-        size=stored.size, axes=axes, nan=nan.count, infinite=infinite.count, gaps=gap_count, declared=bool(declared)
+        size=stored.size,
+        axes=axes,
+        nan=nan.count,
+        infinite=infinite.count,
+        gaps=gap_count,
+        off_calendar=no_days,
+        declared=bool(declared),
     )
     numeric = tuple(axis.name for axis in stored.axes if all(_is_number(label) for label in axis.labels[:20]))
     first_nan, first_infinite = "".join(nan.named[:1]), "".join(infinite.named[:1])

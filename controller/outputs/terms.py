@@ -33,6 +33,8 @@ class Terms:
     """Those that it had before. A table's columns keep their meaning, whatever this year's numbers look like."""
     section: str = ""
     """What to call it in a contract."""
+    described_in: str = ""
+    """The name of the section that `layout` comes from."""
 
     @property
     def is_required(self) -> bool:
@@ -100,13 +102,14 @@ class Share:
         fitting = [(place, layout) for place, layout in self.layouts if place.holds(name)]
         # A section that names the file wins over one with a `*`, and that over the section of its folder.
         fitting += [(place, layout) for place, layout in self.layouts if member and place.holds(output)]
-        layout = (
-            min(fitting, key=lambda found: not found[0].holds(name) or "*" in found[0].text)[1] if fitting else None
-        )
+        best = min(fitting, key=lambda found: not found[0].holds(name) or "*" in found[0].text, default=None)
+        described_in, layout = (best[0].text, best[1]) if best else ("", None)
         stem = (not member and self.stem) or _joined(_DATE.split(PurePosixPath(name).stem))
         start = base_name(self.pattern) if self.pattern and "*" not in self.pattern else YEAR.sub("@@y", output)
         section = "/".join(filter(None, (start, YEAR.sub("@@y", member))))
-        return Terms(name, stem, variables, layout, self.main and not member, section=section)
+        return Terms(
+            name, stem, variables, layout, self.main and not member, section=section, described_in=described_in
+        )
 
 
 def _joined(pieces: Iterable[str]) -> str:

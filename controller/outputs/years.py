@@ -117,14 +117,13 @@ def _changes(now: Scanned, before: Summary, sparse: bool) -> Iterator[str]:
     elif changes := [text for axis in summary.axes if (text := _axis_change(axis, earlier.get(axis.name, axis)))]:
         yield from changes
     elif summary.size == before.size and _has_new_gaps(now, before):
-        lacking = summary.size - summary.numbers, before.size - before.numbers
-        yield "{:,} values are missing; the step before lacked {:,}".format(*lacking)
+        yield f"{summary.missing:,} values are missing; the step before lacked {before.missing:,}"
 
 
 def _has_new_gaps(now: Scanned, before: Summary) -> bool:
     """A mask of fill values, on the other hand, may move with the weather."""
     summary = now.summary
-    if summary.declared or summary.numbers >= before.numbers:
+    if summary.declared or summary.missing <= before.missing:
         return False
     return summary.nan > before.nan or now.gap == "row" or not summary.numbers or (now.gap == "nan" and not before.gaps)
 
