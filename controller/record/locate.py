@@ -8,10 +8,11 @@ from pathlib import Path
 
 from controller.config.reader import read_run_dir
 from controller.config.schema import Overrides
-from controller.disk.layout import JOURNAL
+from controller.disk.layout import ENSEMBLE, JOURNAL
 from controller.record.history import History
 from controller.record.journal import Journal
 from controller.system.shell import quote
+from controller.wording import listed
 from exchange.errors import InputError, nearest
 
 
@@ -22,10 +23,22 @@ def run_folder(target: Path, overrides: Overrides | None = None) -> Path:
     folder = Path(os.path.abspath(target)) if target.is_dir() else read_run_dir(target, overrides or Overrides())
     if (folder / JOURNAL).is_file():
         return folder
+    if (folder / ENSEMBLE).is_dir():
+        raise _not_one_run(target if target.is_dir() else folder)
     if target.is_dir():
         hint = f" Did you mean {target / 'config.ini'}?" if (target / "config.ini").is_file() else ""
         raise InputError(f"is not a run folder: it has no {JOURNAL}.{hint}", target)
     raise InputError(f"has no run yet in {folder}. To start it: controller run {quote(str(target))}", target)
+
+
+def _not_one_run(ensemble: Path) -> InputError:
+    members = sorted(journal.parent.name for journal in ensemble.glob(f"*/{JOURNAL}"))
+    if not members:
+        return InputError("is an ensemble, not one run, and no member has begun yet.", ensemble)
+    example = quote(str(ensemble / members[0]))
+    return InputError(
+        f"is an ensemble, not one run. Name a member, as in {example}. It has: {listed(members)}.", ensemble
+    )
 
 
 @contextlib.contextmanager
