@@ -4,10 +4,10 @@ import re
 from dataclasses import asdict
 
 from controller.inspection.diff.causes import Cause
-from controller.inspection.diff.comparison import Comparison
-from controller.inspection.diff.differences import StepPair
+from controller.inspection.diff.comparison import Comparison, Drift
+from controller.inspection.diff.differences import StepDifference, StepPair
 from controller.inspection.diff.values import Criteria, Gap
-from controller.wording import change, counted, finite, number, value_name
+from controller.wording import change, counted, finite, listed, number, value_name
 from exchange.text.terminal import say, say_json, say_table
 
 _HASH = re.compile(r"(?:sha256:)?([0-9a-f]{12})[0-9a-f]{52}")
@@ -24,6 +24,23 @@ def _side(text: str | None) -> str:
 def _cells(gap: Gap) -> list[str]:
     values = (number(gap.first) or "(none)", number(gap.second) or "(none)")
     return [value_name(gap.variable, gap.labels.values()), gap.unit, *values, change(gap.first, gap.second)]
+
+
+def _unpaired(count: int) -> str:
+    return f"{counted(count, 'value')} that only one side has"
+
+
+def _remarks(step: StepDifference) -> list[str]:
+    unpaired = (f"{one.variable}: {_unpaired(one.unpaired)}" for one in step.changed if one.unpaired)
+    return [*step.remarks, *unpaired]
+
+
+def _say_unpaired(drifts: list[Drift], with_years: bool) -> None:
+    if own := [drift for drift in drifts if drift.unpaired]:
+        say("\nNot compared, so a larger difference may lie here:")
+    for drift in own:
+        years = f", in {listed(map(str, drift.unpaired))}" if with_years else ""
+        say(f"  {drift.model} {drift.largest.variable}: {_unpaired(sum(drift.unpaired.values()))}{years}")
 
 
 def say_comparison(found: Comparison, criteria: Criteria, json: bool) -> None:
@@ -65,7 +82,8 @@ def _say_parting(found: Comparison, criteria: Criteria) -> None:
     _say_causes(found.causes)
     say("\nComing out:")
     for changed in start.changed:
-        say(f"  {changed.variable}: {changed.count} of {counted(changed.size, 'value')}")
+        unpaired = f", with {_unpaired(changed.unpaired)}" if changed.unpaired else ""
+        say(f"  {changed.variable}: {changed.count} of {counted(changed.size, 'value')}{unpaired}")
     for remark in start.remarks:
         say(f"  {remark}")
     if gaps := start.largest(criteria.top):
@@ -78,6 +96,7 @@ def _say_parting(found: Comparison, criteria: Criteria) -> None:
         columns = [at for at in range(len(header)) if not (found.years and at in (1, 8))]
         right = [place for place, at in enumerate(columns) if at in (2, 5, 6, 7)]
         say_table([header[at] for at in columns], ([row[at] for at in columns] for row in rows), right)
+        _say_unpaired(drifts, with_years=not found.years)
     remarks = [f"{_step(step.pair)}: {remark}" for step in found.steps[1:] for remark in step.remarks]
     for remark in remarks[: criteria.top]:
         say(remark)
@@ -103,7 +122,7 @@ def _as_json(found: Comparison, criteria: Criteria) -> dict[str, object]:
         "going_in": list(map(asdict, found.causes)),
         "largest": list(map(_gap_json, start.largest(criteria.top))) if start else [],
         "steps": [
-            {**key(step.pair), "values": {one.variable: one.count for one in step.changed}, "remarks": step.remarks}
+            {**key(step.pair), "values": {one.variable: one.count for one in step.changed}, "remarks": _remarks(step)}
             for step in found.steps
         ],
         "variables": [

@@ -49,8 +49,8 @@ def command(
         controller export runs/main -o harvest.csv --variable harvest
     """
     from controller.inspection import export
-    from controller.inspection.catalogue import catalogue, chosen
-    from controller.inspection.exported import series_to_export
+    from controller.inspection.catalogue import chosen
+    from controller.inspection.exported import left_out_by_default, series_to_export
     from controller.inspection.selection import parse_where
     from controller.inspection.series import select_series, year_advice
 
@@ -69,10 +69,9 @@ def command(
     if advice := year_advice(series, labels):
         readers[0].note(advice)
     warn_of_notes(readers)
-    if not series and not names and (others := [name for one in readers for _, name in catalogue(one, one.steps)]):
-        raise InputError(
-            f"no main output or contract has values. Choose with --variable: {listed(dict.fromkeys(others), 30)}."
-        )
+    others = [] if names else left_out_by_default(readers)
+    if not series and others:
+        raise InputError(f"no main output or contract has values. Choose with --variable: {listed(others, 30)}.")
     if not series:
         raise InputError("there is no accepted exchange file to export. `controller status` shows how far a run is.")
     series = select_series(series, labels)
@@ -82,3 +81,5 @@ def command(
     years = [year for one in series for year in one.years]
     counts = counted(len({one.kind[:2] for one in series}), "variable"), counted(len({o.run for o in series}), "run")
     say(f"Wrote {output} ({size(output.stat().st_size)}): {' of '.join(counts)}, {min(years)}-{max(years)}.")
+    if others:
+        say(f"Left out, as in no main output or contract: {listed(others, 8)}. Name all that you want with --variable.")

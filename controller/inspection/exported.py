@@ -27,6 +27,13 @@ def series_to_export(readers: Sequence[RunReader], names: Collection[str] | None
     return series
 
 
+def left_out_by_default(readers: Sequence[RunReader]) -> list[str]:
+    """The variables that only their name brings into an export."""
+    origins = principal_origins(readers)
+    found = ((step, entry) for reader in readers for step in reader.steps for entry in entries(reader, step))
+    return list(dict.fromkeys(entry.name for step, entry in found if origin_of(step, entry) not in origins))
+
+
 def _note_lacking(reader: RunReader, written: dict[str, dict[str, None]]) -> None:
     """A file that only its contract makes readable has no variables in the steps before."""
     lacking = defaultdict(list)

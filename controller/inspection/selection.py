@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import product
 
 from controller.outputs.stored import Stored, places_in, rearranged
@@ -12,6 +13,7 @@ from exchange.errors import InputError, nearest
 Where = Mapping[str, Sequence[str]]
 """The texts given for each dimension, which is in lower case."""
 
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
 _PER_TIME = re.compile(r"\s*(/|\bper\b)\s*(yr|year|a|month|day|d|s)\s*$|\s+(yr|year|a|d|s)\^?-1$")
 _RATIO = re.compile(r"/|\bper\b|-\d|%|°|^(1|-|percent|share|fraction|ratio|index|dimensionless|ppm|K|degC|mm)$", re.I)
 
@@ -42,9 +44,17 @@ def _split(text: str, labels: Iterable[str]) -> list[str]:
     return [text] if whole else [part.strip() for part in text.split(",") if part.strip()]
 
 
+def _matches(word: str, labels: Sequence[str]) -> list[str]:
+    """Letter case and the spelling of a number, 7 or 07, count only between otherwise equal labels."""
+    found = [word] if word in labels else [label for label in labels if label.casefold() == word.casefold()]
+    if found or not _DECIMAL.fullmatch(word):
+        return found
+    return [label for label in labels if _DECIMAL.fullmatch(label) and Decimal(label) == Decimal(word)]
+
+
 def _labels_meant(axis: Axis, texts: Sequence[str]) -> Iterator[str]:
     for word in (word for text in texts for word in _split(text, axis.labels)):
-        yield from [word] if word in axis.labels else (x for x in axis.labels if x.casefold() == word.casefold())
+        yield from _matches(word, axis.labels)
 
 
 def select(array: Labelled, where: Where) -> Labelled | None:
@@ -78,9 +88,8 @@ def check_where(where: Where, arrays: Sequence[Labelled]) -> None:
             names = sorted({axis.name for axis in axes})
             hint = nearest(dimension, names) or f" There is: {some(names, 20) or 'none'}."
             raise InputError(f"--where: there is no dimension {dimension} here.{hint}")
-        known = {label.casefold() for label in labels}
         for word in (word for text in texts for word in _split(text, labels)):
-            if word.casefold() not in known:
+            if not _matches(word, labels):
                 hint = nearest(word, labels) or f" It has: {some(labels, 50)}."
                 raise InputError(f"--where: {dimension} has no label {word}.{hint}")
     if where and not any(select(array, where) for array in arrays):

@@ -23,6 +23,9 @@ class Drift:
     year: int
     """The year of `largest`."""
     largest: Gap
+    """Between two numbers, if any two differ."""
+    unpaired: dict[int, int]
+    """By year, how many of `count` only one side has."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,11 @@ class Comparison:
         for difference in self.steps:
             step = difference.pair.step
             for changed in difference.changed:
-                gap, key = changed.largest[0], (step.model, changed.variable)
-                so_far = found.get(key) or Drift(step.model, step.year, 0, step.year, gap)
-                larger = abs(gap.first - gap.second) > abs(so_far.largest.first - so_far.largest.second)
-                year, gap = (step.year, gap) if larger else (so_far.year, so_far.largest)
-                found[key] = Drift(step.model, so_far.first_year, so_far.count + changed.count, year, gap)
+                gap, key = changed.widest, (step.model, changed.variable)
+                so_far = found.get(key) or Drift(step.model, step.year, 0, step.year, gap, {})
+                year, gap = (step.year, gap) if gap.width > so_far.largest.width else (so_far.year, so_far.largest)
+                unpaired = so_far.unpaired | ({step.year: changed.unpaired} if changed.unpaired else {})
+                found[key] = Drift(step.model, so_far.first_year, so_far.count + changed.count, year, gap, unpaired)
         return list(found.values())
 
 

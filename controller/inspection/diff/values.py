@@ -1,7 +1,7 @@
 """Where the values of two variables differ."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from controller.inspection.selection import Where, select, units_agree
 from controller.inspection.series import joint_axes, spread
 from controller.outputs.stored import Stored, aligned
 from exchange.arrays.labelled import Labelled
+from exchange.text.table.titles import dates_an_event
 from exchange.transform.conform import INDEX
 
 
@@ -41,6 +42,11 @@ class Gap:
     weight: float
     """The gap as a share of the variable's largest value, which ranks gaps of unlike units."""
 
+    @property
+    def width(self) -> float:
+        """Below 0 if one side lacks the value, so that any gap between two numbers is wider."""
+        return -1.0 if math.isnan(self.first) or math.isnan(self.second) else abs(self.first - self.second)
+
 
 @dataclass(frozen=True)
 class Changed:
@@ -50,6 +56,14 @@ class Changed:
     count: int
     size: int
     largest: tuple[Gap, ...]
+    widest: Gap
+    """Between two numbers, if any two differ."""
+    unpaired: int
+    """How many of `count` only one side has."""
+
+
+def widest_of(gaps: Iterable[Gap]) -> Gap:
+    return max(gaps, key=lambda gap: gap.width)
 
 
 def compare_arrays(first: Labelled, second: Labelled, criteria: Criteria) -> Changed | None:
@@ -65,15 +79,31 @@ def compare_arrays(first: Labelled, second: Labelled, criteria: Criteria) -> Cha
         if not places.size:
             return None
         weights = np.nan_to_num(gap[places] / np.nanmax(size), nan=math.inf)
-    gaps = []
-    for rank in (np.arange(places.size) if criteria.in_order else np.argsort(-weights, kind="stable"))[: criteria.top]:
+
+    def gap_of(rank: np.intp) -> Gap:
         at = places[rank]
         index = np.unravel_index(at, [len(axis) for axis in axes]) if axes else ()
         labels = {axis.name: axis.labels[position] for axis, position in zip(axes, index, strict=True)}
-        gaps.append(
-            Gap(first.name, labels, first.unit or second.unit, float(a[at]), float(b[at]), float(weights[rank]))
-        )
-    return Changed(first.name, places.size, int(np.count_nonzero(~(np.isnan(a) & np.isnan(b)))), tuple(gaps))
+        return Gap(first.name, labels, first.unit or second.unit, float(a[at]), float(b[at]), float(weights[rank]))
+
+    ranks = np.arange(places.size) if criteria.in_order else np.argsort(-weights, kind="stable")
+    unpaired = np.isnan(gap[places])
+    return Changed(
+        first.name,
+        count=places.size,
+        size=int(np.count_nonzero(~(np.isnan(a) & np.isnan(b)))),
+        largest=tuple(map(gap_of, ranks[: criteria.top])),
+        widest=gap_of(np.argmax(np.where(unpaired, -1.0, gap[places]))),
+        unpaired=int(np.count_nonzero(unpaired)),
+    )
+
+
+def _without_event_dates(array: Labelled, other: Labelled) -> Labelled:
+    """A file keeps the dimensions of its step before, so one run may have a lone date as a label and the other not."""
+    for axis in array.axes:
+        if len(axis) == 1 and axis.name not in other.dimensions and dates_an_event(axis.name):
+            array = array.pick(axis.name, axis.labels[0])
+    return array
 
 
 def _form(array: Labelled) -> str:
@@ -90,6 +120,8 @@ def compare_all(
             a = b.with_values(a.values.reshape(b.values.shape)) if a.dimensions == (INDEX,) else a
             b = a.with_values(b.values.reshape(a.values.shape)) if b.dimensions == (INDEX,) else b
         a, b = a and select(a, criteria.where), b and select(b, criteria.where)
+        if a and b:
+            a, b = _without_event_dates(a, b), _without_event_dates(b, a)
         if a and b and sorted(a.dimensions) == sorted(b.dimensions) and units_agree(a.unit, b.unit):
             if changed := compare_arrays(a, b.transpose(a.dimensions), criteria):
                 yield changed
@@ -104,15 +136,21 @@ def compare_in_pieces(first: Stored, second: Stored, criteria: Criteria, runs: t
     other = aligned(second, first.axes)
     if other is None or not units_agree(first.unit, second.unit) or first.size != second.size:
         return f"{first.name} has other dimensions, labels or units in {runs[1]} than in {runs[0]}"
-    count, gaps = 0, list[Gap]()
-    for piece in first.pieces():
-        if changed := compare_arrays(first.labelled(piece), other.labelled(piece), criteria):
-            count += changed.count
-            gaps += changed.largest
+    compared = (compare_arrays(first.labelled(piece), other.labelled(piece), criteria) for piece in first.pieces())
+    if not (parts := list(filter(None, compared))):
+        return None
+    gaps = [gap for part in parts for gap in part.largest]
     # Each piece has weighed its gaps by its own largest value.
     gaps = (
         gaps
         if criteria.in_order
         else sorted(gaps, key=lambda gap: -np.nan_to_num(abs(gap.first - gap.second), nan=math.inf))
     )
-    return Changed(first.name, count, first.size, tuple(gaps[: criteria.top])) if count else None
+    return Changed(
+        first.name,
+        count=sum(part.count for part in parts),
+        size=first.size,
+        largest=tuple(gaps[: criteria.top]),
+        widest=widest_of(part.widest for part in parts),
+        unpaired=sum(part.unpaired for part in parts),
+    )
