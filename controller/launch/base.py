@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from controller.config.cluster import ClusterSection
@@ -24,6 +24,13 @@ class Ending:
     """The processes that outlived the command and had to be stopped: at the timeout, or else because they idled."""
     failed_straggler: str = ""
     straggler_exit_code: int = 0
+    failed_orphan: str = ""
+    """A process that ended badly before the command, and had no parent left to tell."""
+    orphan_exit_code: int = 0
+    orphan_in_doubt: bool = False
+    """That exit code may be its answer to a signal from the command, or one that its parent did not care for."""
+    unfinished: Mapping[str, str] = field(default_factory=dict)
+    """By real path, the files that a process called harmless was writing when it was stopped or failed; its name."""
     stream_error: str = ""
     """What went wrong with the `stdin` or `stdout` file."""
     error: str = ""

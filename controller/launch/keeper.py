@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from controller.launch.notes import add_to_note, mark_end
+from controller.launch.orphans import Orphans
 from controller.launch.streams import StreamError, Streams
 from controller.system import executables, processes
 from controller.system.signals import STOP_SIGNALS, hear_our_processes, wake_for_stop_signals
@@ -63,9 +64,9 @@ class Keeper:
         except (OSError, ValueError) as error:
             return {"error": getattr(error, "strerror", None) or str(error)}
         self.launch = launch
-        exit_code, launch.peak_bytes = processes.wait(launch.process)
+        exit_code, launch.peak_bytes, orphans = processes.wait(launch.process)
         self.launch = None
-        stragglers = launch.finish(lambda: self.told_to_stop)
+        stragglers = launch.finish(orphans, lambda: self.told_to_stop)
         seconds = time.monotonic() - launch.began
         terminated = {exit_code, stragglers.get("straggler_exit_code")} & {-signal.SIGTERM, 128 + signal.SIGTERM}
         if terminated and not launch.timed_out:
@@ -88,6 +89,7 @@ class _Launch:
         self.began = time.monotonic()
         self.timed_out = self.ended = False
         self.peak_bytes: int | None = None
+        self.orphans = Orphans()
         self.busy = threading.Lock()
         self.streams = Streams(request)
         before = time.time()
@@ -113,6 +115,7 @@ class _Launch:
             if self.ended:
                 return
             self.streams.follow()
+            self.orphans.look()
             if self._is_overdue() or told_to_stop:
                 self._stop()
 
@@ -143,27 +146,33 @@ class _Launch:
             self.peak_bytes = max(self.peak_bytes or 0, *(exit.peak_bytes for exit in exits)) or None
         return exits
 
-    def finish(self, told_to_stop: Callable[[], bool]) -> dict[str, Any]:
+    def finish(self, orphans: list[processes.Exit], told_to_stop: Callable[[], bool]) -> dict[str, Any]:
         """Wait for what the command left running, as it may still write. Returns what an `Ending` says of that."""
         with self.busy:
             self.ended = True
-        self._reap()  # these ended before the command, and were its business
+        ending = self.orphans.verdict(orphans, self._reap())
         if self.parent and not processes.has_children():
-            return {}
+            return ending
         since, dying = time.monotonic(), processes.dying_children()
         from controller.launch.stragglers import Stragglers
 
-        stragglers = Stragglers(self._members, since, dying, self.request["grace"])
-        ending = self._outlast(stragglers, since, told_to_stop)
+        stragglers = Stragglers(self._members, since, dying, self.request["grace"], self.request["leaves_daemon"])
+        failures: list[processes.Exit] = []
+        ending |= self._outlast(stragglers, since, failures, told_to_stop)
+        if self.request["leaves_daemon"]:
+            ending["unfinished"] = stragglers.unfinished(failures)
         if stragglers.look():
             self._stop()
         self._reap()
         return ending
 
-    def _outlast(self, stragglers: "Stragglers", since: float, told_to_stop: Callable[[], bool]) -> dict[str, Any]:
+    def _outlast(
+        self, stragglers: "Stragglers", since: float, failures: list[processes.Exit], told_to_stop: Callable[[], bool]
+    ) -> dict[str, Any]:
         harmless, told = self.request["leaves_daemon"], False
         while True:
-            if (failures := stragglers.failures(self._reap())) and not harmless:
+            failures += stragglers.failures(self._reap())
+            if failures and not harmless:
                 return {"failed_straggler": stragglers.name(failures[0].pid), "straggler_exit_code": failures[0].code}
             if not (processes.has_children() if self.parent else stragglers.count()):
                 return {}

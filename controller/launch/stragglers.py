@@ -2,15 +2,14 @@
 
 import contextlib
 import os
-import signal
 import time
 from collections.abc import Callable, Iterable
 
 import psutil
 
+from controller.launch.orphans import SENT_TO_END
 from controller.system import processes
 
-_SENT_TO_END = {getattr(signal, name, 0) for name in ("SIGTERM", "SIGKILL", "SIGINT", "SIGHUP", "SIGPIPE")} - {0}
 _DYING_SECONDS = 0.2
 _TIDYING_SECONDS = 2
 _LEAST_IDLE_SECONDS = 0.5
@@ -20,12 +19,16 @@ _NAMES_SHOWN = 5
 class Stragglers:
     """Tells whether they still work, and whether one has failed."""
 
-    def __init__(self, find: Callable[[], list[psutil.Process]], since: float, dying: set[int], grace: float) -> None:
+    def __init__(
+        self, find: Callable[[], list[psutil.Process]], since: float, dying: set[int], grace: float, with_files: bool
+    ) -> None:
         """The command exited at `since`, and the processes `dying` had been killed by then."""
         self._find, self._since, self._dying = find, since, dying
         self._patience = max(grace, _LEAST_IDLE_SECONDS)
         self._names: dict[int, str] = {}
         self._work: dict[psutil.Process, object] = {}
+        self._with_files = with_files
+        self._writing: dict[int, set[str]] = {}
         self._looked = self._worked = since
         self.look()
 
@@ -37,7 +40,16 @@ class Stragglers:
             self._worked = self._looked
         self._work = work
         self._names |= {process.pid: name for process in work if (name := _name(process))}
+        for process in work if self._with_files else ():
+            if (paths := processes.files_being_written(process)) or _is_at_work(process):
+                self._writing[process.pid] = paths
         return bool(work)
+
+    def unfinished(self, failures: Iterable[processes.Exit]) -> dict[str, str]:
+        """The files that these, and those that still run, had open for writing; each with the process's name."""
+        self.look()
+        pids = [*(exit.pid for exit in failures), *(process.pid for process in self._work)]
+        return {path: self.name(pid) for pid in pids for path in self._writing.get(pid, ())}
 
     def is_time_to_look(self) -> bool:
         """Often at first, when a process is about to become another program."""
@@ -62,11 +74,17 @@ class Stragglers:
         seconds = time.monotonic() - self._since
 
         def was_killed(exit: processes.Exit) -> bool:
-            if -exit.code in _SENT_TO_END:
+            if -exit.code in SENT_TO_END:
                 return exit.pid in self._dying or seconds < _DYING_SECONDS
-            return exit.code - 128 in _SENT_TO_END - {processes.KILL} and seconds < _TIDYING_SECONDS
+            return exit.code - 128 in SENT_TO_END - {processes.KILL} and seconds < _TIDYING_SECONDS
 
         return [exit for exit in exits if exit.code and not was_killed(exit)]
+
+
+def _is_at_work(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.Error, OSError):
+        return bool(process.cmdline())  # one that is being taken down has none, and has closed its files too
+    return False
 
 
 def _work_done(process: psutil.Process) -> object:

@@ -1,6 +1,11 @@
 """How the way in which a launch ended rejects its step, or warns."""
 
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
 from adapters.base import Rejected, describe_exit
+from controller.disk import files
 from controller.launch.base import Ending
 
 
@@ -17,7 +22,7 @@ def check_ran_through(ending: Ending, timeout: float | None) -> None:
         raise Rejected(ending.stream_error)
 
 
-def check_stragglers(ending: Ending) -> list[str]:
+def check_stragglers(ending: Ending, leaves_daemon: bool = False) -> list[str]:
     """Raises `Rejected` if the model's work may be unfinished, and returns warnings."""
     if ending.failed_straggler:
         how = describe_exit(ending.straggler_exit_code).removeprefix("the model ")
@@ -29,6 +34,30 @@ def check_stragglers(ending: Ending) -> list[str]:
             "  Let the command wait for them or end them. If they only pause, raise stop_grace. "
             "If they are harmless, set leaves_daemon = true."
         )
+    warnings = []
+    if ending.failed_orphan:
+        how = describe_exit(ending.orphan_exit_code).removeprefix("the model ")
+        cause = f"{ending.failed_orphan} ran detached from the model's command, and {how}."
+        if not (leaves_daemon or ending.orphan_in_doubt):
+            raise Rejected(
+                f"{cause} The command could not see that, so its files may be unfinished.\n"
+                "  If that process is harmless, set leaves_daemon = true."
+            )
+        warnings.append(f"{cause} If it does the model's work, let the command wait for it.")
     if ending.left_behind:
-        return [f"the model ended, but left {ending.left_behind} of its processes running; they were stopped."]
-    return []
+        warnings.append(f"the model ended, but left {ending.left_behind} of its processes running; they were stopped.")
+    return warnings
+
+
+def check_finished(ending: Ending, directory: Path, names: Iterable[str]) -> None:
+    """Raises `Rejected` if a process was cut off while it wrote to one of these files or folders."""
+    for name in names if ending.unfinished else ():
+        places = {Path(os.path.realpath(path)) for path in files.walk(directory / name)}
+        for path, process in ending.unfinished.items():
+            if not places.isdisjoint((Path(path), *Path(path).parents)):
+                raise Rejected(
+                    f"{name} may be unfinished: {process} outlived the model's command, and had it open for writing "
+                    "when it was stopped or failed.\n"
+                    "  Let the command wait for that process, or take out leaves_daemon. "
+                    "If it only inherited the file, send its output elsewhere."
+                )

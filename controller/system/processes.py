@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,6 +27,11 @@ class Exit(NamedTuple):
     peak_bytes: int
 
 
+class Child(NamedTuple):
+    name: str
+    handles_sigterm: bool
+
+
 if sys.platform == "win32":
     from controller.system.windows import job, stopping
 
@@ -46,10 +51,10 @@ if sys.platform == "win32":
                 return subprocess.Popen(command, env=env, creationflags=apart, **streams)
         return subprocess.Popen(command, env=env, creationflags=flags, **streams)
 
-    def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None]:
+    def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None, list[Exit]]:
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired):  # an endless wait would keep out signal handlers
-                return process.wait(0.05), None
+                return process.wait(0.05), None, []
 
     def reap() -> list[Exit]:
         return [Exit(pid, code, 0) for pid, code in job.ended_orphans().items()]
@@ -81,15 +86,17 @@ else:
         """A Python program that Ctrl-C does not reach. A `lasting` one also survives our terminal."""
         return subprocess.Popen(command, env=env, **OWN_GROUP, **streams)
 
-    def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None]:
-        """The exit code, and the peak memory in bytes of the largest process in the tree."""
-        peak_bytes = 0
+    def wait(process: "subprocess.Popen[bytes]") -> tuple[int, int | None, list[Exit]]:
+        """The exit code, the peak memory in bytes of the largest process in the tree, and the orphans that failed."""
+        peak_bytes, orphans = 0, []
         while process.returncode is None:
             exit = _wait_for_any(0)  # adopted orphans too, so that they do not pile up as zombies
             peak_bytes = max(peak_bytes, exit.peak_bytes)
             if exit.pid == process.pid:
                 process.returncode = exit.code
-        return process.returncode, peak_bytes
+            elif exit.code:
+                orphans.append(exit)
+        return process.returncode, peak_bytes, orphans
 
     def _wait_for_any(options: int) -> Exit:
         pid, status, usage = os.wait4(-1, options)
@@ -155,16 +162,43 @@ def adopt_orphans() -> bool:
     return False
 
 
-def dying_children() -> set[int]:
-    """Those that a signal has hit, but that the system has not yet taken down. Known on Linux only."""
-    dying = set()
+def _children() -> Iterator[tuple[int, bytes, list[bytes]]]:
+    """The pid, the name and the further fields of `/proc/PID/stat`. Known on Linux only."""
     with contextlib.suppress(OSError):
         for pid in Path(f"/proc/self/task/{os.getpid()}/children").read_text().split():
-            fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
-            flags, pending = int(fields[6]), int(fields[28])
-            if flags & _IS_EXITING or pending & 1 << KILL - 1:  # any fatal signal is pending as SIGKILL
-                dying.add(int(pid))
-    return dying
+            with contextlib.suppress(OSError):
+                head, _, fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")
+                if fields:
+                    yield int(pid), head.partition(b"(")[2], fields.split()
+
+
+def dying_children() -> set[int]:
+    """Those that a signal has hit, but that the system has not yet taken down."""
+    # Any fatal signal is pending as SIGKILL.
+    return {pid for pid, _, fields in _children() if int(fields[6]) & _IS_EXITING or int(fields[28]) & 1 << KILL - 1}
+
+
+def living_children() -> dict[int, Child]:
+    return {
+        pid: Child(name.decode(errors="replace"), bool(int(fields[31]) & 1 << signal.SIGTERM - 1))
+        for pid, name, fields in _children()
+        if not int(fields[6]) & _IS_EXITING
+    }
+
+
+def files_being_written(process: "psutil.Process") -> set[str]:
+    """The real paths of those that it has open or mapped for writing. Outside Linux, of all that it has open."""
+    import psutil
+
+    paths: set[str] = set()
+    with contextlib.suppress(psutil.Error, OSError, RuntimeError):
+        paths.update(file.path for file in process.open_files() if getattr(file, "mode", "") != "r")
+    with contextlib.suppress(OSError):
+        for line in Path(f"/proc/{process.pid}/maps").read_bytes().splitlines():
+            _, rights, *_, path = line.split(maxsplit=5)
+            if rights[1::2] == b"ws":  # writable and shared
+                paths.add(os.fsdecode(path))
+    return paths
 
 
 def boot_id() -> str:

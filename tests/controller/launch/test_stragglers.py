@@ -145,3 +145,60 @@ def test_the_note_of_a_released_keeper_is_read(tmp_path):
     request = SimpleNamespace(marker="none.", note=tmp_path / "note", grace=0)
     ending = LocalLauncher("none.").find_again(identify(2**22 + 1), request).wait(print)
     assert "left 2 of its processes" in check_stragglers(ending)[0]
+
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells")
+UNTIL_GONE = "until [ -s ../pid ]; do sleep 0.01; done; while kill -0 $(cat ../pid); do sleep 0.02; done"
+
+
+def orphan(toy, script, then=""):
+    """The command goes on until that process has ended."""
+    toy.edit("config.ini", "end_year = 2013", "end_year = 2010")
+    toy.write({"a/orphan.sh": f"ulimit -c 0; {script}"})
+    toy.hook("A", 2010, f"(sh orphan.sh &); {then}\n{UNTIL_GONE}")
+
+
+@linux
+@pytest.mark.parametrize(("end", "cause"), [("kill -ABRT $$", "SIGABRT"), ("sleep 0.5; exit 2", "code 2")])
+def test_an_orphan_that_fails_before_the_command_rejects_the_step(toy, end, cause):
+    orphan(toy, f"echo $$ > ../pid; {end}")
+    said = toy("run", "config.ini", code=1)
+    assert "ran detached from the model's command" in said and cause in said
+    (toy.root / "pid").unlink()
+    toy.key("A", "leaves_daemon = true")
+    assert "ran detached" in toy("resume", "config.ini")
+
+
+@linux
+@pytest.mark.parametrize(
+    ("trap", "number"), [(":", "TERM"), (":", "KILL"), (":", "PIPE"), ("trap 'exit 1' TERM", "TERM")]
+)
+def test_an_orphan_that_the_command_ends_does_not(toy, trap, number):
+    ending = f"until [ -s ../pid ]; do sleep 0.01; done; sleep 0.2; kill -{number} $(cat ../pid)"
+    orphan(toy, f"{trap}; echo $$ > ../pid; while :; do sleep 0.02; done", ending)
+    assert ("ran detached" in toy("run", "config.ini")) == (trap != ":")
+
+
+@linux
+def test_a_child_whose_exit_code_the_command_ignores_does_not(duo):
+    duo.hook("A", 2010, "import posix\nposix.waitid(os.P_PID, os.fork() or os._exit(1), os.WEXITED | os.WNOWAIT)")
+    assert "detached" not in duo("run", "config.ini", "--end-year", 2010)
+
+
+@linux
+@pytest.mark.parametrize(
+    ("redirection", "end", "unfinished"),
+    [
+        (">> A2010.csv", "exec sleep 60", "A2010.csv"),
+        (">> ../elsewhere/map", "exec sleep 60", "maps"),
+        (">> sum.txt", "sleep 0.8; exit 1", "sum.txt"),
+        ("< sum.txt > daemon.log", "exec sleep 60", None),
+    ],
+)
+def test_a_daemon_that_is_cut_off_while_it_writes_a_kept_file_is_not_harmless(toy, redirection, end, unfinished):
+    toy.key("A", f"leaves_daemon = true\nstop_grace = {5 if 'exit' in end else 0.2}\noutputs = A@@y.csv, maps")
+    toy.write({"elsewhere/map": ""})
+    start = f"(echo > ../up; {end}) {redirection} & until [ -e ../up ]; do sleep 0.01; done"
+    toy.hook("A", 2010, f"mkdir maps; ln -s ../../elsewhere/map maps/map; {start}")
+    said = toy("run", "config.ini", "--end-year", 2010, code=1 if unfinished else 0)
+    assert (f"{unfinished} may be unfinished" if unfinished else "they were stopped") in said
