@@ -28,11 +28,9 @@ _BY_CONTENT = {
 _ON_ONE_LINE = r"""(?P<string>"[^"\n]*"|'[^'\n]*')"""
 _JSON = re.compile(rf'{_C_COMMENT}|(?P<string>"(?:[^"\\\n]|\\.)*+")')
 _GAMS_COMMENT = r"^\$ontext\b[\s\S]*?^\$offtext\b|^\*.*|^\$s?title\b.*"
-_NAMELIST = re.compile(
-    r"""(?P<end>/(?=[ \t]*(!|$))|[&$]end\b)|!.*"""
-    r"""|(?P<string>"(?:[^"]|"")*+"|'(?:[^']|'')*+')""",
-    _FLAGS,
-)
+_NAMELIST = re.compile(r"""(?P<end>/|[&$]end\b|\$(?!\S))|!.*|(?P<string>"(?:[^"]|"")*+"|'(?:[^']|'')*+')""", _FLAGS)
+_NEXT_GROUP = re.compile(rf"{_GROUP}|(?:(?<=/)|(?<=[&$]end)){_GROUP[1:]}", _FLAGS)
+_ASSIGNED = re.compile(rf"!.*|(?:[=,*]|^)[ \t]*{_ON_ONE_LINE}", _FLAGS)
 
 
 @dataclass(frozen=True)
@@ -119,15 +117,24 @@ def _gams_strings(plain: str) -> Iterator[tuple[int, int]]:
 
 def _namelist_strings(plain: str) -> Iterator[tuple[int, int]]:
     """Within a group a string may span lines. What stands between groups is free text."""
-    group = re.compile(_GROUP, _FLAGS)
-    if not group.search(plain):
+    if not _NEXT_GROUP.search(plain):
         yield from (match.span() for match in re.finditer(rf"!.*|{_ON_ONE_LINE}", plain) if match["string"])
     position = 0
-    while begin := group.search(plain, position):
+    while begin := _NEXT_GROUP.search(plain, position):
         position = len(plain)
         for match in _NAMELIST.finditer(plain, begin.end()):
             if match["string"]:
                 yield match.span()
             elif match["end"]:
                 position = match.end()
+                yield from _strings_past_slash(plain, position)
                 break
+
+
+def _strings_past_slash(plain: str, position: int) -> Iterator[tuple[int, int]]:
+    """Fortran ends a group at the slash of `path = a/b` or `x = 1 / 3`, but the readers of some models go on."""
+    following = _NEXT_GROUP.search(plain, position)
+    rest = plain[position : following.start() if following else None]
+    if rest.partition("\n")[0].partition("!")[0].strip() and re.search(r"(?im)(/|[&$]end)[ \t]*(!|$)", rest):
+        found = _ASSIGNED.finditer(plain, position, position + len(rest))
+        yield from (match.span("string") for match in found if match["string"])

@@ -79,7 +79,8 @@ def read_config(path: Path, overrides: Overrides, run_dir: Path | None, problems
         problems.append(InputError("there is no [model.NAME] section.", path))
     if len(model_sections) > MAX_MODELS:
         raise Problems([*problems, InputError(f"has {len(model_sections)} models; the limit is {MAX_MODELS}.", path)])
-    models = [model for section in model_sections if (model := _model(section, tokens, path, problems))]
+    written = {name: text for name, text in declared.items() if name not in given}
+    models = [model for section in model_sections if (model := _model(section, tokens, written, path, problems))]
     models = [model for model in models if _has_years(model, run if readable else None, path, problems)]
     loops = [
         LoopConfig(section.name, keys, section.line)
@@ -216,7 +217,9 @@ def _filled(section: Section, tokens: Tokens, path: Path, problems: list[InputEr
     return replace(section, entries=entries)
 
 
-def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputError]) -> ModelConfig | None:
+def _model(
+    section: Section, tokens: Tokens, written: dict[str, str], path: Path, problems: list[InputError]
+) -> ModelConfig | None:
     named = next((entry for entry in section.entries if fold(entry.key) == "adapter"), Entry("", "command", None))
     try:
         adapter = find_adapter(unquote(str(named.value)))
@@ -228,7 +231,8 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
     common = {shared[fold(entry.key)]: entry for entry in section.entries if fold(entry.key) in shared}
     lines = {"": section.line} | {key: entry.line for key, entry in common.items()}
     if "command" in common and isinstance(common["command"].value, str):
-        problems.extend(InputError(cause, path, lines["command"]) for cause in command_habits(common["command"].value))
+        habits = command_habits(common["command"].value, tokens)
+        problems.extend(InputError(cause, path, lines["command"]) for cause in habits)
     options = []
     for entry in section.entries:
         if fold(entry.key) in own_keys and fold(entry.key) not in shared:
@@ -246,7 +250,8 @@ def _model(section: Section, tokens: Tokens, path: Path, problems: list[InputErr
     entries = _filled(constant, tokens, path, problems).entries + varying
     keys = validate(ModelSection, replace(section, entries=entries), path, problems)
     keys = keys and _with_appended(keys)
-    problems.extend(InputError(cause, path, lines.get("env")) for cause in env_habits(keys.env if keys else ()))
+    habits = env_habits(keys.env if keys else (), tokens, written)
+    problems.extend(InputError(cause, path, lines.get("env")) for cause in habits)
     return ModelConfig(section.name, with_names_on_disk(keys, path.parent), tuple(options), lines) if keys else None
 
 

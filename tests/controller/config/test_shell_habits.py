@@ -19,6 +19,8 @@ def loaded(toy, command="sh a.sh", *keys):
     [
         ("sh a.sh < hook", "stdin = hook"),
         ("sh a.sh <hook >out@@{y:>5}", "stdin = hook and stdout = out@@{y:>5}"),
+        ("sh a.sh @@{first:|< r.@@y}", "stdin = @@{first:|r.@@y}"),
+        ("sh a.sh @@{first:&& true|}", "so && would reach"),
         ("sh a.sh 2>&1", "kept in the step's logs"),
         ("sh a.sh|cat", 'sh -c "sh a.sh|cat"'),
         ('sh a.sh "a b" && true', "sh -c 'sh a.sh \"a b\" && true'"),
@@ -48,6 +50,8 @@ def test_a_toml_list_may_hold_operators(tmp_path):
         ("env = P=${SITE}/x", "@@{$}{SITE}"),
         ("env = P=${SITE:-/tmp}", "@@{env:SITE|/tmp}"),
         ("env = P=%SITE%", "@@{%}SITE%"),
+        ("env = P=@@{env:NOT_SET|$SITE/a}", "@@{env:SITE}"),
+        ("env = P=@@{first:a|%SITE%}", "@@{env:SITE}"),
         ("env = FIRST=1, P=$FIRST", "use a parameter"),
         ("env = P=@@{env:NOT_SET}", "@@{env:NOT_SET|DEFAULT}"),
         ("stdout = @@{env:SITE}", "in env only"),
@@ -64,6 +68,16 @@ def test_env_and_stream_mistakes_are_refused(toy, monkeypatch, key, advice):
         loaded(toy, "sh a.sh", key)
     assert advice in str(refusal.value)
     assert "secret" not in str(refusal.value)
+
+
+def test_a_variable_in_a_parameter_is_refused_only_where_env_gets_it_from_the_config(toy, monkeypatch):
+    monkeypatch.setenv("SITE", "secret")
+    toy.edit("config.ini", "step = 1", "step = 1\nlib = $SITE/lib\nplain = @@{$}SITE")
+    adapter = loaded(toy, 'sh -c "@@{lib} @@{first:|< r}"', "env = P=@@{plain}, Q=@@{env:NOT_SET|@@{env:SITE}/a}")
+    assert adapter.step.env == (("P", "$SITE"), ("Q", "secret/a"))
+    toy.edit("config.ini", "P=@@{plain}", "P=@@{LIB}")
+    assert "$SITE in the parameter lib" in toy("check", "config.ini", code=2)
+    toy("check", "config.ini", "--set", "lib=$SITE")
 
 
 def test_a_variable_reaches_the_model_and_not_the_record(toy):

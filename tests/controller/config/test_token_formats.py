@@ -70,6 +70,11 @@ def filled(folder, name, text, value, target=""):
         ("settings", 'Scalar a / 1 /;\nput "@@{t}";', 'x"', "gams"),
         ("a.nml", "! it's\n a = '@@{t}'", "d'Ivoire", "namelist"),
         ("fort.10", "&run a = 'it''s\n @@{t}' /", "d'Ivoire", "namelist"),
+        ("a.nml", "&a x=1 / it's over\n&b t='@@{t}' /", "d'Ivoire", "namelist"),
+        ("a.nml", "&a x=1/it's over\n&b t='@@{t}' /", "d'Ivoire", "namelist"),
+        ("a.nml", "&a\n x=1 / &b t='@@{t}' / it's over", "d'Ivoire", "namelist"),
+        ("a.nml", "$a x=1 $ it's over\n$b t='@@{t}' $", "d'Ivoire", "namelist"),
+        ("a.nml", "&a folder = in/maps\n t = '@@{t}'\n/", "d'Ivoire", "namelist"),
         ("fort.10", "it's\n&run a = '@@{t:json}' /", "d'Ivoire", "namelist"),
     ],
 )
