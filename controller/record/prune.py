@@ -14,7 +14,7 @@ from controller.disk.stamps import LARGE_BYTES
 from controller.disk.store import StepFolder, Store
 from controller.errors import RunConflict
 from controller.plan.steps import StepKey
-from controller.record import events, locks
+from controller.record import events, failed_files, locks
 from controller.record.events import Accepted, Failed
 from controller.record.history import Dropped, History, RoundKey
 from controller.record.journal import Journal
@@ -71,16 +71,26 @@ def _left_by(store: Store, failure: Failed, steps: Iterable[Accepted]) -> list[P
     if not folder.path.name.startswith("failed-") or not layout.is_history(folder.path.name):
         return []
     outputs = failure.outputs or [kept.path for step in steps if step.key == failure.key for kept in step.outputs]
-    return [*folder.logs, folder.template(), folder.evidence(), folder.state(), *map(folder.output, outputs)]
+    named = [*folder.logs, folder.template(), folder.evidence(), folder.state(), *map(folder.output, outputs)]
+    return failed_files.unedited(folder.path, named, failure.time)
+
+
+def _no_newer(path: Path, time: str) -> list[Path]:
+    """For files of which the record has no hash."""
+    return failed_files.ours_in(path, lambda file: failed_files.is_no_newer(file, time))
 
 
 def _set_aside(store: Store, dropped: Dropped) -> Iterator[Path]:
     for step in dropped.steps:
         yield from _unedited(store, step, kept_files(store, step))
-        yield from store.of(step).logs
+        yield from (path for log in store.of(step).logs for path in _no_newer(log, step.time))
     for failure in dropped.failures:
         yield from _left_by(store, failure, dropped.steps)
-    yield from (store.loop(*key) for key in dropped.loops)
+    for year, loop in dropped.loops:
+        times = [
+            event.time for events_of in (dropped.steps, dropped.failures) for event in events_of if event.year == year
+        ]
+        yield from _no_newer(store.loop(year, loop), max(times, default=dropped.event.time))
 
 
 def _found(kind: str, path: Path, ours: Iterable[Path], state_of: RoundKey | None = None) -> Iterator[Removal]:
