@@ -39,7 +39,7 @@ def command(
         raise InputError("the name of a report ends in .html.", output)
     library = charting_library()
     readers = open_all(runs)
-    check_destination(output)
+    check_destination(output, readers)
     content = content_of(readers, map_year or ())
     with writing(output) as partial:
         partial.write_bytes(page(content, library).encode())

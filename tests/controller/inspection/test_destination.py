@@ -59,3 +59,28 @@ def test_a_model_may_convert_in_its_private_folder(toy):
     toy.write({"b/hook": '"$PYTHON" -m controller convert in.csv tidy.csv'})
     toy("run", "config.ini")
     assert "2011" in (toy.run_dir / "work/B/tidy.csv").read_text()
+
+
+def test_files_that_were_moved_and_linked_back_are_still_the_runs(ran, tmp_path):
+    (tmp_path / "disk").mkdir()
+    for name, place in (("2010", "2010"), ("2011/A/A2011.csv", "renamed.csv"), ("2011/B/maps", "maps")):
+        shutil.move(ran.run_dir / name, tmp_path / "disk" / place)
+        (ran.run_dir / name).symlink_to(tmp_path / "disk" / place)
+    for name in ("2010/A/A2010.csv", "renamed.csv", "maps/new.csv"):
+        assert "lies among" in ran("export", "runs/main", "-o", f"../disk/{name}", code=2)
+    with pytest.raises(InputError, match="a run's step"):  # from where its run cannot be found
+        check_destination(tmp_path / "disk/2010/B/B2010.csv")
+    for _ in range(2):
+        ran("export", "runs/main", "-o", "../disk/2010/A/mine.csv")
+    ran("verify", "config.ini")
+
+
+def test_what_a_run_is_made_from_is_not_written_over(ran, monkeypatch):
+    monkeypatch.delenv("CONTROLLER_LAUNCH", raising=False)
+    ran.write({"a/notes.csv": "", "initial/unused.csv": ""})
+    for name in ("initial/B2009.csv", "a/sum.txt", "a/a.sh", "b/b.sh"):
+        with pytest.raises(InputError, match="is an input of the run"):
+            check_destination(ran.root / name)
+    for name in ("a/notes.csv", "initial/unused.csv", "initial/new.csv"):
+        check_destination(ran.root / name)
+    assert "remove the file if you mean" in ran("convert", "a/A2011.csv", "initial/B2009.csv", code=2)
