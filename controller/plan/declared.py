@@ -9,7 +9,9 @@ from pathlib import Path
 from controller.config.names import arrow, template_pair
 from controller.config.schema import ModelSection
 from controller.config.tokens import Tokens
+from controller.plan.commands import code_in
 from controller.plan.patterns import EVERYTHING, Listings, Pattern, ignoring, normal
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Declared:
     @cached_property
     def _read(self) -> tuple[Pattern, ...]:
         keys = self.keys
-        named = self._patterns((keys.stdin, keys.contract, *keys.command[:2]))
+        named = self._patterns((keys.stdin, keys.contract, *keys.command[:2], *code_in(keys.command)))
         return (*named, *self.given, *self.template_sources, *(one for one in self.state if not one.is_wild))
 
     def is_spoken_for(self, name: str) -> bool:
@@ -79,8 +81,16 @@ class Declared:
         """A pattern with `*` does not reach for files that have another role."""
         if not pattern.is_wild:
             return True
-        others = (*self.outputs, *self.given, *self.template_sources, *self.logs)
-        return not (self.ignored and self.ignored(name)) and not any(other.matches(name) for other in others)
+        if name.lower().endswith(HAND_WRITTEN_SUFFIXES) and not pattern.text.lower().endswith(HAND_WRITTEN_SUFFIXES):
+            return False
+        return not (self.ignored and self.ignored(name)) and not any(other.matches(name) for other in self._not_state)
+
+    @cached_property
+    def _not_state(self) -> tuple[Pattern, ...]:
+        keys = self.keys
+        stdin = (one for one in self._patterns([keys.stdin]) if not one.looks_back)  # else it is the last restart
+        code = (one for one in self._patterns((keys.contract, *code_in(keys.command))) if not one.is_wild)
+        return (*self.outputs, *self.given, *self.template_sources, *self.logs, *stdin, *code)
 
     def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:
         return [name for name in pattern.find(listings) if self._may_be(pattern, name)]

@@ -15,6 +15,8 @@ from controller.system.file_names import CASE, folded
 
 EVERYTHING = "*"
 """As `state`: every file that a launch makes or changes."""
+_DAY = re.compile(r"(0[1-9]|1[0-2])[0-3]\d")
+_FAR_YEARS = 100
 
 
 @lru_cache(maxsize=4096)
@@ -97,20 +99,25 @@ class Pattern:
     def search_year(self, name: str) -> int | None:
         """By trying each number in the name, as digits may also stand beside the year."""
         runs = re.findall(r"\d+", name)
-        numbers = {int(run[a:b]) for run in runs for a in range(len(run)) for b in range(a + 1, a + 7)}
         near = range(self.years.start - 1000, self.years.stop + 1000)
-        years = {year for number in numbers for shift in self._shifts if (year := number - shift) in near}
+        numbers = _likeliest_first(runs, self.years)
+        years = [year for number in numbers for shift in sorted(self._shifts) if (year := number - shift) in near]
         kinds, schedule = self.tokens.kinds_in(self.text), self.tokens.schedule
         if kinds <= {"", "y", "since"}:
-            return next((year for year in sorted(years, reverse=True) if self.fits(name, year)), None)
+            return next((year for year in years if self.fits(name, year)), None)
         # The model's own years come first, as `next` is the same for all years between two of them.
-        around = {one for year in years for one in (schedule.before(year), schedule.before(year + 1))}
-        tried = [*sorted(around | set(map(schedule.after, years)), reverse=True), *reversed(schedule.years)]
+        around = ((schedule.after(year), schedule.before(year + 1), schedule.before(year)) for year in years)
+        tried = [*dict.fromkeys(year for three in around for year in three), *reversed(schedule.years)]
         found = next((year for year in tried if self.fits(name, year)), None)
         if found is None and kinds & {"previous", "next"}:  # it may be of a run with other years
             stamps = (int(run) for run in runs if int(run) in near)
             return next(map(schedule.before if "next" in kinds else schedule.after, stamps), None)
         return found
+
+    @cached_property
+    def looks_back(self) -> bool:
+        """Whether it names a year before the step's."""
+        return "previous" in self.tokens.kinds_in(self.text) or min(self._shifts) < 0
 
     @cached_property
     def _shifts(self) -> set[int]:
@@ -134,6 +141,22 @@ class Pattern:
         if CASE and self.is_dated and not self.is_wild:  # the record spells them as the config does
             found = [self.at(year) for name in found if (year := self.year_of(name)) is not None]
         return sorted(name for name in found if name not in but and self.matches(name) and listings.has(name))
+
+
+def _likeliest_first(runs: list[str], years: range) -> list[int]:
+    """The numbers within these runs of digits. In 20121231, the year is 2012 rather than 1231 or 2123."""
+    ranked = []
+    for run in runs:
+        for start in range(len(run)):
+            for end in range(start + 1, min(start + 6, len(run)) + 1):
+                number, has_four = int(run[start:end]), end - start == 4
+                leads = end - start == len(run) or (has_four and (not start or bool(_DAY.fullmatch(run[end:]))))
+                is_inner = not leads and not (has_four and end == len(run))
+                distance = max(years.start - number, number - years.stop + 1, 0)
+                ranked.append(
+                    (is_inner, distance > _FAR_YEARS, not leads, start - end if is_inner else 0, distance, -number)
+                )
+    return list(dict.fromkeys(-rank[-1] for rank in sorted(ranked)))
 
 
 @lru_cache(maxsize=1024)
