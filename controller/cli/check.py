@@ -11,6 +11,7 @@ from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.files import size_of
 from controller.disk.stamps import Hashes
+from controller.engine.neighbours import neighbour_warnings
 from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
 from controller.engine.state.start_files import Start
 from controller.inspection.latest_outputs import latest_breaches, unread_files
@@ -66,14 +67,14 @@ def command(
                 "run_dir": coupling.config.run_dir,
                 "starts": found,
                 "disk": disk,
-                "advice": list(job_advice(coupling)),
+                "advice": [*neighbour_warnings(coupling), *job_advice(coupling)],
                 "steps": [_described(coupling, step) for step in steps],
             }
         )
         return
     years = span(range(run.start_year, run.end_year + 1))
     warnings = [f"{name} warning: {warning}" for name, start in starts.items() for warning in start.warnings]
-    warnings += [*job_advice(coupling), *latest_breaches(coupling)]
+    warnings += [*neighbour_warnings(coupling), *job_advice(coupling), *latest_breaches(coupling)]
     but = f" in the config, but {counted(len(warnings), 'warning')} below" if warnings else ""
     say(f"No problems{but}. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
     schedules = [model.schedule.years for model in coupling.models.values()]

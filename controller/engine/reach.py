@@ -39,6 +39,7 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         if (name := normal(output.path)) not in fresh
         and name not in given
         and not attempt.model.declared.is_state(name)
+        and not _is_carried_on(session, attempt, step, name)
         and output.pattern not in session.coupling.models[step.model].keys.appends
         and not attempt.wild_output_of(name)
     }
@@ -53,6 +54,12 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
             workdir.at(folder).mkdir(parents=True, exist_ok=True)
     for step, output in last.values():
         bring_back(session, attempt, step, output)
+
+
+def _is_carried_on(session: Session, attempt: Attempt, step: Accepted, name: str) -> bool:
+    """Whether the output of a spin-up has since become the state of a model in that directory."""
+    made = attempt.workdir.ledger.made.get(name)
+    return session.coupling.models[step.model].keys.once and made is not None and made.role == "state"
 
 
 def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept) -> None:

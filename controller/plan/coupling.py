@@ -20,6 +20,7 @@ from controller.config.tokens import FROM_INPUTS, IN_OUTPUTS, Tokens
 from controller.disk.layout import private_folder
 from controller.outputs.terms import Share, shares_of
 from controller.plan.declared import Declared
+from controller.plan.neighbours import homes
 from controller.plan.steps import Link, Plan, PlannedStep, make_plan
 from exchange.contract import Contract, read_contract
 from exchange.errors import InputError, Problems, flatten
@@ -35,6 +36,8 @@ class Model:
     """Where its templates, contract and program come from."""
     directory: Path
     """Where it runs."""
+    home: str
+    """The model after which its private folder is named."""
     templates: dict[str, Template]
     """By source name."""
     shares: dict[str, Share]
@@ -184,11 +187,12 @@ def _arguments(model: Model, year: int) -> Iterator[str]:
 def couple(config: Config, problems: list[InputError]) -> Coupling:
     tokens = tokens_of(config)
     plan = make_plan(config, tokens, problems)
-    models = {model.name: _model(model, config, tokens[model.name], problems) for model in config.models}
+    home = homes(config, {})
+    models = {one.name: _model(one, config, tokens[one.name], home[one.name], problems) for one in config.models}
     return Coupling(config, plan, models)
 
 
-def _model(model: ModelConfig, config: Config, tokens: Tokens, problems: list[InputError]) -> Model:
+def _model(model: ModelConfig, config: Config, tokens: Tokens, home: str, problems: list[InputError]) -> Model:
     keys = model.keys
     source = Path(os.path.abspath(config.project / keys.directory))
     private = not keys.directory or keys.copy_directory or config.overrides.copy_directories
@@ -206,7 +210,8 @@ def _model(model: ModelConfig, config: Config, tokens: Tokens, problems: list[In
         config=model,
         adapter=find_adapter(keys.adapter),
         source=source,
-        directory=private_folder(config.run_dir, model.name) if private else source,
+        directory=private_folder(config.run_dir, home) if private else source,
+        home=home,
         templates=templates,
         shares=_shares(model, contract, config, tokens, problems),
         contract=contract,

@@ -45,6 +45,8 @@ class ModelInfo:
     at: str = ""
     loop: str | None = None
     contract: Contract | None = None
+    home: str = ""
+    """The model whose private copy it shares."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -31,7 +31,9 @@ class _Entry:
 
 def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
     """Bring over what the user changed since the last time. What the model changed in its copy stays."""
-    copy = model.directory
+    copy, models = model.directory, list(models)
+    if model is not next(one for one in models if one.directory == copy):
+        return  # the first of the models that share a copy does it for all
     copied = by_name(json.loads(manifest.read_bytes()).items() if manifest.exists() and copy.exists() else ())
     found: dict[str, str] = by_name()
     copy.mkdir(parents=True, exist_ok=True)
@@ -67,10 +69,11 @@ class _Original:
     """A model's directory as it would be had no run ever used it, and as a copy must be to share nothing with it."""
 
     def __init__(self, model: Model, models: Iterable[Model], left_out: set[Path], hashes: Hashes) -> None:
-        self.root, self.declared = model.source, model.declared
+        self.root = model.source
         real = os.path.realpath(self.root)
         alike = [one for one in models if one.keys.directory and os.path.realpath(one.source) == real]
-        self.neighbours = {one.name: one.declared for one in alike if one.name != model.name}
+        shares = any(one is not model and one.directory == model.directory for one in alike)
+        self.neighbours = {one.name: one.declared for one in alike if one is not model or shares}
         self.tenants = [one.declared for one in alike if one.directory == model.directory]
         """The models that run in this copy."""
         self.provenance = Provenance(Ledger(self.root), hashes)
@@ -113,20 +116,29 @@ class _Original:
 
     def _is_from_a_run(self, name: str) -> bool:
         made = self.ledger.made.get(name)
-        is_state = made is not None and made.role in ("state", "unjudged") and self.declared.all_is_state
-        is_given = any(pattern.matches(name) for pattern in self.declared.given)
+        takes_all = any(one.all_is_state for one in self.tenants)
+        is_state = made is not None and made.role in ("state", "unjudged") and takes_all
+        is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
         if made and (is_state or is_given or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         return self.provenance.may_be_cut_off_state(name)
 
     def _is_output(self, name: str) -> bool:
-        first = self.declared.years.start
-        fitting = (
+        fitting = [
             p
-            for p in self.declared.outputs
-            if p.matches(name) and not (p.is_wild and self.declared.is_spoken_for(name))
-        )
-        return any(not p.is_dated or (p.year_of(name) or 0) >= first for p in fitting)
+            for one in self.tenants
+            for p in one.outputs
+            if p.matches(name) and not (p.is_wild and any(other.is_spoken_for(name) for other in self.tenants))
+        ]
+        if any(p.is_dated and (p.year_of(name) or 0) >= p.years.start for p in fitting):
+            return True
+        return any(not p.is_dated for p in fitting) and not self._is_read_before_written(name)
+
+    def _is_read_before_written(self, name: str) -> bool:
+        """The user's first version of one model's output, which a model that runs earlier may read."""
+        path = self.root / name
+        is_plain = path.is_file() and not path.is_symlink()
+        return len(self.tenants) > 1 and is_plain and self.provenance.maker(name) == "user"
 
     def _below(self, folder: str, behind_link: bool) -> Iterator[_Entry]:
         for entry in sorted(os.listdir(self.root / folder)):
@@ -164,7 +176,7 @@ class _Original:
             yield _Entry(name, link=links.outer_goal(str(path)) if path.is_symlink() else os.path.realpath(path))
 
     def _may_be_written(self, name: str, path: Path, behind_link: bool) -> bool:
-        if self.declared.ignored and self.declared.ignored(name):
+        if any(one.ignored and one.ignored(name) for one in self.tenants):
             return False
         return (
             any(one.all_is_state for one in self.tenants)
