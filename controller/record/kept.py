@@ -57,6 +57,8 @@ class Input:
     """With `model`, the step that wrote it; both None for a file of the initial folder."""
     in_loop: bool = False
     """It comes from a round of the same loop, so it need not equal that step's accepted output."""
+    pattern: str = ""
+    """The name with `*` that it fits, if the step was given all of that writer's files that do."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
