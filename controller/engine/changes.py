@@ -76,6 +76,7 @@ def _info(coupling: Coupling, model: Model) -> ModelInfo:
         at=model.keys.at,
         loop=loop.name if loop else None,
         contract=model.contract,
+        home="" if model.home == model.name else model.home,
     )
 
 
@@ -119,6 +120,26 @@ def setting_of(config: Configured, model: str, key: str) -> str:
     return config.settings.get(f"[model.{model}] {key}", "")
 
 
+def is_same_model(old: Configured, before: str, new: Configured, name: str) -> bool:
+    """Whether a new section looks like one that is gone. Many models are started by the same words."""
+
+    def shared(key: str) -> str:
+        return value if (value := setting_of(old, before, key)) == setting_of(new, name, key) else ""
+
+    def scripts(config: Configured, model: str) -> set[str]:
+        keys = (f"[model.{model}] file ", f"[model.{model}] program")
+        return {value for key, value in config.settings.items() if key.startswith(keys)}
+
+    tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
+    in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
+    return bool(
+        before.lower() == name.lower()
+        or shared("outputs")
+        or (shared("directory") and len(tenants) == 1)
+        or (shared("command") and (in_one_place or scripts(old, before) == scripts(new, name)))
+    )
+
+
 def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:
     used = set().union(*map(names_in, texts))
     values = {**config.parameters, "start_year": str(config.start_year), "end_year": str(config.end_year)}
@@ -132,6 +153,27 @@ def _recipe(config: Configured, model: Model) -> dict[str, str]:
     settings = {key: value for key, value in settings.items() if key.removeprefix(own) not in _NO_BEARING}
     texts = (*settings.values(), *model.keys.env, *(template.text for template in model.templates.values()))
     return settings | _values_used(config, texts)
+
+
+def changes_for(model: Model, then: Configured, config: Configured) -> list[str]:
+    """Those that bear on what it computes in a year."""
+    timing = [f"[model.{model.name}] {key}" for key in ("every", "once", "at")]
+    old, new = ({k: v for k, v in _recipe(side, model).items() if k not in timing} for side in (then, config))
+    return list(changes_between(old, new))
+
+
+def parameter_changes_for(model: Model, then: Configured, config: Configured) -> list[str]:
+    shared = set(map(fold, then.parameters)) & set(map(fold, config.parameters))
+    old, new = (_recipe(side, model) for side in (then, config))
+    names = sorted(shared & old.keys() & new.keys())
+    return list(changes_between({name: old[name] for name in names}, {name: new[name] for name in names}))
+
+
+def loop_recipe(config: Configured, loop: str) -> dict[str, str]:
+    """All that bears on a loop's guesses and residuals. The other keys only say when to stop."""
+    own = f"[loop.{loop}] "
+    settings = {key.removeprefix(own): value for key, value in config.settings.items() if key.startswith(own)}
+    return {key: value for key, value in settings.items() if key not in ("tolerance", "max_iterations")}
 
 
 def _or_pattern(file: str, wild: list[str]) -> str:

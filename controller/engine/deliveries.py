@@ -8,10 +8,9 @@ from pathlib import Path
 from adapters.base import Rejected
 from controller.config.names import base_name, starred_parts, with_parts
 from controller.engine.session import Session
-from controller.errors import RunConflict
 from controller.plan.steps import Link, PlannedStep
-from controller.record.history import outputs_fitting
 from controller.record.kept import Input
+from controller.record.sources import outputs_fitting
 from controller.wording import listed
 
 
@@ -39,15 +38,14 @@ def kept_for(session: Session, link: Link) -> Iterator[Delivery]:
         yield Delivery(session.store.initial(link.file), given)
         return
     found = {base_name(o.path): o for o in outputs_fitting(session.history.accepted[link.year, link.writer], link.file)}
-    if not found:
-        raise RunConflict(
-            f"{link.file} is needed now, but was no output of {link.writer} when {link.year} was accepted.\n"
-            f"  To redo that year, resume with --from {link.year}."
-        )
     if len(found) > 1 and "*" not in link.target:
         raise Rejected(f"its input {link.target} can be one file only, but {link.file} fits {listed(found)}.")
+    pattern = link.file if "*" in link.file else ""
     for name, output in found.items():
-        given = Input(target=_target(link, name), file=name, sha256=output.sha256, model=link.writer, year=link.year)
+        target = _target(link, name)
+        given = Input(
+            target=target, file=name, sha256=output.sha256, model=link.writer, year=link.year, pattern=pattern
+        )
         yield Delivery(session.store.step(link.year, link.writer).output(name), given)
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from controller.disk.copies import Copier, follow, hash_of
+from controller.engine.changes import parameter_changes_for
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.output_checks import checked_again
-from controller.engine.redo import setting_aside
+from controller.engine.redo import other_settings_warning, setting_aside
 from controller.engine.session import Session
 from controller.engine.state.start import NewStart, new_start, start_of
 from controller.errors import RunConflict
@@ -36,6 +37,7 @@ class Edits:
     """First-year files to copy into the run."""
     starts: list[NewStart] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def examine_files(session: Session, history: History, intent: Intent) -> Edits:
@@ -70,6 +72,9 @@ def examine_files(session: Session, history: History, intent: Intent) -> Edits:
     redone = {
         (step.year, model) for step, own in by_step.values() for model in _to_redo(session, history, step, own, edits)
     }
+    for step in (history.accepted[key] for key in sorted(redone) if key in history.accepted):
+        _refuse_other_parameters(session, history, step, found, intent)
+        edits.warnings += filter(None, [other_settings_warning(session, history, step)])
     for step, own in by_step.values():
         if step.key not in redone:
             for one in own:
@@ -147,6 +152,21 @@ def _to_redo(session: Session, history: History, step: Accepted, found: list[Dif
         edits.events.append(event)
         edits.notes.append(f"{step.year} {step.model}: a file is lost; redoing the step.")
     return list(event.models)
+
+
+def _refuse_other_parameters(
+    session: Session, history: History, step: Accepted, found: list[Difference], intent: Intent
+) -> None:
+    """A value that was set for later years must not reach this one merely because a file is lost."""
+    model = session.coupling.models[step.model]
+    if changes := parameter_changes_for(model, history.config_of[step.key], history.config):
+        lost = [str(one.path) for one in found if one.lost and one.step and one.step.year == step.year]
+        raise RunConflict(
+            f"{listed(lost)} is lost, and {step.year} {step.model} would not come out as it was ({listed(changes)}).\n"
+            f"  Restore it, or redo all from that year with the present values: "
+            f"{advised(session, replace(intent, from_year=step.year))}\n"
+            f"  If no later step needs it: {advised(session, replace(intent, accept_missing=True))}"
+        )
 
 
 def _take_as_they_are(session: Session, step: Accepted, found: list[Difference], edits: Edits) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from controller.disk.copies import hash_of
-from controller.engine.changes import describe, is_fed_otherwise, is_timed_otherwise, setting_of
+from controller.engine.changes import describe, is_fed_otherwise, is_same_model, is_timed_otherwise
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
-from controller.engine.redo import require_sources, require_state
+from controller.engine.redo import require_sources
 from controller.engine.session import Session
 from controller.engine.state.late import LateState, late_state
 from controller.errors import RunConflict
@@ -58,9 +58,9 @@ def examine(session: Session, intent: Intent) -> Revision:
     renewed = (path for path in edits.initial if path.name in trial.initial)
     kept = [events.InitialKept(file=Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
-    require_state(session, trial, _in_doubt(session, trial), intent)
     to_do = list(_to_do(session, trial))
-    require_sources(session, trial, to_do)
+    require_sources(session, trial, _in_doubt(session, to_do), intent)
+    require_sources(session, trial, to_do, intent)  # which cannot count on a step that is only in doubt
     first = {step.model: step for step in reversed(to_do)}
     late = [one for step in first.values() if (one := late_state(session, trial, step, intent))]
     return Revision(config, going_back, unplanned, edits, late)
@@ -88,10 +88,10 @@ def _to_do(session: Session, history: History) -> Iterator[PlannedStep]:
             yield from task.steps
 
 
-def _in_doubt(session: Session, history: History) -> list[PlannedStep]:
+def _in_doubt(session: Session, to_do: list[PlannedStep]) -> list[PlannedStep]:
     """The steps that will run, and those that rest on them: a run must not find out half way that it is stuck."""
-    found = {step.key: step for step in _to_do(session, history)}
-    for task in (task for tasks in session.coupling.plan.years() for task in tasks) if history.pruned else ():
+    found = {step.key: step for step in to_do}
+    for task in (task for tasks in session.coupling.plan.years() for task in tasks):
         sources = [(link.year, link.writer) for step in task.steps for link in step.inputs]
         sources += [(s.previous_year, s.model) for s in task.steps if session.coupling.models[s.model].keys.state]
         if not found.keys().isdisjoint(sources):
@@ -124,10 +124,7 @@ def _refuse_renamed(session: Session, history: History, new: Configured, intent:
     gone = [info.name for info in old.models if info.name in with_years and info.name not in session.coupling.models]
     for before in gone:
         for name in (name for name in session.coupling.models if name not in with_years):
-            settings = (
-                (setting_of(old, before, k), setting_of(new, name, k)) for k in ("directory", "command", "outputs")
-            )
-            if before.lower() == name.lower() or any(one and one == other for one, other in settings):
+            if is_same_model(old, before, new, name):
                 raise RunConflict(
                     f"[model.{name}] has taken the place of [model.{before}], which has the accepted years.\n"
                     f"  To keep them, call the section [model.{before}] again. To compute them anew: "

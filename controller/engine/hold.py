@@ -12,8 +12,10 @@ from controller.disk import files, layout
 from controller.disk.background import Background
 from controller.disk.store import Store
 from controller.engine.intent import Intent
+from controller.engine.last_outputs import minding_last_outputs
 from controller.engine.launching import check_scheduler
 from controller.engine.messages import failure_message, what_next
+from controller.engine.neighbours import as_begun, neighbour_warnings, show_waiting_state
 from controller.engine.progress import Progress
 from controller.engine.recover import get_ready
 from controller.engine.session import Session, StepFailed, StopRequested
@@ -39,9 +41,16 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
     _refuse_foreign_folder(folder)
     session = None
     try:
-        with _session(coupling, progress) as session, on_stop_signal(session.on_signal):
+        with (
+            _session(coupling, intent, progress) as session,
+            on_stop_signal(session.on_signal),
+            minding_last_outputs(session),
+        ):
             session.scheduler = intent.scheduler
             get_ready(session, intent)
+            for warning in neighbour_warnings(session.coupling):
+                session.warn(warning)
+            show_waiting_state(session)
             with answering_prune(session):
                 run_years(session, intent.jobs, intent.last_year)
             return session.history
@@ -76,7 +85,7 @@ def _refuse_foreign_folder(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
+def _session(coupling: Coupling, intent: Intent, progress: Progress) -> Iterator[Session]:
     folder = coupling.config.run_dir
     with contextlib.ExitStack() as stack:
         stack.callback(files.remove_if_empty, folder, next(filter(Path.exists, (folder, *folder.parents))))
@@ -88,6 +97,7 @@ def _session(coupling: Coupling, progress: Progress) -> Iterator[Session]:
         history.header = history.header or events.Header(
             format=events.FORMAT, id=os.urandom(8).hex(), time=events.now()
         )
+        coupling = as_begun(coupling, history, intent)
         # A copy of a run folder is another run, with other processes.
         marker = hashlib.sha256(os.fsencode(f"{history.header.id}{folder.resolve()}")).hexdigest()[:12] + "-"
         store = Store.remembering(folder)

@@ -1,7 +1,6 @@
 """Brings a run to a known condition before its next launch, whatever happened to it since the last one."""
 
 import contextlib
-import itertools
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,10 +14,9 @@ from controller.engine.failures import record_failure
 from controller.engine.intent import Intent
 from controller.engine.launching import outlast
 from controller.engine.outside_changes import code_of, report_changes, report_depends
-from controller.engine.reach import bring_back
+from controller.engine.past import show_last_outputs
 from controller.engine.redo import finish_setting_aside, set_aside
 from controller.engine.session import Session
-from controller.engine.stage import take_stock
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
 from controller.engine.steps import conclude
@@ -26,8 +24,6 @@ from controller.engine.thinning import answering_prune
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
-from controller.plan.patterns import normal
-from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.kept import Kept
 from controller.system.file_names import in_any_spelling
@@ -52,7 +48,7 @@ def get_ready(session: Session, intent: Intent) -> None:
         adopt(session, late)
     _prepare_directories(session, intent)
     if open_steps := history.open_steps():
-        _show_last_outputs(session, open_steps[0])
+        show_last_outputs(session, open_steps[0])
     seconds = {step.model: step.seconds for step in history.accepted.values()}
     session.progress.planned(open_steps, seconds)
 
@@ -92,6 +88,8 @@ def _record_edits(session: Session, edits: Edits) -> None:
             session.record(event)
     for note in edits.notes:
         session.note(note)
+    for warning in edits.warnings:
+        session.warn(warning)
     for start in edits.starts:
         record_start(session, start)
 
@@ -110,8 +108,8 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
     coupling = session.coupling
     for model in coupling.models.values():
         if not model.in_place and model.keys.directory:
-            left_out = {session.folder, coupling.config.project / "runs", *intent.left_out}
-            manifest = session.folder / layout.WORK / f"_{model.name}.json"
+            left_out = {session.folder.resolve(), (coupling.config.project / "runs").resolve(), *intent.left_out}
+            manifest = session.folder / layout.WORK / f"_{model.home}.json"
             hashes = session.workdir(model.name).provenance.hashes
             refresh_copy(model, coupling.models.values(), manifest, left_out, hashes)
         model.directory.mkdir(parents=True, exist_ok=True)
@@ -123,19 +121,6 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
         report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
         if attempt.model.name in launched:  # else an earlier step may yet fill what it depends on
             report_depends(session, attempt.model)
-
-
-def _show_last_outputs(session: Session, first_open: StepKey) -> None:
-    """A model that looks into another's directory finds there what it would in an unbroken run."""
-    done = itertools.takewhile(lambda key: key != first_open, session.history.planned())
-    steps = [session.history.accepted[key] for key in done]
-    for step in steps if session.history.keeps_past else {step.model: step for step in steps}.values():
-        if planned := session.coupling.plan.steps.get(step.key):
-            attempt = attempt_at(session, planned, 0, 1)
-            take_stock(session, attempt)
-            for output in step.outputs:
-                if not any(model.declared.is_state(normal(output.path)) for model in attempt.workdir.models):
-                    bring_back(session, attempt, step, output)
 
 
 def _take_over_launches(session: Session, config: events.Configured) -> None:

@@ -1,24 +1,27 @@
 """Takes steps out of the record, so that they are done again."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from controller.config.schedule import MAX_YEAR
 from controller.disk import files, layout
+from controller.engine.changes import changes_for
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.errors import RunConflict
 from controller.plan.patterns import normal
-from controller.plan.steps import PlannedStep, Task
+from controller.plan.steps import PlannedStep, StepKey, Task
 from controller.record import events
-from controller.record.history import Dropped, History, outputs_fitting
+from controller.record.history import Dropped, History
+from controller.record.sources import outputs_fitting
 from controller.record.verify import is_archived
+from controller.wording import listed
 
 
-def require_state(session: Session, history: History, steps: Sequence[PlannedStep], intent: Intent) -> None:
+def _require_state(session: Session, history: History, steps: Sequence[PlannedStep], intent: Intent) -> None:
     """Refuse to do a step whose starting state was pruned."""
     made_anew = {step.key for step in steps}
     for step in steps:
@@ -43,34 +46,52 @@ def _year_with_state(session: Session, history: History, year: int) -> int:
     return year
 
 
-def require_sources(session: Session, history: History, steps: Sequence[PlannedStep]) -> None:
-    """Refuse, before anything is set aside, to do a step whose starting state or input is gone."""
-    require_state(session, history, steps, Intent())
+def require_sources(session: Session, history: History, steps: Sequence[PlannedStep], intent: Intent) -> None:
+    """Refuse, before anything is set aside, to do a step whose starting state or input is not to be had."""
+    _require_state(session, history, steps, intent)
+    made_anew = {step.key for step in steps}
     for step in steps:
-        for path in _files_needed(session, history, step) if history.archived else ():
-            if is_archived(session.store, history, path):
+        for link in (link.first_guess or link for link in step.inputs):
+            writer = history.accepted.get((link.year or 0, link.writer or ""))
+            if writer and writer.key not in made_anew and not outputs_fitting(writer, link.file):
                 raise RunConflict(
-                    f"{step.year} {step.model} needs {path}, which is missing.\n"
-                    "  Restore it, or resume with --from a year that makes it again."
+                    f"{link.file} is needed now, but was no output of {writer.model} when {writer.year} was accepted.\n"
+                    f"  To redo that year: {advised(session, replace(intent, from_year=writer.year))}"
                 )
+        for source, path in _files_needed(session, history, step) if history.archived else ():
+            if source not in made_anew and is_archived(session.store, history, path):
+                anew = (
+                    f", or make it again: {advised(session, replace(intent, from_year=source[0]))}" if source else "."
+                )
+                raise RunConflict(f"{step.year} {step.model} needs {path}, which is missing.\n  Restore it{anew}")
 
 
-def _files_needed(session: Session, history: History, step: PlannedStep) -> Iterable[Path]:
+def _files_needed(session: Session, history: History, step: PlannedStep) -> Iterator[tuple[StepKey | None, Path]]:
+    """Each with the step that made it."""
     store = session.store
     for link in (link.first_guess or link for link in step.inputs):
         writer = history.accepted.get((link.year or 0, link.writer or ""))
         if link.year is None:
-            yield store.initial(link.file)
+            yield None, store.initial(link.file)
         elif writer:
-            yield from (store.of(writer).output(output.path) for output in outputs_fitting(writer, link.file))
+            yield from ((writer.key, store.of(writer).output(one.path)) for one in outputs_fitting(writer, link.file))
     if start := history.starts.get(step.model):
         needed = (kept for kept in start.files if step.previous_year is None or kept.source == "late")
-        yield from (store.start(step.model, kept.path) for kept in needed)
+        yield from ((None, store.start(step.model, kept.path)) for kept in needed)
     if step.previous_year is not None and (before := history.accepted.get((step.previous_year, step.model))):
-        yield from (store.of(before).state(kept.path) for kept in before.state)
+        yield from ((before.key, store.of(before).state(kept.path)) for kept in before.state)
         for output in before.outputs:
             if session.coupling.models[step.model].share(output.pattern).limits_change:
-                yield store.of(before).output(output.path)
+                yield before.key, store.of(before).output(output.path)
+
+
+def other_settings_warning(session: Session, history: History, step: events.Accepted) -> str:
+    """For a step that is to be redone. Empty if its model's settings are those that it had."""
+    changes = changes_for(session.coupling.models[step.model], history.config_of[step.key], history.config)
+    return bool(changes) * (
+        f"{step.year} {step.model} warning: it is redone with the run's present settings, not with those that it had "
+        f"({listed(changes)})."
+    )
 
 
 def setting_aside(task: Task) -> events.SetAside:

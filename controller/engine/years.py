@@ -3,7 +3,9 @@
 import os
 import time
 
-from controller.engine.redo import require_sources, set_aside, setting_aside
+from controller.engine.intent import Intent
+from controller.engine.past import show_step
+from controller.engine.redo import other_settings_warning, require_sources, set_aside, setting_aside
 from controller.engine.session import Session
 from controller.engine.steps import run_step
 from controller.engine.stop import stop_requests
@@ -39,14 +41,20 @@ def _run_task(session: Session, task: Task) -> None:
     history = session.history
     done = [history.accepted[step.key] for step in task.steps if step.key in history.accepted]
     if len(done) == len(task.steps) and not any(map(history.is_outdated, done)):
+        # A step that was redone has cleared the later years' files away, and the models of such a run expect them.
+        for step in done if history.keeps_past and session.year_under_way >= 0 else ():
+            show_step(session, step, all_dated=True)
         return
     session.stop_if_asked()
     session.year_under_way = task.steps[0].year
-    require_sources(session, history, task.steps)
+    require_sources(session, history, task.steps, Intent(scheduler=session.scheduler))
     if done:
         session.note(
             f"{done[0].year} {', '.join(step.model for step in done)}: what it was made from has changed; redoing it."
         )
+        for step in done:
+            if (warning := other_settings_warning(session, history, step)) and session.is_news("redone", step.model):
+                session.warn(warning)
         set_aside(session, setting_aside(task))
     if task.loop:
         from controller.engine.loops.rounds import run_loop

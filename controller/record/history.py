@@ -5,23 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from controller.config.names import base_name, starred_parts
 from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.events import Accepted, Configured, Failed, Header, Launched, SetAside
-from controller.record.kept import Input, Kept, KeptOutput, KeptStart
-from controller.system.file_names import by_name, folded
+from controller.record.kept import Kept
+from controller.record.sources import Sources, loose_sources
 
 RoundKey = tuple[int, str, int]
-
-
-def output_named(step: Accepted, name: str) -> KeptOutput | None:
-    return next((output for output in step.outputs if folded(base_name(output.path)) == folded(name)), None)
-
-
-def outputs_fitting(step: Accepted, name: str) -> list[KeptOutput]:
-    """For a name that may hold `*`."""
-    return [output for output in step.outputs if starred_parts(name, base_name(output.path)) is not None]
 
 
 def kind_of(name: str) -> str:
@@ -73,6 +63,10 @@ class History:
         self.clearing: Dropped | None = None
         """The latest of them, while its files have not all moved yet."""
         self._replanned: set[StepKey] = set()
+        self._relying: dict[StepKey, set[StepKey]] = {}
+        """For each step, those that have had it as a loose source."""
+        self._replaced: dict[StepKey, dict[StepKey, Accepted]] = {}
+        """For each step, its loose sources that were set aside without it."""
         self._revised = False
         for event in journal:
             self.apply(event)
@@ -148,6 +142,9 @@ class History:
 
     def _accept(self, step: Accepted) -> None:
         self.launched.pop(step.key, None)
+        self._replaced.pop(step.key, None)
+        for source in loose_sources(step):
+            self._relying.setdefault(source, set()).add(step.key)
         if step.round:
             self.rounds.setdefault(step.key, {})[step.round] = step
         else:
@@ -186,8 +183,12 @@ class History:
             del self.residuals[key]
         self._replanned.difference_update(keys)
         for key in keys:
-            for table in (self.accepted, self.config_of, self.rounds, self.failures, self.edited):
+            for table in (self.accepted, self.config_of, self.rounds, self.failures, self.edited, self._replaced):
                 table.pop(key, None)
+        for step in (step for step in gone if not step.round):
+            for key in self._relying.get(step.key, ()):
+                if key in self.accepted or key in self.rounds:
+                    self._replaced.setdefault(key, {}).setdefault(step.key, step)
         self.pruned = {key for key in self.pruned if not leaves(*key[:2])}
         places = ((path, path.split("/")) for path in self.archived)
         self.archived = {
@@ -203,38 +204,12 @@ class History:
         steps = [(year, name) for name, schedule in self.config.schedules().items() for year in schedule.years]
         return iter(sorted(steps, key=lambda key: key[0]))
 
-    def _present_hash(self, given: Input) -> str | None:
-        if given.year is None or given.model is None:
-            kept = self.initial.get(given.file)
-        else:
-            writer = self.accepted.get((given.year, given.model))
-            kept = output_named(writer, given.file) if writer else None
-        return kept.sha256 if kept else None
-
-    def _start_hash(self, kept: KeptStart, year: int) -> str:
-        """None that matches, if it is the output of another model and that has changed."""
-        writer = self.accepted.get((year, kept.writer or ""))
-        output = output_named(writer, base_name(kept.path)) if writer else None
-        return kept.sha256 if output is None or output.sha256 == kept.written else ""
-
     def is_outdated(self, step: Accepted) -> bool:
         """Whether an input or the state that this step started from has changed since, or its source in the plan."""
         if not self._revised:
             return False
-        if step.key in self._replanned:
-            return True
-        if any(not given.in_loop and self._present_hash(given) != given.sha256 for given in step.given.inputs):
-            return True
-        state, start = by_name(step.given.state.items()), self.starts.get(step.model)
-        if step.given.state_year is None:
-            first = start.files if start and start.year == step.year else ()
-            return any(
-                state.get(kept.path) != self._start_hash(kept, step.year) for kept in first if kept.source != "late"
-            )
-        before = self.accepted.get((step.given.state_year, step.model))
-        if before is None:
-            return bool(state)
-        return any(state.get(kept.path) != kept.sha256 for kept in before.state)
+        start, replaced = self.starts.get(step.model), self._replaced.get(step.key, {})
+        return step.key in self._replanned or Sources(step, self.accepted, self.initial, start, replaced).have_changed()
 
     def doubtful(self) -> set[StepKey]:
         """Accepted steps that are outdated, or rest on one that is. `resume` redoes those that really changed."""
@@ -244,7 +219,7 @@ class History:
         place = {model.name: index for index, model in enumerate(self.config.models)}
         for step in sorted(self.accepted.values(), key=lambda step: (step.year, place.get(step.model, len(place)))):
             sources = [(given.year, given.model) for given in step.given.inputs]
-            sources += [(step.given.state_year, step.model)] if step.given.state else []
+            sources.append((step.given.state_year, step.model))
             if self.is_outdated(step) or any(source in found for source in sources):
                 found.add(step.key)
                 # A loop is redone as a whole.

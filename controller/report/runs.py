@@ -13,7 +13,7 @@ from controller.inspection.trace.lineage import files_read, files_written
 from controller.plan.steps import StepKey
 from controller.record.condition import activity_in, run_state, step_conditions
 from controller.record.events import Accepted, Failed
-from controller.record.history import output_named
+from controller.record.sources import output_named
 from controller.report.packing import packed
 from controller.wording import finite
 from exchange.text.decoding import decode, last_lines

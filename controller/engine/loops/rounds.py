@@ -8,7 +8,7 @@ from controller.config.schema import LoopConfig
 from controller.disk import files, layout
 from controller.disk.copies import Copier, follow
 from controller.engine.attempt import attempt_at
-from controller.engine.changes import was_made_otherwise
+from controller.engine.changes import loop_recipe, was_made_otherwise
 from controller.engine.deliveries import Delivery, kept_for
 from controller.engine.failures import empty_folder
 from controller.engine.loops.feedback import Feedback
@@ -19,8 +19,8 @@ from controller.engine.steps import run_step
 from controller.plan.steps import Link, PlannedStep, Task
 from controller.record import events
 from controller.record.events import Accepted
-from controller.record.history import output_named
 from controller.record.kept import Input
+from controller.record.sources import output_named
 from controller.record.verify import require_unedited
 from controller.system.file_names import in_any_spelling
 from exchange.errors import InputError
@@ -82,8 +82,11 @@ def _must_start_afresh(feedback: Feedback) -> bool:
     ended = len(_residuals(feedback))
     if any(map(history.is_outdated, rounds)):
         return True
+    recipe = loop_recipe(history.config, feedback.loop.name)
     for done in rounds:
         key = (*done.key, done.round)
+        if loop_recipe(history.launch_config.get(key, history.config), feedback.loop.name) != recipe:
+            return True
         if was_made_otherwise(feedback.session.coupling, history, done):
             return True
         if key in history.stale_rounds and (done.round > ended or (done.round == ended and _has_settled(feedback))):

@@ -11,7 +11,7 @@ from controller.inspection.reader import RunReader
 from controller.inspection.trace.attempts import open_attempts, rejected_outputs
 from controller.plan.steps import StepKey
 from controller.record.events import Accepted, Launched
-from controller.record.history import output_named
+from controller.record.sources import output_named
 from exchange.arrays.labelled import some
 from exchange.errors import InputError, nearest
 
