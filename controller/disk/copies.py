@@ -67,7 +67,7 @@ class Copier:
         if target and new:
             os.mkdir(target)
         digest, size = hashlib.sha256(b"folder\0"), 0
-        for name in sorted(os.listdir(source)):
+        for name in sorted(self.names_in(source)):
             content = self._entry(f"{source}{os.sep}{name}", target and f"{target}{os.sep}{name}", above)
             digest.update(os.fsencode(name) + b"\0" + content.sha256.encode())
             size += content.bytes
@@ -75,6 +75,9 @@ class Copier:
             inherited = os.stat(target).st_mode & stat.S_ISGID  # lets a group share what is made in it
             make_alike(target, status, status.st_mode & 0o777 | inherited | (0o700 if self.writable else 0o500))
         return Content(digest.hexdigest(), size)
+
+    def names_in(self, folder: str) -> list[str]:
+        return os.listdir(folder)
 
     def mode_for(self, status: os.stat_result) -> int:
         return status.st_mode & 0o777 | (0o600 if self.writable else 0o400)

@@ -21,6 +21,7 @@ FOLDER: Stamp = (0, 0, 0, 0)
 _BY_HANDLE = os.listdir in os.supports_fd  # spares the system from resolving the whole path for every file
 _NEVER_SURVEYED = frozenset((layout.NOTES, ".git", "__pycache__"))
 _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg"))
+_JOURNAL_HEAD = b'{"event":"run"'
 
 
 def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
@@ -53,6 +54,16 @@ def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
         ]
     except OSError:
         return [_stamp_at(name, place) for name in names]
+
+
+def _is_a_runs(journal: str) -> bool:
+    """A model may have a file of that name too. A run's is empty for a moment at most."""
+    try:
+        with open(journal, "rb") as file:
+            head = file.read(len(_JOURNAL_HEAD))
+    except OSError:
+        return True
+    return head == _JOURNAL_HEAD or (not head and os.path.exists(os.path.join(os.path.dirname(journal), layout.LOCK)))
 
 
 class _Contents(NamedTuple):
@@ -100,7 +111,8 @@ class Surveyor:
         place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
             own_names = os.listdir(place)
-            if prefix and not _SIGNS_OF_OTHER_OWNERS.isdisjoint(own_names):
+            signs = _SIGNS_OF_OTHER_OWNERS.intersection(own_names) if prefix else ()
+            if any(sign != layout.JOURNAL or _is_a_runs(f"{self._root}{prefix}{sign}") for sign in signs):
                 return None
             own_names = [name for name in own_names if name not in _NEVER_SURVEYED]
             if self._ignored:

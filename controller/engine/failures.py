@@ -16,6 +16,7 @@ from controller.engine.workdirs.ledger import Made
 from controller.launch.base import Ending
 from controller.plan.patterns import Listings
 from controller.record.events import Failed, now
+from controller.record.failed_files import list_files
 from controller.record.history import RoundKey
 
 
@@ -49,6 +50,7 @@ def record_failure(
     )
     session.record(failure)
     _sweep(folder, kept_in)
+    list_files(kept_in)
     return failure
 
 
@@ -69,12 +71,13 @@ def take_leftovers(session: Session, watch: Watch, failure: Failed) -> None:
         if os.path.lexists(workdir.path / name):
             files.remove(place)  # the judge's copy of the same file
             workdir.take_out(name, place)
+    list_files(kept_in.path)
     if session.stop_signal:
         return
     gone: dict[str, Made | None] = dict.fromkeys(places)
     watch.end(gone, None)
     if attempt.step.previous_year is not None or start_of(session.history, attempt.model):
-        restore_state(session, attempt, Listings(workdir.path))
+        restore_state(session, attempt, Listings(workdir.path), taken=places)
 
 
 def _sweep(folder: Path, kept_in: Path) -> None:

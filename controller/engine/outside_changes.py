@@ -8,7 +8,7 @@ from controller.disk.survey import Survey
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.workdirs.baseline import Change
-from controller.engine.workdirs.lookout import Depends
+from controller.engine.workdirs.depends import Depends
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
 from controller.record.events import SourcesChanged, now

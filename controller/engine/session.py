@@ -17,7 +17,8 @@ from controller.disk.gauge import Gauge
 from controller.disk.layout import RUNNING, note_of
 from controller.disk.store import Store
 from controller.engine.progress import Progress
-from controller.engine.workdirs.lookout import Depends, Lookout
+from controller.engine.workdirs.depends import Depends
+from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.workdir import Workdir
 from controller.launch.base import Launcher
 from controller.launch.job_files import JobFiles

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from controller.disk import files
 from controller.disk.stamps import await_settled
@@ -11,6 +12,7 @@ from controller.disk.survey import FOLDER, Survey, last_change_ns, survey_item
 from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.engine.workdirs.lookout import Traces, lies_in
+from controller.engine.workdirs.own_folders import folders_for_state
 from controller.plan.patterns import Listings, normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
@@ -45,7 +47,9 @@ class Watch:
         self.state_before = by_name((normal(name), survey_item(workdir.at(name))) for name in self.given_state)
         # So that the launch's first write cannot get the same time stamp as the last one before it.
         await_settled(max(map(last_change_ns, (*self.state_before.values(), before if everything else {})), default=0))
-        workdir.ledger.note_launch(everything, self._waiting_for_others())
+        is_open_ended = everything or any(pattern.is_wild for pattern in self.attempt.model.declared.state)
+        folders = [name for name, stamp in before.items() if stamp == FOLDER] if is_open_ended else None
+        workdir.ledger.note_launch(everything, self._waiting_for_others(), folders)
 
     def _waiting_for_others(self) -> list[str]:
         """No copy of these is on the shelf, so they must stay the user's even if this launch is cut off."""
@@ -152,4 +156,9 @@ class Watch:
             new |= f"{ORIGINAL}/{name}" in workdir.ledger.shelf
             entry = Made("undeclared", workdir.provenance.signature(name), model, year, (), new)
             entries[name] = entry if os.path.lexists(workdir.at(name)) else None
-        workdir.ledger.note(made={**entries, **made}, began=None)
+        workdir.ledger.note(made={**entries, **made}, began=None, **self._own_folders())
+
+    def _own_folders(self) -> dict[str, Any]:
+        new = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
+        own = new and folders_for_state(self.attempt.model.declared, new, self.state)
+        return {"folders": dict.fromkeys(own, True)} if own else {}

@@ -11,6 +11,7 @@ from controller.system.file_names import folded
 _BATCH_SUFFIXES = (".bat", ".cmd")
 _WINDOWS_SUFFIXES = (".com", ".exe", *_BATCH_SUFFIXES)
 _LONGEST_BATCH_LINE = 8191
+_PROGRAM_MARKS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 # Within quotes, these are all that cmd.exe acts on. No escape for them holds in every batch file.
 _NOT_FOR_BATCH = {'"': "a quote", "%": "a percent sign", "\n": "a line end", "\r": "a line end"}
 
@@ -23,6 +24,13 @@ def is_windows_binary(path: str | os.PathLike[str]) -> bool:
                 file.seek(int.from_bytes(head[60:], "little"))
                 return head.startswith(b"MZ") and file.read(4) == b"PE\0\0"
     return False
+
+
+def is_program(path: str | os.PathLike[str]) -> bool:
+    """By its content too, as every file that comes from a Windows disk may be executed."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        return os.access(path, os.X_OK) and (file.read(4).startswith(_PROGRAM_MARKS) or is_windows_binary(path))
+    return os.access(path, os.X_OK)
 
 
 def _starts_windows_binaries() -> bool:

@@ -1,14 +1,17 @@
 """Finds the state that a model's first step is to start from. Reads, and changes nothing."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.copies import has_content
 from controller.disk.stamps import Hashes
 from controller.disk.survey import survey
+from controller.engine.state.respelled import respelled, written_undeclared
 from controller.engine.state.start_files import Start, StartFile
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
@@ -16,9 +19,14 @@ from controller.engine.workdirs.provenance import Provenance, is_empty_folder
 from controller.engine.workdirs.shelf import LAST, Shelf, carried_slot
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import EVERYTHING, Listings, Pattern
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.system.executables import is_program
 from controller.system.file_names import in_any_spelling
 from controller.wording import listed, short
 from exchange.errors import InputError
+
+# Notes, and what version control, file managers, editors and network disks leave.
+_NEVER_STATE = re.compile(r"readme|\.(git|hg|svn|keep|ds_store|directory|ipynb_|nfs|controller|[_~#]|.*\.sw.$)", re.I)
 
 
 def patterns_of(model: Model, year: int | None = None) -> tuple[str, ...]:
@@ -32,9 +40,18 @@ class StartFinder:
     def __init__(self, coupling: Coupling, model: Model, hashes: Hashes, ledger: Ledger | None = None) -> None:
         self.model, self.year = model, model.schedule.first
         self.initial = coupling.initial / model.name
-        self.provenance = Provenance(ledger or Ledger(model.source), hashes)
-        self.ledger = self.provenance.ledger
+        self._as_noted = Provenance(ledger or Ledger(model.source), hashes)
+        self._cleared: dict[Pattern, bool] = {}
         self.start = Start()
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        anew = respelled(self._as_noted, self.model)
+        return self._as_noted.ledger.supposing(made=anew.made, shelf=anew.shelf)
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        return replace(self._as_noted, ledger=self.ledger)
 
     def find(self, only_initial: bool = False, skipped: frozenset[str] = frozenset()) -> Start:
         """`skipped` are patterns, filled for the first year, for which only the initial folder is looked at."""
@@ -44,9 +61,9 @@ class StartFinder:
             found = self._latest(pattern, found, self.year)
             if not found and not only_initial and pattern.at(self.year) not in skipped:
                 found = self._latest(pattern, self._in_directory(pattern), self.year - 1)
-            self._add(found)
+            self.start.add(found)
         if declared.all_is_state:
-            self._add([self._given(name) for name in self._unused_in_initial()])
+            self.start.add([self._given(name) for name in self._unused_in_initial()])
             if not only_initial and EVERYTHING not in skipped:
                 self._add_for_everything()
         for file in self.start.files:
@@ -62,11 +79,11 @@ class StartFinder:
         root, declared, shelf = self.model.source, self.model.declared, self.ledger.shelf
         known = self._in_directory(None)
         if carried := [file for file in known if file.kind == "carried"]:
-            self._add(carried)
+            self.start.add(carried)
             originals = [name for kind, _, name in (slot.partition("/") for slot in shelf) if kind == ORIGINAL]
             self.start.removed = [name for name in originals if not os.path.lexists(root / name)]
-        self._add([file for file in known if file.path.is_symlink() and file.path != file.home and not carried])
-        doubtful = []
+        self.start.add(file for file in known if file.path != file.home and _is_shared(file) and not carried)
+        doubtful, shared = [], []
         for name in survey(root, {"runs"}, declared.ignored):
             path = root / name
             if not could_start_from(self.model, name) or declared.is_state(name) or name in self.ledger.made:
@@ -79,15 +96,11 @@ class StartFinder:
                     f"`state = *` does not look behind the link {name}. If the model writes there, add {name} to "
                     "state; if not, to ignore."
                 )
-            elif path.is_file() and (is_outer or path.stat().st_nlink > 1) and not os.access(path, os.X_OK):
-                # Others may share it, so the model gets a copy from the first launch on.
-                self._add([file for file in [self._version_of(name, None)] if file])
+            elif path.is_file() and (is_outer or path.lstat().st_nlink > 1) and not _is_code(path):
+                shared.append(self._version_of(name, None))
+        self.start.add(filter(None, shared))  # others may use these, so the model gets copies from its first launch on
         if doubtful and not self.model.in_place:  # in place they are named when they are set aside
             self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))
-
-    def _add(self, found: list[StartFile]) -> None:
-        taken = in_any_spelling(file.name for file in self.start.files)
-        self.start.files += [file for file in found if file.name not in taken]
 
     def _given(self, name: str) -> StartFile:
         path = self.initial / name
@@ -109,7 +122,9 @@ class StartFinder:
             return []
         names = [slot.partition("/")[2] for slot in self.ledger.shelf]
         names += [name for name, made in self.ledger.made.items() if made.role == "state"]
-        if pattern:
+        if pattern is None:
+            names += written_undeclared(self.ledger, self.model)
+        else:
             declared = self.model.declared
             names = [name for name in names if pattern.matches(name) and declared.is_state(name)]
             names = [*declared.find_state(pattern, Listings(self.model.source)), *names]
@@ -136,7 +151,14 @@ class StartFinder:
             if made.role == "undeclared" and not made.new and not saved:
                 raise self._lost(name, "was overwritten by launches before it was declared as state")
         is_gone = maker == "nobody" and name not in ledger.busy and name not in ledger.fixtures
-        if is_gone and ledger.began_ns is None and made and made.role == "state" and pattern and not pattern.is_wild:
+        if (
+            is_gone
+            and ledger.began_ns is None
+            and made
+            and made.role == "state"
+            and pattern
+            and self._is_cleared(pattern)
+        ):
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":
@@ -153,9 +175,32 @@ class StartFinder:
         origin = f"{short(path)}, as it was before the first run there"
         return StartFile(name, ledger.folder / ORIGINAL / name, path, "original", origin) if saved else None
 
+    def _is_cleared(self, pattern: Pattern) -> bool:
+        """Of several files, the user may have deleted some only to save space."""
+        if pattern not in self._cleared:
+            left = (name for name, made in self.ledger.made.items() if made.role == "state" and pattern.matches(name))
+            self._cleared[pattern] = not pattern.is_wild or all(
+                self.provenance.maker(name) == "nobody" for name in left
+            )
+        return self._cleared[pattern]
+
+    @cached_property
+    def _superseded(self) -> Collection[str]:
+        """What runs from this year carried on before, if a run of earlier years has since left its state here."""
+        ledger, prefix = self.ledger, carried_slot(self.year, "")
+        if ledger.start_year is None or ledger.start_year >= self.year:
+            return ()
+        left = (made for made in ledger.made.values() if (made.role, made.model) == ("state", self.model.name))
+        if not any(made.year is not None and made.year < self.year for made in left):
+            return ()
+        names = (slot.removeprefix(prefix) for slot in ledger.shelf if slot.startswith(prefix))
+        own = (name for name in names if self.model.declared.is_state(name) or self.model.declared.all_is_state)
+        self.start.superseded = [prefix + name for name in own]
+        return in_any_spelling(self.start.superseded)
+
     def _carried(self, name: str) -> StartFile | None:
         for slot in (f"{LAST}/{name}", carried_slot(self.year, name)):
-            shelved = self.ledger.shelf.get(slot)
+            shelved = None if slot in self._superseded else self.ledger.shelf.get(slot)
             if shelved and (not slot.startswith(LAST) or (shelved.year is not None and shelved.year < self.year)):
                 path = self.model.source / name
                 origin = f"{short(path)}, as an earlier run left it" + (
@@ -178,7 +223,7 @@ class StartFinder:
             sha256 = self.ledger.shelf[file.path.relative_to(self.ledger.folder).as_posix()].sha256
             if not os.path.lexists(file.path):
                 raise self._lost(file.name, f"is lost from {short(file.path)}")
-            if sha256 and not has_content(file.path, sha256, self.provenance.hashes):
+            if sha256 and not _is_shared(file) and not has_content(file.path, sha256, self.provenance.hashes):
                 raise self._lost(file.name, f"was changed or partly lost in {short(file.path)}")
         for path in files.walk(file.path):
             if path.is_symlink():
@@ -199,7 +244,7 @@ class StartFinder:
         used = in_any_spelling(file.name for file in self.start.files)
         for entry in sorted(Listings(self.initial).of(folder)):
             name = f"{folder}{entry}"
-            if name in used or entry.startswith(".") or entry.lower().startswith("readme"):
+            if name in used or _NEVER_STATE.match(entry):
                 continue
             if files.is_folder(self.initial / name):
                 yield from self._unused_in_initial(f"{name}/")
@@ -211,6 +256,15 @@ class StartFinder:
             state = ", ".join(self.model.keys.state)
             why = f"its first step takes no such name from state = {state}" if state else "it declares no state"
             self.start.warnings.append(f"{listed(unused)} in {short(self.initial)} is not used: {why}.")
+
+
+def _is_code(path: Path) -> bool:
+    """It may look for other files beside its true place."""
+    return path.name.lower().endswith(HAND_WRITTEN_SUFFIXES) or is_program(path)
+
+
+def _is_shared(file: StartFile) -> bool:
+    return file.path.is_symlink() or (file.path.is_file() and file.path.stat().st_nlink > 1)
 
 
 def could_start_from(model: Model, name: str) -> bool:

@@ -9,6 +9,7 @@ from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
+from controller.engine.state.respelled import written_undeclared
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
 from controller.engine.workdirs.lookout import lies_in, with_parents
@@ -39,6 +40,8 @@ def _names(session: Session, history: History, before: Accepted) -> Iterator[str
         yield from (name for name in found if pattern.fits(name, before.year) and "*" not in name)
     if declared.all_is_state and EVERYTHING not in then:
         yield from (name for name in written if not (declared.ignored and declared.ignored(name)))
+        if not before.surveyed:  # the journal names only some of them
+            yield from written_undeclared(session.workdir(before.model).ledger, session.coupling.models[before.model])
 
 
 def late_state(session: Session, history: History, step: PlannedStep, intent: Intent) -> LateState | None:
@@ -52,6 +55,11 @@ def late_state(session: Session, history: History, step: PlannedStep, intent: In
     is_branch = bool(history.header and (history.header.branch_year or 0) > before.year)
     goes_back = is_branch or history.latest_year.get(step.model, 0) > before.year
     surveyed, names = all(one.surveyed for one in earlier), {}
+    if not (surveyed or goes_back) and workdir.last_used_by_this_run:
+        noted = written_undeclared(workdir.ledger, session.coupling.models[step.model]).items()
+        left.update(
+            {n: m.signature for n, m in noted if n not in left and m.year is not None and m.year <= before.year}
+        )
     for name in in_any_spelling(_names(session, history, before)):
         if lies_in(name, saved):
             continue

@@ -2,17 +2,20 @@
 
 import contextlib
 import os
-from collections.abc import Collection, Iterator, Mapping
+import stat
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from controller.disk import files
+from controller.disk import files, layout
 from controller.disk.copies import hash_of
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
+from controller.engine.state.respelled import written_undeclared
 from controller.engine.state.start import start_of
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
+from controller.engine.workdirs.own_folders import drop_spent_folders
 from controller.engine.workdirs.shelf import LAST, carried_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
@@ -63,15 +66,15 @@ def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple
         yield pattern.at(before.year), replace(pattern, tokens=pattern.tokens.plus(then)).at(before.year)
 
 
-def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dict[str, str]:
-    """Returns the hash of each file given."""
+def restore_state(session: Session, attempt: Attempt, listings: Listings, taken: Iterable[str] = ()) -> dict[str, str]:
+    """Returns the hash of each file given. `taken` is what a failed attempt wrote, and has just left."""
     model, workdir, year = attempt.model, attempt.workdir, attempt.step.previous_year
     if not model.keys.state:
         return {}
     wanted, removed = _wanted(session, attempt)
     present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
-    missing = []
+    missing, freed = [], list(taken)
     for name in sorted(in_any_spelling((*wanted, *present, *removed, *others))):
         if name in wanted and workdir.holds(name, wanted[name].sha256):
             _keep_in_place(attempt, name, wanted[name])
@@ -87,20 +90,28 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
         ):
             continue
         _free(session, attempt, name)
+        freed.append(name)
         if name in wanted:
             missing.append(name)
         elif pattern and pattern.is_dated:
             workdir.drop_own_folders(name)
         elif not model.declared.is_state(name) and name not in removed:
             workdir.shelf.put_back(name)
+    drop_spent_folders(workdir, model.declared, freed, wanted, attempt.set_aside)
+    # Whoever write-protects accepted years does not mean the model's own copy.
+    is_protected = bool(missing) and year is not None and _is_protected(session.store.step(year, model.name).path)
     for name in missing:
         source, sha256, is_start, modified = wanted[name]
-        workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start)
+        workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start or is_protected)
         if modified:
             _set_times(workdir.at(name), wanted[name])
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = by_name((normal(kept.path), kept.path) for kept in saved)
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
+
+
+def _is_protected(folder: Path) -> bool:
+    return any(not path.stat().st_mode & stat.S_IWUSR for path in filter(Path.exists, (folder, folder / layout.STDOUT)))
 
 
 def _other_state(attempt: Attempt) -> list[str]:
@@ -110,6 +121,12 @@ def _other_state(attempt: Attempt) -> list[str]:
         return [name for name in (*ledger.made, *ledger.busy) if declared.is_state(name)]
     tenants = [other for other in attempt.workdir.models if other is not attempt.model]
     names = [name for name, made in ledger.made.items() if made.role in ("state", "unjudged")]
+    before = attempt.step.previous_year
+    names += [
+        name
+        for name, made in written_undeclared(ledger, attempt.model).items()
+        if before is None or made.year is None or made.year > before
+    ]
     names += [name for kind, _, name in (slot.partition("/") for slot in ledger.shelf) if kind == ORIGINAL]
     theirs = {other.name for other in tenants}
     return [

@@ -1,7 +1,7 @@
 """A run owns its start: the first state is copied into it and recorded, like any first-year file."""
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -11,7 +11,9 @@ from controller.disk.copies import Copier
 from controller.engine.session import Session
 from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
 from controller.engine.state.start_files import Start, StartFile
+from controller.engine.workdirs.lookout import with_parents
 from controller.plan.coupling import Model
+from controller.plan.neighbours import writing_beside
 from controller.plan.patterns import normal
 from controller.record.events import Started
 from controller.record.history import History
@@ -54,7 +56,7 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
     held = by_name((kept.path, kept) for kept in on_record if declared.all_is_state or declared.is_state(kept.path))
     usable = [file for file in found.files if not (old and old.patterns == patterns and file.kind == "carried")]
     earlier = (
-        _from_earlier_models(session, history, model, finder, [f for f in usable if f.kind == "initial"])
+        _from_earlier_models(session, history, model, [f for f in usable if f.kind == "initial"])
         if old and not has_run
         else []
     )
@@ -76,9 +78,13 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
         ):
             fresh.append(file)
     for pattern in declared.state:
-        if pattern.is_dated and any(pattern.matches(file.name) for file in fresh):
+        # A new spin-up replaces the old one, whatever their names.
+        anew = (file for file in fresh if pattern.is_dated or (file.kind == "initial" and file.name not in lost))
+        if any(pattern.matches(file.name) for file in anew):
             names = in_any_spelling(file.name for file in usable)
             held = by_name((name, kept) for name, kept in held.items() if name in names or not pattern.matches(name))
+    if declared.all_is_state and any(file.kind == "initial" and file.name not in held for file in fresh):
+        held = by_name((name, kept) for name, kept in held.items() if kept.source != "initial" or name in at_hand)
     for file in fresh:
         source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
         same = hashed(found, file) if has_run else ""
@@ -109,28 +115,29 @@ def _settled_patterns(history: History, model: Model, old: Started | None) -> fr
     return frozenset(old.patterns) - {pattern.at(old.year) for pattern in lacking}
 
 
-def _from_earlier_models(
-    session: Session, history: History, model: Model, finder: Callable[[], StartFinder], taken: list[StartFile]
-) -> list[StartFile]:
+def _from_earlier_models(session: Session, history: History, model: Model, taken: list[StartFile]) -> list[StartFile]:
     """State that another model of this run, such as a spin-up, has just written into the directory."""
-    workdir, year = session.workdir(model.name), model.declared.years.start
-    latest = {other.name: other.schedule.latest(year) for other in workdir.models if other is not model}
+    others = [session.coupling.models[name] for name in writing_beside(session.coupling.config, model.name)]
+    workdir, year = session.workdir((others or [model])[0].name), model.declared.years.start
+    latest = {other.name: other.schedule.latest(year) for other in others}
     done = {name: at for name, at in latest.items() if at is not None and (at, name) in history.accepted}
     steps = [history.accepted[at, name] for name, at in sorted(done.items())]
     outputs = {
         normal(kept.path): (step, kept)
         for step in steps
-        for kept in step.outputs
+        for kept in (*step.outputs, *(step.state if session.coupling.models[step.model].keys.once else ()))
         if model.declared.is_state(normal(kept.path))
     }
-    names = {name for name, made in workdir.ledger.made.items() if made.model in done and model.declared.is_state(name)}
+    written = (part for name, made in workdir.ledger.made.items() if made.model in done for part in with_parents(name))
+    names = set(filter(model.declared.is_state, written))
+    here = StartFinder(session.coupling, replace(model, source=workdir.path), session.store.hashes, workdir.ledger)
     found = (
-        [file for file in finder().find().files if file.name in names and file.kind == "user"]
+        [file for file in here.find().files if file.name in names and file.kind == "user"]
         if names - outputs.keys()
         else []
     )
     for name, (step, kept) in outputs.items():
-        place = session.store.of(step).output(name)
+        place = session.store.of(step).state(name) if kept in step.state else session.store.of(step).output(name)
         found.append(
             StartFile(
                 name, place, place, "user", f"{name}, which {step.model} wrote", writer=step.model, written=kept.sha256
@@ -162,8 +169,9 @@ def record_start(session: Session, new: NewStart) -> None:
     session.record(replace(new.event, files=tuple(kept.values())))
     origins = [file.origin for file in kept.values() if file.source != "late"]
     session.note(f"{model.name} {starts_from(origins, model)}")
-    if model.in_place and new.found.deleted:
-        workdir = session.workdir(model.name)
+    if model.in_place and (new.found.deleted or new.found.superseded):
+        workdir, found = session.workdir(model.name), layout.found_folder(session.folder, new.event.year, model.name)
         workdir.take()
+        workdir.shelf.drop(new.found.superseded, found)
         for name in new.found.deleted:
-            workdir.shelf.forget(name, layout.found_folder(session.folder, new.event.year, model.name))
+            workdir.shelf.forget(name, found)

@@ -1,11 +1,12 @@
 """The files that a model starts from, each with its origin, and what becomes of the links among them."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from controller.engine.workdirs import links
+from controller.system.file_names import folded, in_any_spelling
 from controller.system.filesystem import read_link
 from exchange.errors import InputError
 
@@ -37,6 +38,15 @@ class Start:
     """State that the user removed from the directory, to start without it."""
     removed: list[str] = field(default_factory=list)
     """Under `state = *`: files that the run which is carried on had removed."""
+    superseded: list[str] = field(default_factory=list)
+    """Slots of the shelf with state that was carried on from an earlier history than the directory's."""
+    _homes: set[str] = field(default_factory=set)
+
+    def add(self, found: Iterable[StartFile]) -> None:
+        """Those whose names are not taken."""
+        taken = in_any_spelling(file.name for file in self.files)
+        self.files += (new := [file for file in found if file.name not in taken])
+        self._homes.update(folded(str(file.home)) for file in new)
 
     def origins(self) -> list[str]:
         return [file.origin for file in self.files]
@@ -46,13 +56,12 @@ class Start:
         text = read_link(link)
         spelled = os.path.normpath(file.home / os.path.relpath(link, file.path) / os.pardir / text)
         goal, here = file.goal_of(link), os.path.dirname(os.path.normpath(file.home / os.path.relpath(link, file.path)))
-        for other in self.files:
-            if other is file and link == str(file.path):
-                continue
-            if links.is_within(spelled, other.home):
-                return os.path.relpath(spelled, here) if os.path.isabs(text) else text
-            if other is file and goal.is_relative_to(os.path.realpath(file.path)):
-                return os.path.relpath(goal, os.path.realpath(os.path.dirname(link)))
+        is_inner = link != str(file.path)
+        above = (place for place in (Path(spelled), *Path(spelled).parents) if is_inner or place != file.home)
+        if any(folded(str(place)) in self._homes for place in above):
+            return os.path.relpath(spelled, here) if os.path.isabs(text) else text
+        if is_inner and folded(str(file.home)) in self._homes and goal.is_relative_to(os.path.realpath(file.path)):
+            return os.path.relpath(goal, os.path.realpath(os.path.dirname(link)))
         if not goal.exists() and file.kind != "carried":
             raise InputError(f"is a link to {goal}, where nothing is. Mend or remove it.", link)
         return goal if goal.exists() and not Path(here).is_relative_to(goal) else str(goal)

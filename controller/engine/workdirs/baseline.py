@@ -45,6 +45,10 @@ class SourceBaseline:
     def __contains__(self, name: str) -> bool:
         return name in self._hashes
 
+    def hash_of(self, name: str) -> str:
+        """Empty if it is not known."""
+        return self._hashes.get(name, "")
+
     def update(self, now: Survey, counts: Callable[[str], bool]) -> list[Change]:
         """What differs from the last time. Call `save` once it is on record."""
         # Names and stamps that are the very objects of the last look are much quicker to compare with the next.

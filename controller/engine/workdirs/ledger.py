@@ -5,6 +5,7 @@ user's and start from it. They are a stored format: a file of JSON lines, each o
 """
 
 import contextlib
+import copy
 import json
 import os
 from collections.abc import Mapping
@@ -83,7 +84,9 @@ class Ledger:
         self.fixtures: dict[str, bool] = by_name()
         """Folders, and links to folders, that the user made for a model to write into. They are only emptied."""
         self.folders: dict[str, bool] = by_name()
-        """Those that were made on the way to a declared name."""
+        """Those that launches made, or that were made for them on the way to a declared name."""
+        self.folders_before: list[str] | None = None
+        """All that were there when the latest launch began, if its state has no fixed names."""
         self.busy: dict[str, bool] = by_name()
         """Names whose files were being replaced."""
         self.began_ns: int | None = None
@@ -150,8 +153,18 @@ class Ledger:
                 self.ended_ns = value
             elif key == "all":
                 self.all_is_state = value
+            elif key == "folders_before":
+                self.folders_before = value
             elif key == "waiting":
                 self.waiting = value
+
+    def supposing(self, **fields: object) -> "Ledger":
+        """A copy, as it would be after `note(**fields)`."""
+        other = copy.copy(self)
+        other.made, other.shelf, other.busy = by_name(self.made), by_name(self.shelf), by_name(self.busy)
+        other._file = None
+        other._apply(fields)
+        return other
 
     def read_end(self) -> None:
         """Take up the line that the keeper adds when a launch ends."""
@@ -189,6 +202,7 @@ class Ledger:
             "busy": sorted(self.busy),
             "all": self.all_is_state,
             "waiting": self.waiting,
+            "folders_before": self.folders_before,
             "began": self.began_ns,
             "ended": self.ended_ns,
             "job": self.job,
@@ -210,8 +224,10 @@ class Ledger:
             sync_file(self._file.fileno())
         self._apply(fields)
 
-    def note_launch(self, all_is_state: bool, waiting: list[str]) -> int:
+    def note_launch(self, all_is_state: bool, waiting: list[str], folders: list[str] | None) -> int:
         assert self._file
+        if folders != self.folders_before:
+            self.note(folders_before=folders)
         os.utime(self.path)
         began = os.fstat(self._file.fileno()).st_mtime_ns
         self.note(all=all_is_state, waiting=waiting, began=began)

@@ -1,19 +1,21 @@
 """Surveys a directory before and after each launch, to tell what the launch changed and what somebody else did."""
 
+import contextlib
 import os
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from controller.disk import files, layout
-from controller.disk.copies import Copier, has_content
-from controller.disk.survey import FOLDER, Survey, Surveyor, compared, last_change_ns, survey, survey_item
+from controller.disk.copies import Copier, has_content, hash_of
+from controller.disk.stamps import Stamp
+from controller.disk.survey import FOLDER, Survey, Surveyor, compared, last_change_ns, survey
+from controller.engine.workdirs import links
 from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
-from controller.plan.coupling import Coupling, Model
-from controller.plan.patterns import normal
+from controller.plan.coupling import Coupling
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
 from controller.system.filesystem import may_pass
@@ -135,12 +137,15 @@ class Lookout:
             written = {
                 name: s for name, s in fresh.items() if self.workdir.provenance.maker(name) not in ("user", "run")
             }
+            if folders := in_any_spelling(self._new_folders(after)):  # one that was renamed has files with old stamps
+                written |= {name: stamp for name, stamp in after.items() if lies_in(name, folders)}
             existed = {
                 name for name in written if name in self.baseline or name in spares or name in self.workdir.ledger.made
             }
             gone = [name for name, s in spares.items() if s != FOLDER and not os.path.lexists(self.workdir.at(name))]
         else:
             written, gone = compared(before, after)
+            written = {name: s for name, s in written.items() if not self._is_only_linked(name, before.get(name), s)}
             existed = {name for name in written if name in before}
             gone = [name for name in gone if before[name] != FOLDER]
         written = {name: stamp for name, stamp in sorted(written.items()) if not self._is_ours(name, stamp)}
@@ -150,6 +155,23 @@ class Lookout:
             removed=tuple(sorted(gone)),
         )
 
+    def _new_folders(self, now: Survey) -> Iterator[str]:
+        """Those that the open launch may have made."""
+        if (listed := self.workdir.ledger.folders_before) is not None:
+            known = in_any_spelling(listed)
+            new = (name for name, stamp in now.items() if stamp == FOLDER and name not in known)
+            yield from (name for name in new if self.workdir.provenance.maker(name) in ("open launch", "unknown"))
+
+    def _is_only_linked(self, name: str, before: Stamp | None, after: Stamp) -> bool:
+        """A new name for a file, as in `ln data fort.10`, gives it a new change time too."""
+        if before is None or before[:3] != after[:3]:
+            return False
+        hashes, spare = self.workdir.provenance.hashes, self.workdir.ledger.folder / spare_slot(name)
+        with contextlib.suppress(OSError):
+            known = self.baseline.hash_of(name) or (self._spared.get(name) == before and hash_of(spare, hashes))
+            return bool(known) and known == hash_of(self.workdir.at(name), hashes)
+        return False
+
     def _spares(self) -> Survey:
         found = survey(self.workdir.ledger.folder / SPARE)
         return by_name((name.removesuffix(SPARE_SUFFIX), stamp) for name, stamp in found.items() if stamp != FOLDER)
@@ -157,9 +179,7 @@ class Lookout:
     def keep_spares(self, now: Survey) -> None:
         """Under `state = *` a launch may change any file, so each of the user's needs a copy beforehand."""
         workdir, hashes = self.workdir, self.workdir.provenance.hashes
-        copier = Copier(
-            lambda link: Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link), hashes
-        )
+        copier = Copier(self._link_in_spare, hashes)
         known, self._spared = self._spared or by_name((name, FOLDER) for name in self._spares()), by_name(now.items())
         differing, gone = compared(known, now)
         for name in gone:
@@ -181,27 +201,14 @@ class Lookout:
                     raise
         files.sync(written, workdir.path)
 
+    def _link_in_spare(self, link: str) -> str | Path:
+        """Of a file elsewhere the content is taken, as a launch could write to it."""
+        if links.inner_goal(link, self.workdir.path) is not None:
+            return links.as_before(self.workdir.path, os.path.relpath(link, self.workdir.path), ())(link)
+        return Path(os.path.realpath(link)) if os.path.isfile(link) else os.readlink(link)
+
     def spare_of(self, name: str) -> Path | None:
         """The copy of a file that a launch has now changed. The caller takes it away."""
         self._spared.pop(name, None)
         spare = self.workdir.ledger.folder / spare_slot(name)
         return spare if os.path.lexists(spare) else None
-
-
-class Depends:
-    """What a model's `depends` names."""
-
-    def __init__(self, model: Model, coupling: Coupling) -> None:
-        self._places = model.declared.depends(model.source, coupling.config.project)
-        self._paths: dict[str, Path] = {}
-        path = coupling.config.run_dir / layout.SURVEYS / f"{model.name}.depends.json"
-        self.baseline = SourceBaseline(path, self._paths.__getitem__)
-
-    def changes(self) -> list[Change]:
-        now: Survey = by_name()
-        for name, place in self._places.items():
-            real = Path(os.path.realpath(place))
-            for inner, stamp in (survey(real) if real.is_dir() else survey_item(real)).items():
-                now[full := normal(str(PurePosixPath(name, inner)))] = stamp
-                self._paths[full] = real / inner
-        return self.baseline.update(now, lambda name: not self._places.keys().isdisjoint(with_parents(name)))

@@ -66,7 +66,10 @@ class Shelf:
     def forget(self, name: str, found: Path, but: str = "") -> None:
         """No run starts from the saved versions of this file any more."""
         slots = [slot for slot in self._ledger.shelf if folded(slot.partition("/")[2]) == folded(name)]
-        for slot in (slot for slot in slots if folded(slot) != folded(but)):
+        self.drop([slot for slot in slots if folded(slot) != folded(but)], found)
+
+    def drop(self, slots: list[str], found: Path) -> None:
+        for slot in slots:
             self._ledger.note(shelf={slot: None})
             if os.path.lexists(self._ledger.folder / slot):
                 files.move(self._ledger.folder / slot, found / slot)

@@ -23,6 +23,7 @@ def test_runs_and_notes_in_a_directory_are_left_out(tmp_path):
     for name in ("data/a", "data/b.log", "run/journal.jsonl", "run/2001/x", ".controller/lock", "skipped"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("12345")
+    (tmp_path / "run/journal.jsonl").write_text('{"event":"run","format":2}')
     found = survey(tmp_path, {"skipped"}, lambda name: name.endswith(".log"))
     assert found.keys() == {"data", "data/a"}
     assert found["data"] == FOLDER and found["data/a"][1:3] == (5, os.stat(tmp_path / "data/a").st_mtime_ns)

@@ -1,0 +1,89 @@
+"""A model that goes on from its highest checkpoint folder must find none of another year, attempt or run."""
+
+import signal
+
+import psutil
+import pytest
+
+CHECKPOINTS = """
+last = max((name for name in os.listdir() if name.startswith("step")), default="none")
+n = number(f"{last}/r", 0) + k
+os.mkdir(f"step{year}")
+write(f"step{year}/r", n)
+"""
+STATES = ["state = *", "state = step*/r"]
+
+
+@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize("log", ["", 'write(f"step{year}/run.log", "text")'], ids=["alone", "beside a log"])
+def test_a_branch_and_a_retry_find_no_later_folder(single, state, log):
+    single.define(f"{state}\nignore = *.log\nretries = 1", CHECKPOINTS + log)
+    single.toy.hook("M", 2002, "sys.exit(attempt == 1)")
+    single.run()
+    single.branch("again", 2002)
+    assert single.values() == single.values("again") == [1, 2, 3]
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_the_folder_of_a_stopped_launch_is_gone(single, state):
+    single.define(state, CHECKPOINTS)
+    single.toy.hook("M", 2002, single.WAIT)
+    controller = single.start("run", "config.ini")
+    single.toy.wait_for("waiting")
+    single.toy.send(controller, signal.SIGTERM)
+    controller.wait(60)
+    single.write({"go": "1"})
+    single.resume()
+    assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("state", STATES)
+def test_the_folder_of_a_launch_that_died_with_its_keeper_is_gone(single, state):
+    single.define(state, CHECKPOINTS)
+    single.toy.hook("M", 2002, single.WAIT)
+    controller = single.start("run", "config.ini")
+    model = psutil.Process(int(single.toy.wait_for("waiting")))
+    for process in (controller, model.parent(), model):
+        process.kill()
+    controller.wait()
+    single.write({"go": "1"})
+    single.resume()
+    assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_the_folder_of_a_launch_that_was_taken_over_does_not_reach_the_next_run(single, state):
+    single.define(state, CHECKPOINTS)
+    single.kill_during(2003)
+    single.resume()
+    single.run("--run-dir", "runs/two")
+    assert single.values() == single.values("two") == [1, 2, 3]
+
+
+def test_a_folder_that_a_launch_renamed_is_saved_after_a_kill(single):
+    script = 'os.rename(f"gen{year - 1}", f"gen{year}"); n = number(f"gen{year}/base") + year - 2000'
+    single.define("state = *", script, {"m/gen2000/base": "100"})
+    single.kill_during(2001)
+    single.resume()
+    single.branch("again", 2002)
+    single.run("--run-dir", "runs/two")
+    assert single.values() == single.values("again") == single.values("two") == [101, 102, 103]
+
+
+def test_a_cache_that_a_launch_made_stays(single):
+    script = (
+        'os.makedirs("cache", exist_ok=True); n = number("cache/n.tmp", 0) + 1; write("cache/n.tmp", n); write("r", n)'
+    )
+    single.define("state = *\nignore = *.tmp", script)
+    single.run()
+    single.resume("--from", 2002)
+    assert single.values() == [1, 4, 5]
+
+
+def test_a_models_own_journal_does_not_hide_its_folder(single):
+    script = 'n = number("db/r") + k; write("db/r", n); add("db/journal.jsonl", "{}")'
+    single.define("state = *", script, {"m/db/r": "100", "m/db/journal.jsonl": ""})
+    single.run()
+    single.branch("again", 2002)
+    assert single.values("again") == [101, 102, 103]
