@@ -1,6 +1,7 @@
 """What a user reads when a run ends early: the cause, what is safe, and the next command."""
 
 import os
+import re
 
 from adapters.base import InputRejected
 from controller.config.schema import Overrides
@@ -21,6 +22,11 @@ def what_next(session: Session) -> str:
     by_config = config.run_dir == config.project / "runs" / config.run.name and not config.overrides.parameters
     on = f" --on {session.scheduler}" if session.scheduler else ""
     return f"{kept}To go on: controller resume {quote(short(config.path if by_config else config.run_dir))}{on}"
+
+
+def without_what_next(message: str) -> str:
+    """For a run that is thrown away, so that nothing is kept and nothing can go on."""
+    return re.sub(r"\n  (Kept in |(.* safe\. )?To go on: ).*", "", message)
 
 
 def advised(session: Session, intent: Intent) -> str:

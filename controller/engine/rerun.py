@@ -1,9 +1,10 @@
-"""Runs one accepted year again, in a branch that is thrown away: the exact-restart test."""
+"""Runs accepted years again, in a branch that is thrown away: the exact-restart test."""
 
 import contextlib
 import os
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from controller.config.schema import Overrides
@@ -11,48 +12,119 @@ from controller.disk import files, layout
 from controller.engine.branch import branch
 from controller.engine.hold import carry_out
 from controller.engine.intent import Intent
+from controller.engine.messages import without_what_next
+from controller.engine.mirror import Mirror
 from controller.engine.progress import Progress
-from controller.engine.workdirs.ledger import Ledger
+from controller.errors import RunConflict, RunFailed, RunStopped, stopped_by
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
+from controller.record.events import Configured, seconds_of
+from controller.record.history import History
 from controller.record.locate import config_of, open_record
-from controller.schedulers.jobs import SchedulerName
-from controller.system import filesystem
+from controller.schedulers.jobs import SchedulerError, SchedulerName
+from controller.wording import short
 from exchange.errors import InputError
+
+_SLACK_SECONDS = 60
+"""For the time between a launch's end and its verdict, and for the clock of a network disk."""
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """Each step has the parameters that it had, and all directories are private copies."""
+
+    run: Path
+    history: History
+    config: Path
+    scratch: Path
+    year: int
+    scheduler: SchedulerName | None
+
+    @property
+    def folder(self) -> Path:
+        return self.scratch / "again"
+
+    def run_year(self, year: int, progress: Progress) -> None:
+        """First `self.year`, and then any of the following in turn."""
+        if not (configs := _configs_in(self.history, year)):
+            return
+        if not self.folder.exists():
+            branch(self.run, self.folder, year, self._overrides(list(configs.values())[-1]), self.config)
+        coupling, mirror = self._coupling(year), self._mirror
+        intent = Intent(resuming=True, last_year=year, left_out=frozenset(mirror.left_out), scheduler=self.scheduler)
+        own = {name: mirror.around(one).models[name] for name, one in self._otherwise(coupling, year)}
+        coupling = mirror.around(coupling)
+        try:
+            carry_out(replace(coupling, models=coupling.models | own), intent, progress)
+        except RunStopped as stop:
+            raise stopped_by(stop.exit_code - 128, f"{self.year} was not compared; the run is as it was.") from None
+        except (RunFailed, RunConflict, SchedulerError) as error:
+            # The branch is about to be deleted.
+            cause = without_what_next(str(error))
+            for spelling in (str(self.folder), short(self.folder)):
+                cause = cause.replace(spelling, short(self.run))
+            raise type(error)(cause) from None
+
+    @cached_property
+    def _present_parameters(self) -> dict[str, str]:
+        return load(self.config, self.history.config.overrides, self.run, self.history.initial).config.parameters
+
+    def _overrides(self, then: Configured) -> Overrides:
+        # A value from the config may name the run's own places, so it is only fixed where it has changed since.
+        latest, now = self.history.config.parameters, self._present_parameters
+        parameters = {
+            name: value
+            for name, value in then.parameters.items()
+            if name in now and (latest.get(name), now[name]) != (value, value)
+        }
+        return Overrides(parameters=parameters, end_year=then.end_year, copy_directories=True)
+
+    def _load(self, then: Configured) -> Coupling:
+        overrides = self.history.config.overrides.updated(self._overrides(then))
+        return load(self.config, overrides, self.folder, self.history.initial)
+
+    def _coupling(self, year: int) -> Coupling:
+        return self._load(list(_configs_in(self.history, year).values())[-1])
+
+    def _otherwise(self, coupling: Coupling, year: int) -> Iterator[tuple[str, Coupling]]:
+        """The models whose step had other parameters than the year's last, each with the coupling that it knew."""
+        configs = _configs_in(self.history, year)
+        last = self._overrides(list(configs.values())[-1])
+        for name, then in configs.items():
+            if name in coupling.models and self._overrides(then) != last:
+                own = self._load(then)
+                if own.plan.steps.get((year, name)) != coupling.plan.steps.get((year, name)):
+                    raise RunConflict(
+                        f"{year} cannot be run again: after its step of {name}, a parameter changed that model's "
+                        "file names. Name another year."
+                    )
+                yield name, own
+
+    @cached_property
+    def _mirror(self) -> Mirror:
+        history = self.history
+        keys = [key for key in history.accepted if key[0] == self.year]
+        steps = [step for key in keys for step in (history.accepted[key], *history.rounds.get(key, {}).values())]
+        began = min(seconds_of(step.time) - step.seconds for step in steps) - _SLACK_SECONDS
+        return Mirror(self._coupling(self.year), self.scratch, began, history.config.overrides.copy_directories)
 
 
 @contextlib.contextmanager
-def year_run_again(run: Path, year: int, progress: Progress, scheduler: SchedulerName | None) -> Iterator[Path]:
-    """The folder of that branch. It has the parameters that the year had, and private copies of all directories."""
+def rerun_from(run: Path, year: int, scheduler: SchedulerName | None) -> Iterator[Rerun]:
     folder, history = open_record(run)
-    config, safe = config_of(folder, history) if run.is_dir() else run, history.safe_years()
-    configs = [history.config_of[key] for key in history.accepted if key[0] == year]
-    if year not in safe or not configs:
+    config = config_of(folder, history) if run.is_dir() else run
+    if year not in history.safe_years() or not _configs_in(history, year):
         raise InputError(f"--redo {year}: name a year whose steps are all accepted. `controller status` shows them.")
-    then = configs[-1]
-    # A value from the config may name the run's own places, so it is only fixed where it has changed since.
-    parameters = {
-        name: value for name, value in then.parameters.items() if history.config.parameters.get(name) != value
-    }
-    now = load(config, history.config.overrides, folder, history.initial).config.parameters
-    parameters |= {
-        name: then.parameters[name] for name, value in now.items() if then.parameters.get(name, value) != value
-    }
-    overrides = Overrides(
-        parameters={n: v for n, v in parameters.items() if n in now}, end_year=then.end_year, copy_directories=True
-    )
     scratch = _scratch_beside(folder)
     try:
-        again = branch(folder, scratch / "again", year, overrides, config)
-        coupling = load(config, history.config.overrides.updated(overrides), again, history.initial)
-        carry_out(
-            _among_links(coupling, scratch / "mirror"),
-            Intent(resuming=True, last_year=year, left_out=_unsaved(coupling), scheduler=scheduler),
-            progress,
-        )
-        yield again
+        yield Rerun(folder, history, config, scratch, year, scheduler)
     finally:
         files.remove(scratch)
+
+
+def _configs_in(history: History, year: int) -> dict[str, Configured]:
+    """By model, in the order in which its steps were accepted."""
+    return {model: history.config_of[own, model] for own, model in history.accepted if own == year}
 
 
 def _scratch_beside(run: Path) -> Path:
@@ -61,51 +133,3 @@ def _scratch_beside(run: Path) -> Path:
 
     place = run.parent if os.access(run.parent, os.W_OK) else None
     return Path(tempfile.mkdtemp(prefix=f"{layout.NOTES}-redo-", dir=place))
-
-
-def _unsaved(coupling: Coupling) -> frozenset[Path]:
-    """Files that launches made and no run keeps. A year that needs one does not follow from its saved state."""
-    made = ((model.source, Ledger(model.source).made) for model in coupling.models.values() if model.keys.directory)
-    return frozenset(
-        root / name for root, own in made for name, one in own.items() if one.role == "undeclared" and one.new
-    )
-
-
-def _link(place: Path, goal: Path, project: Path) -> None:
-    """Where a folder cannot be linked, as on a Windows share, the files of one in the project may be."""
-    try:
-        filesystem.stand_in(place, goal)
-    except OSError:
-        if files.is_folder(goal) and project in goal.parents and goal not in place.parents:
-            place.mkdir(exist_ok=True)  # a junction that failed leaves its folder
-            for path in goal.iterdir():
-                _link(place / path.name, path, project)
-
-
-def _among_links(coupling: Coupling, mirror: Path) -> Coupling:
-    """Puts the copies among links to all around them, so that `../data` and `@@{project}/model` lead the right way."""
-    project, models = coupling.config.project, dict(coupling.models)
-    sources = {
-        model.source for model in models.values() if model.keys.directory and model.source.anchor == project.anchor
-    }
-    if not sources:
-        return coupling
-    top = Path(os.path.commonpath([project, *sources])).parent
-    for name, model in models.items():
-        if model.keys.directory and model.source in sources:
-            models[name] = replace(model, directory=mirror / model.source.relative_to(top))
-    above = {parent for source in sources for parent in source.parents if parent.is_relative_to(top)}
-    for folder in sorted(above):
-        if not any(folder.is_relative_to(source) for source in sources):
-            copy = files.make_folder(mirror / folder.relative_to(top))
-            with contextlib.suppress(OSError):
-                for path in set(folder.iterdir()) - sources - above:
-                    _link(copy / path.name, path, project)
-    stand_in = mirror / project.relative_to(top)
-    if not stand_in.exists() and not any(map(project.is_relative_to, sources)):
-        return replace(coupling, models=models)
-    moved = {name: value.replace(str(project), str(stand_in)) for name, value in coupling.config.parameters.items()}
-    for name, model in models.items():
-        tokens = model.tokens.plus({**moved, "project": stand_in})
-        models[name] = replace(model, declared=replace(model.declared, tokens=tokens))
-    return replace(coupling, models=models)

@@ -1,5 +1,9 @@
 """`verify --redo`, the exact-restart test."""
 
+import os
+
+import pytest
+
 
 def test_a_year_is_run_again_with_its_own_parameters_and_nothing_changes(single):
     single.define("state = restart", 'n = number("restart") + k + number("../data"); write("restart", n)')
@@ -46,3 +50,99 @@ def test_a_difference_in_one_step_hides_none_in_the_next(single):
     single.run()
     message = single("verify", "config.ini", "--redo", 2002, code=3)
     assert "2002 M gives other outputs" in message and "2002 N gives other outputs" in message
+
+
+def unchanged_by_redo(single, year=2002):
+    single.toy.launches()
+    before = single.snapshot()
+    said = single("verify", "config.ini", "--redo", year)
+    single.toy.launches()
+    assert single.snapshot() == before
+    return said
+
+
+@pytest.mark.symlinks
+def test_what_a_model_writes_outside_its_directory_stays_as_it_is(single, tmp_path):
+    names = ("../results/deep/all.csv", "../results/new{year}", "far/all.csv", "linked.csv", "../../beside/all.csv")
+    script = "\n".join([single.COUNTER, *(f'add(f"{name}", time.time())' for name in names)])
+    outside = {f"../{name}": "" for name in ("disk/all.csv", "disk/one.csv", "beside/all.csv")}
+    links = {"m/far": tmp_path / "disk", "m/linked.csv": tmp_path / "disk/one.csv"}
+    single.define("state = restart", script, {"results/deep/all.csv": "", **outside}, links)
+    single.run()
+    before = [(single.root / name).read_bytes() for name in outside]
+    unchanged_by_redo(single)
+    assert [(single.root / name).read_bytes() for name in outside] == before
+
+
+def test_old_data_is_linked_and_not_copied(single):
+    single.define("", 'n = number("../data/table"); write(args[2], os.stat("../data/table").st_ino)')
+    single.edit("config.ini", "@@{attempt}", f'@@{{attempt}} "{single.root / "seen"}"')
+    single.write({"data/table": "1"})
+    os.utime(single.root / "data/table", (0, 0))
+    single.run()
+    unchanged_by_redo(single)
+
+
+@pytest.mark.symlinks
+@pytest.mark.parametrize(("folder", "way"), [("shared", "../shared"), ("shared", "ex"), ("m/ex", "ex")])
+def test_models_share_a_linked_folder_as_they_did_in_the_run(single, folder, way):
+    links = {"n/ex": f"../{folder}"} | ({"m/ex": "../shared"} if folder == "shared" else {})
+    keys = "state = ex/restart\noutputs = M@@y.csv, ex/sub/n.txt"
+    script = 'n = number("ex/restart", 0) + k; write("ex/restart", n); write("ex/sub/n.txt", n)'
+    single.define(keys, script, {f"{folder}/sub/keep": ""}, links)
+    single.toy.add_model("N", f'write(f"N{{year}}.csv", "m; 1; %d" % number("{way}/sub/n.txt"))', "directory = n")
+    single.run()
+    unchanged_by_redo(single)
+
+
+@pytest.mark.symlinks
+def test_a_linked_output_folder_is_found_by_its_other_name(single):
+    script = f'{single.COUNTER}; write("out/n.txt", n)'
+    (single.root / "scratch").mkdir()
+    single.define("state = restart\noutputs = M@@y.csv, out", script, links={"m/out": "../scratch"})
+    single.toy.add_model("N", 'write(f"N{year}.csv", "m; 1; %d" % number("../scratch/n.txt"))', "directory = n")
+    single.write({"n/keep": ""})
+    single.run()
+    unchanged_by_redo(single)
+
+
+def test_state_with_other_bytes_is_judged_by_the_next_step(single):
+    single.define("state = restart, stamp", f'{single.COUNTER}; write("stamp", time.time_ns())')
+    single.run()
+    assert "2003 gives the same outputs from them" in unchanged_by_redo(single)
+    assert "try an earlier year" in unchanged_by_redo(single, 2003)
+    single.edit("m/m.py", 'write("restart", n)', 'write("restart", n + 1)')
+    said = single("verify", "config.ini", "--redo", 2002, code=3)
+    assert "other bytes to its state restart" in said and "n[1] was 3.0 and is now 4.0" in said
+
+
+def test_each_step_has_its_own_parameters(single):
+    single.define("state = restart")
+    single.toy.add_model("N", 'write(f"N{year}.csv", f"k; 1; {args[0]}"); sys.exit((year, args[0]) == (2002, "1"))')
+    single.edit("config.ini", "N.py @@y", "N.py @@y @@{k}")
+    single.run(code=1)
+    single.resume("--set", "k=2")
+    unchanged_by_redo(single)
+
+
+def test_the_model_is_not_blamed_for_an_output_that_is_archived_or_edited(single):
+    single.define("state = restart")
+    single.run()
+    (single.run_dir / "2001/M/M2001.csv").unlink()
+    single.resume("--accept-missing")
+    assert "M2001.csv is archived or lost" in single("verify", "config.ini", "--redo", 2001, code=3)
+    single.write({"runs/main/2003/M/M2003.csv": "n; 1; 9\n"})
+    assert "M2003.csv was edited" in single("verify", "config.ini", "--redo", 2003, code=3)
+    single.resume("--accept-edits")
+    assert "corrected by hand" in single("verify", "config.ini", "--redo", 2003, code=3)
+
+
+def test_a_stopped_test_gives_no_advice_about_its_scratch_folder(single):
+    single.define("state = restart")
+    single.run()
+    single.toy.hook("M", 2002, f"write({str(single.root / 'up')!a}, 1); time.sleep(60)")
+    test = single.start("verify", "config.ini", "--redo", "2002")
+    single.toy.wait_for("up")
+    single.toy.send(test)
+    assert test.stdout.read().strip() == "Stopped by SIGINT. 2002 was not compared; the run is as it was."
+    assert os.listdir(single.run_dir.parent) == ["main"]
