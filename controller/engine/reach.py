@@ -71,7 +71,10 @@ def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept)
         if session.is_news("archived", str(source)):
             session.warn(f"{step.model} warning: {output.path} is archived, so the model cannot read its last output.")
     else:
-        give(session, attempt, normal(output.path), source, Made("file", output.sha256, step.model, step.year))
+        workdir, name = attempt.workdir, normal(output.path)
+        if is_empty_folder(workdir.at(name)) and workdir.provenance.maker(name) == "user":
+            workdir.adopt_fixture(name)  # as in a new private copy
+        give(session, attempt, name, source, Made("file", output.sha256, step.model, step.year))
 
 
 def _of_other_steps(session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]) -> Iterator[str]:

@@ -78,7 +78,7 @@ class _Original:
         """The models that run in this copy."""
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.ledger = self.provenance.ledger
-        self.left_out = {*map(os.path.realpath, left_out), *map(str, left_out)}
+        self.left_out = set(map(str, left_out))
         self.written_into = in_any_spelling(self._written_into())
 
     def _written_into(self) -> set[str]:
