@@ -63,7 +63,7 @@ def command(
             "its name does not tell the format. End it in .csv, .nc, .mif or .xlsx, or give --format.", output
         )
     readers, labels = open_all(runs), parse_where(where)
-    check_destination(output)
+    check_destination(output, readers)
     names = chosen(readers, variable or ())
     series = series_to_export(readers, names, labels)
     if advice := year_advice(series, labels):
