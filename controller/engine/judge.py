@@ -3,6 +3,7 @@
 from adapters.base import Outcome, Rejected
 from controller.disk import files
 from controller.engine.keep import keep_item
+from controller.engine.neighbours import keep_off_others_state
 from controller.engine.output_checks import checked
 from controller.engine.session import Session
 from controller.engine.state.save import extend_start, removed_so_far, save_state
@@ -11,7 +12,7 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
 from controller.engine.written import await_files, keep_output, require, written_outputs
 from controller.launch.base import Ending
-from controller.launch.verdict import check_ran_through, check_stragglers
+from controller.launch.verdict import check_finished, check_ran_through, check_stragglers
 from controller.outputs.logs import check_logs
 from controller.plan.programs import why_not_started
 from controller.record.events import Accepted, Launched, now
@@ -33,7 +34,9 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         await_files(attempt, [*attempt.outputs, *named_state, *evidence])
     logs = attempt.folder.logs
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
-    warnings += check_stragglers(ending)
+    warnings += check_stragglers(ending, keys.leaves_daemon)
+    if ending.unfinished:
+        check_finished(ending, step.directory, [*attempt.outputs, *attempt.matched_outputs(), *watch.state])
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
     own_logs = [path for path in map(attempt.workdir.at, attempt.logs) if path.is_file()]
     check_logs([*logs, *own_logs], *(attempt.model.fill(texts, step.year, attempt.number) for texts in patterns))
@@ -49,6 +52,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     for name in (name for name in evidence if (step.directory / name).exists()):
         kept, made[name] = keep_item(session, watch, name, attempt.folder.evidence(name), "file")
         kept_evidence.append(kept)
+    keep_off_others_state(session, watch)
     state = save_state(session, watch, made, warnings)
     undeclared = undeclared_files(session, watch, warnings)
     accepted = Accepted(
