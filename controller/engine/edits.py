@@ -105,6 +105,9 @@ def _examine_starts(
             for one in found
             if isinstance(one.kept, KeptStart) and one.path == session.store.start(model.name, one.kept.path)
         ]
+        for one in [one for one in own if isinstance(one.kept, KeptStart) and one.kept.linked]:
+            own.remove(one)  # it is copied anew before the next launch
+            found.remove(one)
         new = new_start(session, history, model, [one.kept.path for one in own if one.lost and start])
         if new:
             edits.starts.append(new)

@@ -36,20 +36,20 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: Coll
         ]
     templates = {normal(name) for one in lookout.workdir.models for name in one.templates}
     for tenant in lookout.workdir.models if changes else ():
-        _record(session, tenant, changes, templates, say=tenant is model)
+        record_changes(session, tenant, changes, templates, say=tenant is model)
     lookout.baseline.save()
     programs = session.programs.hashes(attempt.adapter, model.source)
     before, session.program_hashes[model.name] = session.program_hashes.get(model.name, {}), programs
     told = {Path(change.name).name for change in changes}
     outside = [Change(name, "edited", new) for name, new in programs.items() if before.get(name, new) != new]
-    _record(session, model, [change for change in outside if change.name not in told])
+    record_changes(session, model, [change for change in outside if change.name not in told])
 
 
 def report_depends(session: Session, model: Model) -> None:
     if model.keys.depends:
         if model.name not in session.depends:
             session.depends[model.name] = Depends(model, session.coupling)
-        _record(session, model, session.depends[model.name].changes())
+        record_changes(session, model, session.depends[model.name].changes())
         session.depends[model.name].baseline.save()
 
 
@@ -64,7 +64,7 @@ def _is_copied_anew(session: Session, model: Model, change: Change) -> bool:
     return change.name in in_any_spelling(session.history.undeclared.get(model.name, ()))
 
 
-def _record(
+def record_changes(
     session: Session, model: Model, changes: list[Change], templates: Collection[str] = (), say: bool = True
 ) -> None:
     if not changes:

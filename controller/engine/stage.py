@@ -14,7 +14,7 @@ from controller.engine.session import Session
 from controller.engine.state.find_start import could_start_from, passed_over
 from controller.engine.state.respelled import respelled
 from controller.engine.state.restore import restore_state
-from controller.engine.state.stale_start import warn_of_stale_start
+from controller.engine.state.sources_of_start import follow_linked_data, warn_of_withdrawn_start
 from controller.engine.state.start import new_start, record_start
 from controller.engine.undeclared import warn_if_going_back
 from controller.engine.watch import Watch
@@ -32,9 +32,10 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     take_stock(session, attempt)
     if model.keys.state and session.is_news("staged", model.name):
         _note_respelled(attempt)
-        warn_of_stale_start(session, model)
+        warn_of_withdrawn_start(session, model)
     if attempt.step.previous_year is None and (new := new_start(session, session.history, model)):
         record_start(session, new)
+    follow_linked_data(session, model)
     listings = Listings(workdir.path)
     state = restore_state(session, attempt, listings)
     clear_reach(session, attempt, listings)

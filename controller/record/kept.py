@@ -42,6 +42,8 @@ class KeptStart(Kept):
     """Where it came from, in words."""
     source: Literal["initial", "directory", "late"] = "directory"
     """`late`: under `state = *`, a file as it was before a launch first changed it."""
+    linked: bool = False
+    """It is linked from elsewhere, and no launch has changed it yet. Until one does, the copy follows its source."""
     writer: str | None = None
     """The model of this run whose output it is, and the hash of that output."""
     written: str = ""

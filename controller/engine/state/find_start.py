@@ -76,14 +76,11 @@ class StartFinder:
         """Other files of the directory join the start when a launch first changes them."""
         if not self.model.keys.directory:
             return
-        root, declared, shelf = self.model.source, self.model.declared, self.ledger.shelf
-        known = self._in_directory(None)
-        if carried := [file for file in known if file.kind == "carried"]:
+        root, declared = self.model.source, self.model.declared
+        if carried := [file for file in self._in_directory(None) if file.kind == "carried"]:
             self.start.add(carried)
-            originals = [name for kind, _, name in (slot.partition("/") for slot in shelf) if kind == ORIGINAL]
-            self.start.removed = [name for name in originals if not os.path.lexists(root / name)]
-        self.start.add(file for file in known if file.path != file.home and _is_shared(file) and not carried)
-        doubtful, shared = [], []
+            self.start.removed = [file.name for file in self._originals() if not os.path.lexists(file.home)]
+        doubtful, shared = [], list(filter(self._is_shared, self._originals()))
         for name in survey(root, {"runs"}, declared.ignored):
             path = root / name
             if not could_start_from(self.model, name) or declared.is_state(name) or name in self.ledger.made:
@@ -97,10 +94,25 @@ class StartFinder:
                     "state; if not, to ignore."
                 )
             elif path.is_file() and (is_outer or path.lstat().st_nlink > 1) and not _is_code(path):
-                shared.append(self._version_of(name, None))
-        self.start.add(filter(None, shared))  # others may use these, so the model gets copies from its first launch on
+                shared += filter(None, [self._version_of(name, None)])
+        found = {file.name: replace(file, linked=True) for file in shared if file.name not in self.start.removed}
+        self.start.add(found.values())
         if doubtful and not self.model.in_place:  # in place they are named when they are set aside
             self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))
+
+    def _originals(self) -> Iterator[StartFile]:
+        for kind, _, name in (slot.partition("/") for slot in self.ledger.shelf):
+            if kind == ORIGINAL:
+                home = self.model.source / name
+                yield StartFile(name, self.ledger.folder / kind / name, home, "original", short(home))
+
+    def _is_shared(self, file: StartFile) -> bool:
+        ignored = self.model.declared.ignored
+        if (ignored and ignored(file.name)) or self.provenance.maker(file.name) == "user":
+            return False
+        if file.path.is_symlink():
+            return not file.goal_of(str(file.path)).is_relative_to(os.path.realpath(self.model.source))
+        return file.path.is_file() and file.path.stat().st_nlink > 1
 
     def _given(self, name: str) -> StartFile:
         path = self.initial / name
@@ -223,7 +235,7 @@ class StartFinder:
             sha256 = self.ledger.shelf[file.path.relative_to(self.ledger.folder).as_posix()].sha256
             if not os.path.lexists(file.path):
                 raise self._lost(file.name, f"is lost from {short(file.path)}")
-            if sha256 and not _is_shared(file) and not has_content(file.path, sha256, self.provenance.hashes):
+            if sha256 and not file.linked and not has_content(file.path, sha256, self.provenance.hashes):
                 raise self._lost(file.name, f"was changed or partly lost in {short(file.path)}")
         for path in files.walk(file.path):
             if path.is_symlink():
@@ -261,10 +273,6 @@ class StartFinder:
 def _is_code(path: Path) -> bool:
     """It may look for other files beside its true place."""
     return path.name.lower().endswith(HAND_WRITTEN_SUFFIXES) or is_program(path)
-
-
-def _is_shared(file: StartFile) -> bool:
-    return file.path.is_symlink() or (file.path.is_file() and file.path.stat().st_nlink > 1)
 
 
 def could_start_from(model: Model, name: str) -> bool:

@@ -29,6 +29,8 @@ class _Wanted(NamedTuple):
     sha256: str
     is_start: bool
     modified: Mapping[str, int] = {}
+    is_linked: bool = False
+    """A copy of data, which is no state until a launch changes it."""
 
 
 def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], Collection[str]]:
@@ -45,7 +47,9 @@ def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], Col
     for first in start.files if start else ():
         is_late = first.source == "late" and model.declared.all_is_state
         if (before is None and first.source != "late") or (is_late and first.path not in removed):
-            wanted[first.path] = _Wanted(session.store.start(model.name, first.path), first.sha256, True)
+            wanted[first.path] = _Wanted(
+                session.store.start(model.name, first.path), first.sha256, True, {}, first.linked
+            )
     for kept in before.state if before else ():
         assert before
         wanted[normal(kept.path)] = _Wanted(
@@ -101,13 +105,18 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings, taken:
     # Whoever write-protects accepted years does not mean the model's own copy.
     is_protected = bool(missing) and year is not None and _is_protected(session.store.step(year, model.name).path)
     for name in missing:
-        source, sha256, is_start, modified = wanted[name]
-        workdir.put(name, source, Made("state", sha256, model.name, year), writable=is_start or is_protected)
+        source, sha256, is_start, modified, is_linked = wanted[name]
+        workdir.put(
+            name,
+            source,
+            Made("state", sha256, model.name, None if is_linked else year),
+            writable=is_start or is_protected,
+        )
         if modified:
             _set_times(workdir.at(name), wanted[name])
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = by_name((normal(kept.path), kept.path) for kept in saved)
-    return {spelled.get(name, name): one.sha256 for name, one in wanted.items()}
+    return {spelled.get(name, name): one.sha256 for name, one in wanted.items() if not one.is_linked}
 
 
 def _is_protected(folder: Path) -> bool:
@@ -138,7 +147,7 @@ def _other_state(attempt: Attempt) -> list[str]:
 
 
 def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
-    workdir, year = attempt.workdir, attempt.step.previous_year
+    workdir, year = attempt.workdir, None if wanted.is_linked else attempt.step.previous_year
     made = workdir.ledger.made[name]
     if _is_start_of_others(attempt, made) and (year is None or made.role != "state"):
         _shelve_for_later_runs(attempt, name, made)

@@ -94,6 +94,11 @@ def extend_start(session: Session, watch: Watch) -> None:
             added.append(KeptStart(path=name, sha256=sha256, bytes=size, origin=origin, source="late"))
     made = [name for name in watch.state if name in watch.traces.made and name not in held]
     lacked = tuple(sorted({*start.lacked, *made})) if watch.attempt.step.previous_year is None else start.lacked
-    if added or lacked != start.lacked:
+    written = in_any_spelling((*watch.traces.changed, *watch.traces.removed))
+    every = (
+        *(replace(one, linked=False) if one.linked and one.path in written else one for one in start.files),
+        *added,
+    )
+    if every != start.files or lacked != start.lacked:
         files.sync((session.store.start(model.name, kept.path) for kept in added), session.folder)
-        session.record(replace(start, files=(*start.files, *added), lacked=lacked))
+        session.record(replace(start, files=every, lacked=lacked))

@@ -86,7 +86,9 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
     if declared.all_is_state and any(file.kind == "initial" and file.name not in held for file in fresh):
         held = by_name((name, kept) for name, kept in held.items() if kept.source != "initial" or name in at_hand)
     for file in fresh:
-        source: Literal["initial", "directory"] = "initial" if file.kind == "initial" else "directory"
+        source: Literal["initial", "directory", "late"] = (
+            "initial" if file.kind == "initial" else "late" if file.linked else "directory"
+        )
         same = hashed(found, file) if has_run else ""
         held[file.name] = KeptStart(
             path=file.name,
@@ -94,6 +96,7 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
             bytes=0,
             origin=file.origin,
             source=source,
+            linked=file.linked,
             writer=file.writer,
             written=file.written,
         )
@@ -167,7 +170,7 @@ def record_start(session: Session, new: NewStart) -> None:
         kept[file.name] = replace(kept[file.name], sha256=sha256, bytes=size)
     files.sync((store.start(model.name, file.name) for file in new.fresh), session.folder)
     session.record(replace(new.event, files=tuple(kept.values())))
-    origins = [file.origin for file in kept.values() if file.source != "late"]
+    origins = [file.origin for file in kept.values() if file.source != "late" or file.linked]
     session.note(f"{model.name} {starts_from(origins, model)}")
     if model.in_place and (new.found.deleted or new.found.superseded):
         workdir, found = session.workdir(model.name), layout.found_folder(session.folder, new.event.year, model.name)

@@ -23,6 +23,8 @@ class StartFile:
     """The year after which it was saved, where that is known."""
     writer: str | None = None
     written: str = ""
+    linked: bool = False
+    """Others may use the file, so the model only gets a copy."""
 
     def goal_of(self, link: str) -> Path:
         at_home = self.home / os.path.relpath(link, self.path)

@@ -1,0 +1,53 @@
+"""What a run does when the user changes the source of a file in its start."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from controller.disk import files
+from controller.disk.copies import follow, hash_of
+from controller.engine.outside_changes import record_changes
+from controller.engine.session import Session
+from controller.engine.state.start import start_of
+from controller.engine.state.start_files import StartFile
+from controller.engine.workdirs.baseline import Change
+from controller.engine.workdirs.ledger import ORIGINAL
+from controller.engine.workdirs.workdir import Workdir
+from controller.plan.coupling import Model
+from controller.wording import listed, short
+
+
+def warn_of_withdrawn_start(session: Session, model: Model) -> None:
+    start, initial = start_of(session.history, model), session.coupling.initial / model.name
+    if start is None or (start.year, model.name) in session.history.accepted:
+        return
+    if gone := [one.path for one in start.files if one.source == "initial" and not os.path.lexists(initial / one.path)]:
+        session.warn(
+            f"{model.name} warning: {listed(gone)} is no longer in {short(initial)}, but this run starts from its own "
+            "copy. To start without it, begin a new run with --run-dir."
+        )
+
+
+def follow_linked_data(session: Session, model: Model) -> None:
+    """Under `state = *` a model gets copies of linked files. Those that it only reads must not go stale."""
+    start, store = start_of(session.history, model), session.store
+    if start is None or not model.declared.all_is_state or not any(kept.linked for kept in start.files):
+        return
+    renewed, changes = {}, []
+    for kept in (kept for kept in start.files if kept.linked):
+        source, place = _source(session.workdir(model.name), kept.path), store.start(model.name, kept.path)
+        if source.is_file() and not (hash_of(source, store.hashes) == kept.sha256 and store.holds(place, kept.sha256)):
+            sha256, size = store.keep(source, place, follow, writable=True)
+            renewed[kept.path] = replace(kept, sha256=sha256, bytes=size)
+            changes += [Change(kept.path, "edited", sha256)] * (sha256 != kept.sha256)
+    if renewed:
+        files.sync((store.start(model.name, name) for name in renewed), session.folder)
+        record_changes(session, model, changes)
+        session.record(replace(start, files=tuple(renewed.get(kept.path, kept) for kept in start.files)))
+
+
+def _source(workdir: Workdir, name: str) -> Path:
+    home, shelved = workdir.at(name), workdir.ledger.folder / ORIGINAL / name
+    if workdir.provenance.maker(name) == "user":
+        return home
+    return StartFile(name, shelved, home, "original", "").goal_of(str(shelved)) if shelved.is_symlink() else shelved
