@@ -6,6 +6,7 @@ share as they did the original. The rest is linked.
 
 import contextlib
 import os
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -39,9 +40,10 @@ class Mirror:
 
     def around(self, coupling: Coupling) -> Coupling:
         """The same coupling, with its models in the mirror."""
+        users = Counter(real(model.source) for model in coupling.models.values() if model.keys.directory)
         models = {
             name: replace(model, directory=self._copies.get(real(model.source), model.directory))
-            if model.keys.directory
+            if model.keys.directory and not (model.keys.copy_directory and users[real(model.source)] > 1)
             else model
             for name, model in coupling.models.items()
         }

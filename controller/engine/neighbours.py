@@ -60,11 +60,11 @@ def neighbour_warnings(coupling: Coupling) -> Iterator[str]:
 
 
 def show_waiting_state(session: Session) -> None:
-    """A private copy is made without state, which a model that runs before its owner would find in the directory."""
+    """A model that runs before the owner of some state must find that as an unbroken run would have it."""
     waiting: list[Model] = []
     for key in session.history.open_steps():
         model, planned = session.coupling.models.get(key[1]), session.coupling.plan.steps.get(key)
-        if not model or not planned or model.in_place or any(one is model for one in waiting):
+        if not model or not planned or any(one is model for one in waiting):
             continue
         if model.keys.state and any(one.directory == model.directory for one in waiting):
             attempt = attempt_at(session, planned, 0, 1)

@@ -11,11 +11,11 @@ from controller.engine.deliveries import Deliveries
 from controller.engine.outside_changes import code_of, report_changes, report_depends
 from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
-from controller.engine.state.find_start import could_start_from, passed_over
-from controller.engine.state.respelled import respelled
+from controller.engine.state.find_start import could_start_from
 from controller.engine.state.restore import restore_state
 from controller.engine.state.sources_of_start import follow_linked_data, warn_of_withdrawn_start
 from controller.engine.state.start import new_start, record_start
+from controller.engine.state.versions import passed_over
 from controller.engine.undeclared import warn_if_going_back
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
@@ -31,7 +31,6 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     warn_if_going_back(session, attempt)
     take_stock(session, attempt)
     if model.keys.state and session.is_news("staged", model.name):
-        _note_respelled(attempt)
         warn_of_withdrawn_start(session, model)
     if attempt.step.previous_year is None and (new := new_start(session, session.history, model)):
         record_start(session, new)
@@ -80,13 +79,6 @@ def take_stock(session: Session, attempt: Attempt) -> None:
             warning = passed_over(paths, session.coupling.initial / model.name)
             if session.is_news(model.name, warning):
                 session.note(f"{model.name} warning: {warning}")
-
-
-def _note_respelled(attempt: Attempt) -> None:
-    workdir, anew = attempt.workdir, respelled(attempt.workdir.provenance, attempt.model)
-    if anew.made:
-        workdir.ledger.note(made=anew.made, shelf=anew.shelf, sync=True)
-    workdir.moved_for_user += [attempt.set_aside / name for name in anew.strays]
 
 
 def _prepare(watch: Watch, before: Survey) -> Survey:

@@ -7,6 +7,7 @@ import contextlib
 import os
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from controller.disk import files
 from controller.disk.copies import Copier
@@ -14,6 +15,7 @@ from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made, Shelved
 from controller.engine.workdirs.lookout import with_parents
 from controller.engine.workdirs.provenance import Provenance
+from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
@@ -58,6 +60,13 @@ def respelled(provenance: Provenance, model: Model) -> Respelled:
         elif name not in found.made:
             _join(provenance, model, name, originals, found)
     return found
+
+
+def note_respelled(workdir: Workdir, model: Model, found: Path) -> None:
+    """`found` is where a folder with stray files is about to go."""
+    if (anew := respelled(workdir.provenance, model)).made:
+        workdir.ledger.note(made=anew.made, shelf=anew.shelf, sync=True)
+        workdir.moved_for_user += [found / name for name in anew.strays]
 
 
 def _files_in(ledger: Ledger, name: str) -> list[str]:

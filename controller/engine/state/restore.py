@@ -3,71 +3,22 @@
 import contextlib
 import os
 import stat
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from controller.disk import files, layout
 from controller.disk.copies import hash_of
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
-from controller.engine.state.respelled import written_undeclared
+from controller.engine.state.respelled import note_respelled, written_undeclared
 from controller.engine.state.start import start_of
+from controller.engine.state.wanted import Wanted, wanted_state
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
 from controller.engine.workdirs.own_folders import drop_spent_folders
 from controller.engine.workdirs.shelf import LAST, carried_slot
-from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
-from controller.record.events import Accepted
 from controller.system.file_names import by_name, folded, in_any_spelling
 from controller.wording import short
-
-
-class _Wanted(NamedTuple):
-    source: Path
-    sha256: str
-    is_start: bool
-    modified: Mapping[str, int] = {}
-    is_linked: bool = False
-    """A copy of data, which is no state until a launch changes it."""
-
-
-def _wanted(session: Session, attempt: Attempt) -> tuple[dict[str, _Wanted], Collection[str]]:
-    """The state to give, and the files that must not be there under `state = *`."""
-    model, year = attempt.model, attempt.step.previous_year
-    start = start_of(session.history, model)
-    before = None if year is None else session.history.accepted[year, model.name]
-    wanted: dict[str, _Wanted] = by_name()
-    removed = in_any_spelling(before.removed if before and model.declared.all_is_state else ())
-    if start and before is None and model.declared.all_is_state:
-        others = {other.name for other in attempt.workdir.models if other is not model}  # such as a spin-up
-        supplied = in_any_spelling(name for name, made in attempt.workdir.ledger.made.items() if made.model in others)
-        removed = in_any_spelling(name for name in start.lacked if name not in supplied)
-    for first in start.files if start else ():
-        is_late = first.source == "late" and model.declared.all_is_state
-        if (before is None and first.source != "late") or (is_late and first.path not in removed):
-            wanted[first.path] = _Wanted(
-                session.store.start(model.name, first.path), first.sha256, True, {}, first.linked
-            )
-    for kept in before.state if before else ():
-        assert before
-        wanted[normal(kept.path)] = _Wanted(
-            session.store.of(before).state(kept.path), kept.sha256, False, kept.modified
-        )
-    if before:
-        renamed = _renamed(session, model, before)
-        wanted.update({new: wanted[old] for new, old in renamed if old in wanted and new not in wanted})
-    if model.declared.all_is_state and (ignored := model.declared.ignored):
-        wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
-    return wanted, removed
-
-
-def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:
-    """The new and the old name of state that is named by a parameter which has changed."""
-    then = session.history.config_of[before.key].parameters
-    for pattern in model.declared.state if then != session.history.config.parameters else ():
-        yield pattern.at(before.year), replace(pattern, tokens=pattern.tokens.plus(then)).at(before.year)
 
 
 def restore_state(session: Session, attempt: Attempt, listings: Listings, taken: Iterable[str] = ()) -> dict[str, str]:
@@ -75,7 +26,9 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings, taken:
     model, workdir, year = attempt.model, attempt.workdir, attempt.step.previous_year
     if not model.keys.state:
         return {}
-    wanted, removed = _wanted(session, attempt)
+    if session.is_news("restored", model.name):
+        note_respelled(workdir, model, attempt.set_aside)
+    wanted, removed = wanted_state(session, attempt)
     present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
     missing, freed = [], list(taken)
@@ -146,7 +99,7 @@ def _other_state(attempt: Attempt) -> list[str]:
     ]
 
 
-def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
+def _keep_in_place(attempt: Attempt, name: str, wanted: Wanted) -> None:
     workdir, year = attempt.workdir, None if wanted.is_linked else attempt.step.previous_year
     made = workdir.ledger.made[name]
     if _is_start_of_others(attempt, made) and (year is None or made.role != "state"):
@@ -157,7 +110,7 @@ def _keep_in_place(attempt: Attempt, name: str, wanted: _Wanted) -> None:
         _set_times(workdir.at(name), wanted)
 
 
-def _set_times(target: Path, wanted: _Wanted) -> None:
+def _set_times(target: Path, wanted: Wanted) -> None:
     """Equal content can come from another year, and a model may take the newest of its files."""
     for path in files.walk(wanted.source):
         inner = path.relative_to(wanted.source).as_posix()

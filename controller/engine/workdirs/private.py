@@ -9,6 +9,7 @@ from pathlib import Path
 from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
+from controller.disk.survey import is_runs_journal
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
 from controller.engine.workdirs.provenance import Provenance, spare_slot
@@ -102,8 +103,16 @@ class _Original:
 
     def _saved(self, name: str, place: Path) -> Iterator[_Entry]:
         for path in files.walk(place):
-            if path.is_file():
-                yield _Entry(normal(os.path.join(name, path.relative_to(place))), source=path)
+            inner = normal(os.path.join(name, path.relative_to(place)))
+            text = os.readlink(path) if path.is_symlink() else ""
+            if (
+                text
+                and links.is_within(os.path.normpath(self.root / inner / os.pardir / text), self.root)
+                and not os.path.isabs(text)
+            ):
+                yield _Entry(inner, link=text)
+            elif path.is_file():
+                yield _Entry(inner, source=path)
 
     def _is_state(self, name: str) -> bool:
         return any(one.is_state(name) for one in self.tenants)
@@ -186,4 +195,6 @@ class _Original:
 
 
 def _holds_runs(path: Path) -> bool:
-    return (path / layout.JOURNAL).is_file() or (path / layout.ENSEMBLE).is_dir()
+    return ((path / layout.JOURNAL).is_file() and is_runs_journal(path / layout.JOURNAL)) or (
+        path / layout.ENSEMBLE
+    ).is_dir()

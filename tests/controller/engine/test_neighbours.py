@@ -149,3 +149,15 @@ def test_a_spin_up_is_advised_to_declare_an_output(single):
     single.define("state = restart")
     add(single, "S", SPIN_UP, "once = true\noutputs = S.csv")
     assert "write `outputs = S.csv, restart` in [model.S]" in single.run()
+
+
+def test_a_model_that_runs_before_the_owner_of_state_finds_it_as_it_was_then(single):
+    single.define("state = restart", files={"m/restart": "100"})
+    command = single.toy.program("R", 'write(f"R{year}.csv", f"seen; 1; {number(\'restart\')}")')
+    single.edit("config.ini", "[model.M]", f"[model.R]\ndirectory = m\ncommand = {command}\n[model.M]")
+    single.run()
+    single.branch("again", 2002)
+    single.run("--run-dir", "runs/two")
+    for run in ("main", "again", "two"):
+        seen = [path.read_text().split(";")[2].strip() for path in sorted(single.root.glob(f"runs/{run}/*/R/R*.csv"))]
+        assert seen == ["100", "101", "102"]

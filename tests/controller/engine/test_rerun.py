@@ -146,3 +146,12 @@ def test_a_stopped_test_gives_no_advice_about_its_scratch_folder(single):
     single.toy.send(test)
     assert test.stdout.read().strip() == "Stopped by SIGINT. 2002 was not compared; the run is as it was."
     assert os.listdir(single.run_dir.parent) == ["main"]
+
+
+def test_two_copies_of_one_directory_stay_apart(single):
+    single.define("state = restart\ncopy_directory = true")
+    command = single.toy.program("N", 'write(f"N{year}.csv", f"seen; 1; {len(names(\'restart\'))}")')
+    section = f"[model.N]\ndirectory = m\ncopy_directory = true\ncommand = {command}\n"
+    single.write({"config.ini": (single.root / "config.ini").read_text("utf-8") + section})
+    single.run()
+    single("verify", "config.ini", "--redo", 2002)

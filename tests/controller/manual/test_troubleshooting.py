@@ -24,6 +24,7 @@ MISTAKES = [
     (CHECK, (CONFIG, "farm.py @@y", "farm.py @@y > log"), (SETTINGS, END, "@@{demnd}")),
     (f"rm initial/*; {CHECK}", (CONFIG, "@@{python} farm", "farm"), (CONFIG, "@@{python} market.py", "market.exe")),
     (f"rm farm/soil.txt; {RUN}",),
+    (RUN, (MARKET, END, "import a_package_of_the_model")),
     (RUN, (MARKET, END, "import os; os.kill(os.getpid(), 9)")),
     (RUN, (MARKET, END, "import time; time.sleep(60)"), (CONFIG, END, "timeout = 1")),
     (RUN, (MARKET, END, "import os; os.system('sleep 60 &')"), (CONFIG, END, "stop_grace = 1")),
