@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def accept_edit(project, name, value, **options):
     project.write({f"runs/main/{name}": f"n; 1; {value}\n"})

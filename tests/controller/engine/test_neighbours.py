@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 from controller.record.journal import Journal
 
 TABLE = {"table.csv": "name,k\none,1\nthree,3\n"}

@@ -5,6 +5,8 @@ import subprocess
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SUM = 'n = sum(number(name) for name in os.listdir() if name.startswith("r.")) + 1; write("r.main", n)'
 
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 IN_FOLDER = 'n = number("R/r.bin", 0) + k; os.makedirs("R", exist_ok=True); write("R/r.bin", n)'
 SPELLINGS = ["state = R", "state = R/r.bin", "state = R/*.bin", "state = *"]
 

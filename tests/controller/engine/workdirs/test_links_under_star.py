@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-pytestmark = pytest.mark.symlinks
+pytestmark = [pytest.mark.symlinks, pytest.mark.slow]
 
 RATED = 'n = number("restart", 0) + number("rate"); write("restart", n)'
 

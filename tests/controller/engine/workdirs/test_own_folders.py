@@ -5,6 +5,8 @@ import signal
 import psutil
 import pytest
 
+pytestmark = pytest.mark.slow
+
 CHECKPOINTS = """
 last = max((name for name in os.listdir() if name.startswith("step")), default="none")
 n = number(f"{last}/r", 0) + k
