@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-pytestmark = pytest.mark.slow
-
 from controller.record.journal import Journal
+
+pytestmark = pytest.mark.slow
 
 TABLE = {"table.csv": "name,k\none,1\nthree,3\n"}
 SPIN_UP = 'write("restart", number("restart", 0) + 100 * int(args[0])); write("S.csv", "s; 1; 1")'
