@@ -55,6 +55,7 @@ class Contents:
     variables: dict[str, Summary] = field(default_factory=dict)
     always_ended: bool = False
     """Its last line has a line end, as in all the model's steps before."""
+    has_footer: bool = False
     unread: str = ""
     """Why it is kept unread, and how to describe it."""
 
@@ -82,3 +83,4 @@ class Scanned:
     has_zero: bool = False
     may_lack_rows: bool = False
     """By its contract."""
+    has_footer: bool = False

@@ -11,7 +11,9 @@ from controller.outputs.read import hold_to_contract, read_output
 from controller.outputs.terms import Terms
 from exchange.contract import as_spelled
 from exchange.errors import InputError
+from exchange.formats.names import TABLES
 from exchange.text.table.hints import UnclearLayout
+from exchange.text.table.titles import dates_an_event
 
 
 @dataclass
@@ -44,6 +46,11 @@ class FileCheck:
             return self._unread(error, format, ends)
         if compared and format in TEXT_FORMATS:
             years.refuse_lost_line_end(terms.name, compared.always_ended, ends)
+        has_footer = any(one.has_footer for one in found.values())
+        if compared and has_footer and not (compared.has_footer or self.sparse):
+            years.refuse_rows_lost_to_text(terms.name, found, compared)
+        if format in TABLES and not before and not terms.layout:
+            self.warnings += _dates_that_are_results(terms, found)
         if compared:
             self.warnings += years.compare_contents(terms.name, found, compared, self.sparse)
         elif self.compare or not before:
@@ -55,6 +62,7 @@ class FileCheck:
             main=terms.main,
             variables={name: one.summary for name, one in found.items()},
             always_ended=ends and (not before or not before.variables or before.always_ended),
+            has_footer=has_footer,
         )
 
     def _read(self, format: str) -> dict[str, Scanned]:
@@ -90,3 +98,13 @@ class FileCheck:
         if compared or (may_be_damage and not self.before):
             self.warnings.append(f"{terms.name} is kept unread: {note}")
         return Contents(format=format, unread=note)
+
+
+def _dates_that_are_results(terms: Terms, found: dict[str, Scanned]) -> list[str]:
+    """Such a column is not left out unasked, as a change in it must show in a loop and in a comparison."""
+    axes = (axis for one in found.values() if not one.summary.declared for axis in one.summary.axes if axis.length == 1)
+    return [
+        f"{terms.name}: {name} is read as a dimension, so values with other dates do not pair across years and runs. "
+        f"If it is only a result, write `ignore = {name}` under [file.{terms.section}] in the model's contract."
+        for name in dict.fromkeys(axis.name for axis in axes if dates_an_event(axis.name))
+    ]

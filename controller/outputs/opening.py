@@ -14,7 +14,7 @@ from controller.outputs.formats import end_of, is_named_as_table, starts_as_name
 from controller.outputs.stored import Stored, in_memory
 from controller.outputs.terms import Terms
 from exchange.arrays.labelled import Axis, Labelled
-from exchange.arrays.rows import DataWarning, RepeatedKey
+from exchange.arrays.rows import DataWarning, FooterLeftOut, RepeatedKey
 from exchange.contract import ANY_LABELS
 from exchange.errors import InputError
 from exchange.formats.by_column import blocks_of, start_of
@@ -42,13 +42,16 @@ def opened(path: Path, format: str, terms: Terms) -> Iterator[list[Stored]]:
     if not terms.is_required and (size := path.stat().st_size) > _MOST_BYTES:
         raise UnusualForm(f"at {size / 2**20:,.0f} MB, it is read only if a contract asks for that.", path)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("ignore", DataWarning)  # what `convert` says of its reading is no verdict
+            warnings.simplefilter("always", FooterLeftOut)
             variables = _table(path, format, terms) if format in TABLES else _other(path, format, terms)
     except RepeatedKey as error:
         raise UnusualForm(error.cause, path, error.line) from None
     except MemoryError:
         raise UnusualForm("its values do not fit into the memory that this process may have.", path) from None
+    if any(one.category is FooterLeftOut for one in heard):
+        variables = [replace(one, has_footer=True) for one in variables]
     yield [replace(one, name=terms.stem) if is_nameless(one.name, path, terms) else one for one in variables]
 
 

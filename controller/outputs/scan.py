@@ -120,7 +120,7 @@ def _scanned(stored: Stored, declared: Variable | None, before: Stored | None, a
     numeric = tuple(axis.name for axis in stored.axes if all(_is_number(label) for label in axis.labels[:20]))
     first_nan, first_infinite = "".join(nan.named[:1]), "".join(infinite.named[:1])
     may_lack_rows = declared is not None and declared.missing != "refuse"
-    return Scanned(summary, stored.gap, first_nan, first_infinite, numeric, has_zero, may_lack_rows)
+    return Scanned(summary, stored.gap, first_nan, first_infinite, numeric, has_zero, may_lack_rows, stored.has_footer)
 
 
 def _is_number(label: str) -> bool:

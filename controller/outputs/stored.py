@@ -37,6 +37,7 @@ class Stored:
     untitled: tuple[str, ...] = ()
     """The dimensions whose names the reader made up."""
     gams: GamsOrigin | None = None
+    has_footer: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:

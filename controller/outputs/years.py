@@ -15,6 +15,15 @@ def refuse_lost_line_end(name: str, always_ended: bool, ends: bool) -> None:
         raise InputError(f"the last line lacks the line end it always had; the file looks cut short. {SWITCH}", name)
 
 
+def refuse_rows_lost_to_text(name: str, now: Mapping[str, Scanned], earlier: Contents) -> None:
+    """For a table that ends in text, as that of the step before did not. A leap year may account for a day's rows."""
+    for variable, one in now.items():
+        if (before := earlier.variables.get(variable)) and one.summary.numbers < before.numbers * 364 / 366:
+            raise InputError(
+                f"it has fewer rows than before, and ends in text; the file looks cut short. {SWITCH}", name
+            )
+
+
 def vanished(variable: str, name: str) -> InputError:
     return InputError(f"the variable {variable} has vanished; the file looks cut short. {SWITCH}", name)
 

@@ -25,12 +25,16 @@ class DataWarning(UserWarning):
     """Something that the user should know of a file that could be used all the same."""
 
 
+class FooterLeftOut(DataWarning):
+    """Text below a table."""
+
+
 class RepeatedKey(InputError):
     """Two rows have the same labels, as those of a list of events rightly may."""
 
 
-def warn(text: str) -> None:
-    warnings.warn(text, DataWarning, stacklevel=2)
+def warn(text: str, kind: type[DataWarning] = DataWarning) -> None:
+    warnings.warn(text, kind, stacklevel=2)
 
 
 @dataclass(frozen=True)

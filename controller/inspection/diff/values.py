@@ -10,7 +10,6 @@ from controller.inspection.selection import Where, select, units_agree
 from controller.inspection.series import joint_axes, spread
 from controller.outputs.stored import Stored, aligned
 from exchange.arrays.labelled import Labelled
-from exchange.text.table.titles import dates_an_event
 from exchange.transform.conform import INDEX
 
 
@@ -98,14 +97,6 @@ def compare_arrays(first: Labelled, second: Labelled, criteria: Criteria) -> Cha
     )
 
 
-def _without_event_dates(array: Labelled, other: Labelled) -> Labelled:
-    """A file keeps the dimensions of its step before, so one run may have a lone date as a label and the other not."""
-    for axis in array.axes:
-        if len(axis) == 1 and axis.name not in other.dimensions and dates_an_event(axis.name):
-            array = array.pick(axis.name, axis.labels[0])
-    return array
-
-
 def _form(array: Labelled) -> str:
     return f"{' × '.join(array.dimensions) or 'one value'}{f' in {array.unit}' if array.unit else ''}"
 
@@ -120,8 +111,6 @@ def compare_all(
             a = b.with_values(a.values.reshape(b.values.shape)) if a.dimensions == (INDEX,) else a
             b = a.with_values(b.values.reshape(a.values.shape)) if b.dimensions == (INDEX,) else b
         a, b = a and select(a, criteria.where), b and select(b, criteria.where)
-        if a and b:
-            a, b = _without_event_dates(a, b), _without_event_dates(b, a)
         if a and b and sorted(a.dimensions) == sorted(b.dimensions) and units_agree(a.unit, b.unit):
             if changed := compare_arrays(a, b.transpose(a.dimensions), criteria):
                 yield changed

@@ -10,7 +10,7 @@ from itertools import chain, permutations
 from exchange.arrays.coded import combinations, decides
 from exchange.arrays.roles import role_by_name
 from exchange.formats.by_column import Columns
-from exchange.formats.tables.values import has_fractions, holds_event_dates
+from exchange.formats.tables.values import has_fractions
 from exchange.text.table import is_value, titles
 
 # Two columns with this many labels do not run side by side by chance.
@@ -32,7 +32,6 @@ def without_annotations(
         _index(table, kept),
         _further_indices(table, kept, expected),
         _notes(table, kept, values, expected),
-        _event_dates(table, kept, expected),
         _figures(table, kept, values, expected),
         _repeats(table, kept, expected),
         _coordinates(table, kept, expected),
@@ -86,13 +85,6 @@ def _figures(table: Columns, kept: Sequence[int], values: Sequence[int], expecte
         if titles.is_dimension(header[at]) or titles.is_code(header[at]) or len(labels) < 2:
             continue
         if all(map(is_value, labels)) and has_fractions(labels) and _is_spare(table, kept, at):
-            yield at
-
-
-def _event_dates(table: Columns, kept: Sequence[int], expected: Sequence[int]) -> Iterator[int]:
-    """The date of a harvest is a result. As a dimension, it would keep the values of two years or runs apart."""
-    for at in [at for at in kept[::-1] if at not in expected and not _is_our_layout(table)]:
-        if holds_event_dates(table, at) and _is_spare(table, kept, at):
             yield at
 
 

@@ -9,7 +9,6 @@ from exchange.formats.by_column import Columns
 from exchange.formats.tables.annotations import without_annotations
 from exchange.formats.tables.values import (
     has_fractions,
-    holds_event_dates,
     holds_numbers,
     positions,
     tell_rows_apart,
@@ -87,8 +86,6 @@ def layout_of(table: Columns, request: Request) -> Layout:
     is_all_named = (
         len(request.columns) == len([at for at in keys if header[at].casefold() != "variable"]) + years_across
     )
-    if len(request.columns) > len(keys):  # a name for each key, and one for the header
-        expected += [at for at in keys if holds_event_dates(table, at)]
     kept = keys if is_all_named and request.columns else without_annotations(table, keys, values, expected)
     variable = _variable_column(table, kept, unit)
     left_out = tuple(at for at in rest if at not in kept and header[at] and any(table.labels[at].labels))

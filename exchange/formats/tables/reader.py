@@ -10,14 +10,14 @@ from pathlib import Path
 
 from exchange.arrays.labelled import Labelled, Role, some
 from exchange.arrays.roles import rename_axes, role_by_name
-from exchange.arrays.rows import warn
+from exchange.arrays.rows import FooterLeftOut, warn
 from exchange.errors import InputError
 from exchange.formats.by_column import BLOCK_CHARACTERS, Blocks, Columns, blocks_of, read_columns, start_of
 from exchange.formats.magpie.columns import looks_like
 from exchange.formats.magpie.reader import magpie_array
 from exchange.formats.magpie.subdimensions import space_name
 from exchange.formats.tables.layout import Layout, Request, layout_of
-from exchange.formats.tables.values import holds_event_dates, holds_numbers, sure_values, titled_values
+from exchange.formats.tables.values import holds_numbers, sure_values, titled_values
 from exchange.formats.tables.variables import title_and_unit, variables_of
 from exchange.text.table import TableHints, UnclearLayout, titles
 from exchange.text.table.fields import is_number
@@ -97,7 +97,7 @@ def _in_text(blocks: Blocks, path: Path, request: Request) -> Iterator[tuple[str
                 raise
             raise with_advice_on_preamble(error, start_of(blocks, line), path, hints) from None
         if table.footer_line:
-            warn(f"{path.name} line {table.footer_line}: this is taken as a footer, and left out.")
+            warn(f"{path.name} line {table.footer_line}: this is taken as a footer, and left out.", FooterLeftOut)
         yield next(iter(outline.above[-1:]), path.stem), [_with_stated_unit(array, outline) for array in arrays]
         line = table.next_table_line
 
@@ -179,9 +179,7 @@ def _is_one_array(table: Columns, layout: Layout, request: Request) -> bool:
     own = {titles.name_and_bracket(header[at])[0].casefold() for at in layout.values}
     if hints.keys or hints.header or own.intersection(map(str.casefold, request.names)):
         return False
-    if not all(holds_event_dates(table, at) for at in layout.left_out) or (columns and len(layout.values) > 1):
-        return False
-    if max((*layout.keys, *layout.left_out), default=0) > min(layout.values):
+    if layout.left_out or max(layout.keys, default=0) > min(layout.values) or (columns and len(layout.values) > 1):
         return False
     for at in layout.keys:
         column = table.labels[at]

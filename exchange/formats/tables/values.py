@@ -11,12 +11,11 @@ from exchange.arrays.roles import role_by_name
 from exchange.errors import nearest
 from exchange.formats.by_column import OTHER_MISSING, Columns
 from exchange.text.table import Row, TableHints, UnclearLayout, is_value, titles
-from exchange.text.table.fields import MISSING, is_date_or_time, is_number
+from exchange.text.table.fields import MISSING, is_number
 from exchange.text.table.hints import advice, column_names, find_column
 from exchange.text.table.outline import Outline
 
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
-_NO_DATE = MISSING | {*OTHER_MISSING, "nat", "-", "never"}
 _CALENDAR_RANGES = {
     "month": range(1, 13),
     "day": range(367),
@@ -78,12 +77,6 @@ def holds_numbers(column: Coded) -> bool:
     """Whether the column is meant to, though some of its fields may be spoilt."""
     given = [text for text in column.labels if text.lower() not in MISSING and text.lower() not in OTHER_MISSING]
     return 2 * sum(is_number(text) or bool(_SPOILT.fullmatch(text)) for text in given) >= len(given)
-
-
-def holds_event_dates(table: Columns, at: int) -> bool:
-    """Such as `Harvest Date`, which is blank where there was no harvest."""
-    given = (text for text in table.labels[at].labels if text.lower() not in _NO_DATE)
-    return titles.dates_an_event(table.outline.header[at]) and all(map(is_date_or_time, given))
 
 
 def tell_rows_apart(table: Columns, columns: Sequence[int]) -> bool:

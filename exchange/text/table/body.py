@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from exchange.errors import InputError
 from exchange.text.table.fields import is_number
-from exchange.text.table.footer import FOOTER, could_be_row, has_words_mostly, is_prose
+from exchange.text.table.footer import FOOTER, could_be_row, has_words_mostly, is_prose, tells_of_trouble
 from exchange.text.table.header import filled, has_other_years, heads_values
 from exchange.text.table.hints import UnclearLayout
 from exchange.text.table.outline import Outline
@@ -76,7 +76,10 @@ class Body:
             if (
                 FOOTER.match(text)
                 or (not is_number(row.fields[-1]) and (is_sentence or (after_gap and " " in row.fields[0])))
-                or (self._starts_prose(row) and all(map(has_words_mostly, self._held[at:])))
+                or (
+                    self._starts_prose(row)
+                    and all(has_words_mostly(one) and not tells_of_trouble(one) for one in self._held[at:])
+                )
             ):
                 self.footer_line = row.line
                 return
@@ -111,6 +114,8 @@ class Body:
         return FOOTER.match(" ".join(fields) if self._outline.separator == BLANKS else fields[0]) is not None
 
     def _goes_on_as_prose(self, row: Row) -> bool:
+        if tells_of_trouble(row):
+            return False
         if not self._held:
             return self._starts_prose(row)
         is_row = could_be_row(row, self._last_fields, self._outline)

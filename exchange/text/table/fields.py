@@ -11,12 +11,6 @@ _COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.A)
 # Fortran leaves out the E to make room for an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})", re.A)
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DAY = (
-    r"\d{1,4}([-/]\d\d?|[-/.]\d\d?[-/.]\d{1,4})"
-    rf"|\d\d?[-/ ]?{_MONTH}([-/ ]?\d{{2,4}})?|{_MONTH}[-/ ]\d\d?(,? \d{{4}})?"
-)
-_DATE_OR_TIME = re.compile(rf"({_DAY})|(({_DAY})[ T])?\d\d?:\d\d[\d:.+Z -]*([AP]M|UTC)?", re.I | re.A)
 _FORMULA = re.compile(r"'*(\s*[=+@-]|[\t\r])")
 
 
@@ -50,10 +44,6 @@ def is_number(text: str) -> bool:
 def is_value(text: str) -> bool:
     """Whether a field is a number, with either decimal mark, or stands for a missing one."""
     return is_number(text) or text.lower() in MISSING
-
-
-def is_date_or_time(text: str) -> bool:
-    return _DATE_OR_TIME.fullmatch(text) is not None
 
 
 def shows_decimal_comma(text: str) -> bool:

@@ -17,6 +17,17 @@ FOOTER = re.compile(
 _WORD = re.compile(r"[(\"']?[^\W\d_]")
 _CAPTION = re.compile(r"[^\W\d_][^\d:=]*(:| =) ")
 """As in `Analysis begun on: ...`."""
+_TROUBLE = re.compile(
+    r"\b(err(or)?s?|fatal|abort\w*|signal|exception|traceback|segmentation|killed|terminated|fail(s|ed|ure)?|stop(ped)?"
+    r"|invalid|cannot|not converged?|out of memory|core dumped|forrtl|backtrace)\b",
+    re.IGNORECASE,
+)
+_DENIAL = re.compile(r"\b(no|0|without( any)?) \w+", re.IGNORECASE)
+
+
+def tells_of_trouble(row: Row) -> bool:
+    """A model that dies may write its last words into its table."""
+    return _TROUBLE.search(_DENIAL.sub("", " ".join(row.fields))) is not None
 
 
 def _words_and_numbers(fields: Sequence[str]) -> tuple[int, int]:

@@ -26,16 +26,17 @@ echo 'area; 1; 3' > crop$1.csv
 
 @pytest.fixture(scope="module")
 def root(tmp_path_factory, cli):
-    """The members `wet` and `dry` of `runs/dated` have the date as a key; those of `runs/plain` do not."""
+    """The members `wet` and `dry` of `runs/dated` have the date as a key; those of `runs/plain` ignore it."""
     root = tmp_path_factory.mktemp("crop")
     (root / "crop").mkdir()
     (root / "crop/crop.sh").write_text(MODEL)
-    (root / "crop/contract.ini").write_text("[file.season.csv]\nkeys = crop, Harvest Date\n")
-    for name, key in (("plain", ""), ("dated", "contract = contract.ini\n")):
+    (root / "crop/contract.ini").write_text("[file.season.csv]\nignore = Harvest Date\n")
+    for name, key in (("dated", ""), ("plain", "contract = contract.ini\n")):
         (root / "config.ini").write_text(CONFIG + key)
         (root / f"{name}.csv").write_text("name,dry\nwet,0\ndry,1\n")
         done = cli("ensemble", "config.ini", f"{name}.csv", cwd=root)
         assert done.returncode == 0, done.stderr
+        assert ("`ignore = Harvest Date` under [file.season.csv]" in done.stdout) == (name == "dated")
     return root
 
 
@@ -49,9 +50,8 @@ def test_the_date_does_not_split_the_series(ask, tmp_path):
     assert (tmp_path / "y.mif").read_text().splitlines()[1:] == ["crop;dry;World;yield|maize;t/ha;11;1;11;"]
 
 
-@pytest.mark.parametrize("wet", ["plain/wet", "dated/wet"])
-def test_diff_finds_the_poor_harvest(ask, wet):
-    (found,) = json.loads(ask("diff", wet, "plain/dry", "--json", code=1))["variables"]
+def test_diff_finds_the_poor_harvest(ask):
+    (found,) = json.loads(ask("diff", "plain/wet", "plain/dry", "--json", code=1))["variables"]
     assert (found["year"], found["first"], found["second"]) == (2001, 10, 1)
 
 

@@ -1,11 +1,8 @@
-"""Tables by month and day, and tables with a date among their results."""
+"""Tables by month and day, and tables that end in text."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
-
-from controller.outputs.check import Earlier
 
 
 def daily(year, header="Year,Mon,Day", form="%Y,%m,%d", without=()):
@@ -28,17 +25,30 @@ def test_a_day_that_is_lost_is(steps, year):
     assert "2 values are missing; the step before lacked 0" in model.accept(daily(year, without=[(7, 3), (7, 4)]))
 
 
-def test_a_date_that_was_recorded_as_a_dimension_stays_one(steps):
-    text = "crop,Harvest Date,yield (t)\nmaize,{}-09-10,4\n"
-    model = steps("season.csv", "[file.season.csv]\nkeys = crop, Harvest Date\n")
-    model.accept(text.format(2010))
-    recorded = replace(model.findings, contents=(replace(model.findings.contents[0], layout=None),))
-    resumed = steps("season.csv")
-    resumed.earlier, resumed.year = Earlier(model.earlier.path, recorded), 2011
-    assert resumed.accept(text.format(2011)) == ""
-    assert resumed.findings.contents[0].dimensions == ("crop", "Harvest Date")
-
-
 def test_advice_names_the_section_that_is_there(steps):
     message = steps("plants.csv", "[file.pl*.csv]\nskip = 0\n").reject("plant,output\n17,5\n4,6\n")
     assert "'keys = plant'. Change [file.pl*.csv] in the model's contract" in message
+
+
+def flows(days, last_words=""):
+    return "day flow depth\n" + "".join(f"{day} 2.5 1.5\n" for day in range(1, days + 1)) + last_words
+
+
+@pytest.mark.parametrize(
+    ("days", "last_words"),
+    [
+        (200, "Program received signal SIGFPE"),
+        (365, "ERROR: mass balance violated, so the results are void"),
+        (200, "We give up at this point"),
+    ],
+)
+def test_the_last_words_of_a_model_are_no_footer(steps, days, last_words):
+    model = steps("flow.csv")
+    model.accept(flows(365))
+    assert "flow.csv" in model.reject(flows(days, f"\n{last_words}\n"))
+
+
+def test_a_footer_that_every_step_has_is_sound(steps):
+    model = steps("flow.csv")
+    assert [model.accept(flows(days, "\nAnalysis ended on: Monday\n")) for days in (366, 365)] == ["", ""]
+    assert "shrunk" in model.accept(flows(200, "\nAnalysis ended on: Monday\n"))
