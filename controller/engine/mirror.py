@@ -13,16 +13,19 @@ from pathlib import Path
 
 from controller.disk import files
 from controller.disk.copies import Copier
-from controller.engine.outside_writes import OutsideWrites, is_left_alone, real
+from controller.disk.stamps import LARGE_BYTES
+from controller.engine.outside_writes import OutsideWrites, Times, is_left_alone, real
 from controller.engine.workdirs.ledger import Ledger
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import Listings
 from controller.system import filesystem
 
+_BYTES_OF_SMALL_FILES = 2**26
+
 
 class Mirror:
-    def __init__(self, coupling: Coupling, scratch: Path, since: float, all_in_copies: bool) -> None:
-        """The year's first launch began at `since`. `all_in_copies`: its run gave every model a private copy."""
+    def __init__(self, coupling: Coupling, scratch: Path, times: Times, all_in_copies: bool) -> None:
+        """`all_in_copies`: the run gave every model a private copy."""
         self._project, self._scratch = coupling.config.project, scratch
         owners = [model for model in coupling.models.values() if model.keys.directory]
         self.left_out = {path for model in owners for path in _unsaved(model)}
@@ -35,8 +38,9 @@ class Mirror:
         self._absent: set[Path] = set()
         """What runs have left behind a link, and the rerun must bring back or write anew."""
         self._taken_in: set[Path] = set()
+        self._room = _BYTES_OF_SMALL_FILES
         if models:
-            self._build(models, since, all_in_copies)
+            self._build(models, times, all_in_copies)
 
     def around(self, coupling: Coupling) -> Coupling:
         """The same coupling, with its models in the mirror."""
@@ -70,7 +74,7 @@ class Mirror:
                 return self._places[known] / path.relative_to(known)
         return self._scratch.joinpath("elsewhere", "".join(filter(str.isalnum, path.anchor)), *path.parts[1:])
 
-    def _build(self, models: list[Model], since: float, all_in_copies: bool) -> None:
+    def _build(self, models: list[Model], times: Times, all_in_copies: bool) -> None:
         sources = {model.source for model in models}
         above = {parent for one in (*sources, self._project / "any") for parent in one.parents}
         above = {one for one in above if one.is_relative_to(self._root.parent)}
@@ -89,7 +93,7 @@ class Mirror:
                 self._absent |= {real(path.parent) / path.name for path in (*items, *_made(model))}
                 self._take_in(model, links & fixtures & items)
             links = {link for link in links if items.isdisjoint((link, *link.parents))}
-        self._written = written = OutsideWrites(self._taken_in | self._copies.keys(), since)
+        self._written = written = OutsideWrites(self._taken_in | self._copies.keys(), times)
         written.search([real(self._project), *sorted(map(real, links))], is_ours=True)
         written.search(sorted({real(one.parent) for one in (self._project, *sources)}), is_ours=False)
         for folder in needed:
@@ -127,12 +131,20 @@ class Mirror:
     def _stand_in(self, path: Path, place: Path) -> None:
         if path in self._absent or os.path.lexists(place):
             return
-        if path in self._written.files:
+        if path in self._written.files or self._is_cheap_to_copy(path):
             with contextlib.suppress(PermissionError, FileNotFoundError):
                 Copier().copy(path, place)
                 return
         goal = self._lead(real(path))
         self._link(place, path if goal == place else goal)
+
+    def _is_cheap_to_copy(self, path: Path) -> bool:
+        """A model may tell a link from a file, as `find -type f` does."""
+        if not path.is_relative_to(real(self._project)) or path.is_symlink() or not path.is_file():
+            return False
+        size = path.stat().st_size
+        self._room -= size if size < LARGE_BYTES else 0
+        return size < LARGE_BYTES and self._room > 0
 
     def _lead(self, path: Path) -> Path:
         """To its stand-in, unless that is a mere link."""

@@ -6,8 +6,11 @@ import stat
 from collections import deque
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.disk import layout
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES, SCRIPT_SUFFIXES
+from controller.system.executables import is_program
 
 _MOST_ENTRIES = 100_000
 _LEVELS_AROUND = 3
@@ -24,12 +27,25 @@ def is_left_alone(folder: Path) -> bool:
     return folder.name.startswith(".") or any(os.path.lexists(folder / name) for name in _NOT_FOR_MODELS)
 
 
+class Times(NamedTuple):
+    since: float
+    """When the year's first launch began."""
+    until: float
+    """When the run's last one ended."""
+
+
+def _is_code(path: Path, status: os.stat_result) -> bool:
+    """Behind a link, it would find the true project by its own path."""
+    is_script = path.name.lower().endswith((*SCRIPT_SUFFIXES, *HAND_WRITTEN_SUFFIXES))
+    return is_script or (bool(status.st_mode & stat.S_IXUSR) and is_program(path))
+
+
 class OutsideWrites:
     """All paths are real ones."""
 
-    def __init__(self, copied: Collection[Path], since: float) -> None:
-        """`copied` are the places of which a rerun has copies anyway. The year's first launch began at `since`."""
-        self._copied, self._since = copied, since
+    def __init__(self, copied: Collection[Path], times: Times) -> None:
+        """`copied` are the places of which a rerun has copies anyway."""
+        self._copied, self._times = copied, times
         self.files: set[Path] = set()
         self.folders: set[Path] = set()
         """Those that changed, and those from which a way leads to something that did or that is copied."""
@@ -50,14 +66,16 @@ class OutsideWrites:
                 status = path.stat()
                 if level and not is_ours and status.st_dev != device:
                     continue  # such as /proc
-                is_new = status.st_mtime >= self._since
+                is_new = status.st_mtime >= self._times.since
                 if self.is_copied(path) or path in self.folders or path in self.files:
                     self._open_ways_to(path)
                     if self.is_copied(path) or level:
                         continue
                 if stat.S_ISREG(status.st_mode):
-                    if is_new and (is_ours or (status.st_size <= room and not path.name.startswith("."))):
-                        room -= status.st_size
+                    is_runs = is_ours and is_new and status.st_mtime <= self._times.until
+                    may_be = _is_code(path, status) or is_new if is_ours else is_new and not path.name.startswith(".")
+                    if is_runs or (may_be and status.st_size <= room):
+                        room -= 0 if is_runs else status.st_size
                         self.files.add(path)
                         self._open_ways_to(path)
                 elif stat.S_ISDIR(status.st_mode) and path not in listed and not (level and is_left_alone(path)):

@@ -14,6 +14,7 @@ from controller.engine.hold import carry_out
 from controller.engine.intent import Intent
 from controller.engine.messages import without_what_next
 from controller.engine.mirror import Mirror
+from controller.engine.outside_writes import Times
 from controller.engine.progress import Progress
 from controller.errors import RunConflict, RunFailed, RunStopped, stopped_by
 from controller.plan.checks import load
@@ -106,7 +107,8 @@ class Rerun:
         keys = [key for key in history.accepted if key[0] == self.year]
         steps = [step for key in keys for step in (history.accepted[key], *history.rounds.get(key, {}).values())]
         began = min(seconds_of(step.time) - step.seconds for step in steps) - _SLACK_SECONDS
-        return Mirror(self._coupling(self.year), self.scratch, began, history.config.overrides.copy_directories)
+        times = Times(began, max(seconds_of(step.time) for step in history.accepted.values()) + 1)
+        return Mirror(self._coupling(self.year), self.scratch, times, history.config.overrides.copy_directories)
 
 
 @contextlib.contextmanager

@@ -77,7 +77,7 @@ def test_what_a_model_writes_outside_its_directory_stays_as_it_is(single, tmp_pa
 def test_old_data_is_linked_and_not_copied(single):
     single.define("", 'n = number("../data/table"); write(args[2], os.stat("../data/table").st_ino)')
     single.edit("config.ini", "@@{attempt}", f'@@{{attempt}} "{single.root / "seen"}"')
-    single.write({"data/table": "1"})
+    single.write({"data/table": "1" + " " * 2**20})
     os.utime(single.root / "data/table", (0, 0))
     single.run()
     unchanged_by_redo(single)
@@ -154,4 +154,29 @@ def test_two_copies_of_one_directory_stay_apart(single):
     section = f"[model.N]\ndirectory = m\ncopy_directory = true\ncommand = {command}\n"
     single.write({"config.ini": (single.root / "config.ini").read_text("utf-8") + section})
     single.run()
+    single("verify", "config.ini", "--redo", 2002)
+
+
+def age(root):
+    for path in root.rglob("*"):
+        os.utime(path, (10**9, 10**9))
+
+
+def test_a_script_that_finds_the_project_by_its_own_path_stays_in_the_copy(single):
+    single.define("state = restart", files={"m/restart": "100"})
+    script = 'os.chdir(os.path.dirname(os.path.realpath(__file__)) + "/../m")\nexec(read("m.py"))'
+    single.edit("config.ini", f"{single.toy.PYTHON} m.py @@y", single.toy.program("M", script))
+    age(single.root)
+    single.run()
+    before = single.snapshot()
+    single("verify", "config.ini", "--redo", 2002)
+    assert {path.name for path, _ in single.snapshot().items() - before.items()} == {"launches"}
+
+
+def test_small_data_beside_a_new_file_is_no_link(single):
+    single.define("", 'n = sum(not os.path.islink(f"../data/{name}") for name in names("d", "../data"))')
+    single.write({"data/d1": "1", "data/d2": "2"})
+    age(single.root)
+    single.run()
+    single.write({"data/README": "mine"})
     single("verify", "config.ini", "--redo", 2002)
