@@ -56,7 +56,7 @@ def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
         return [_stamp_at(name, place) for name in names]
 
 
-def is_runs_journal(journal: str | Path) -> bool:
+def _is_runs_journal(journal: str | Path) -> bool:
     """A model may have a file of that name too. A run's is empty for a moment at most."""
     try:
         with open(journal, "rb") as file:
@@ -64,6 +64,11 @@ def is_runs_journal(journal: str | Path) -> bool:
     except OSError:
         return True
     return head == _JOURNAL_HEAD or (not head and os.path.exists(os.path.join(os.path.dirname(journal), layout.LOCK)))
+
+
+def holds_runs(path: Path) -> bool:
+    journal = path / layout.JOURNAL
+    return (journal.is_file() and _is_runs_journal(journal)) or (path / layout.ENSEMBLE).is_dir()
 
 
 class _Contents(NamedTuple):
@@ -112,7 +117,7 @@ class Surveyor:
         try:
             own_names = os.listdir(place)
             signs = _SIGNS_OF_OTHER_OWNERS.intersection(own_names) if prefix else ()
-            if any(sign != layout.JOURNAL or is_runs_journal(f"{self._root}{prefix}{sign}") for sign in signs):
+            if any(sign != layout.JOURNAL or _is_runs_journal(f"{self._root}{prefix}{sign}") for sign in signs):
                 return None
             own_names = [name for name in own_names if name not in _NEVER_SURVEYED]
             if self._ignored:

@@ -77,7 +77,7 @@ def take_leftovers(session: Session, watch: Watch, failure: Failed) -> None:
     gone: dict[str, Made | None] = dict.fromkeys(places)
     watch.end(gone, None)
     if attempt.step.previous_year is not None or start_of(session.history, attempt.model):
-        restore_state(session, attempt, Listings(workdir.path), taken=places)
+        restore_state(session, attempt, Listings(workdir.path))
 
 
 def _sweep(folder: Path, kept_in: Path) -> None:

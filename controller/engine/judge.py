@@ -1,5 +1,7 @@
 """Judge: decide whether an attempt is right, and keep its files if it is."""
 
+from dataclasses import replace
+
 from adapters.base import Outcome, Rejected
 from controller.disk import files
 from controller.engine.keep import keep_item
@@ -34,7 +36,8 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         await_files(attempt, [*attempt.outputs, *named_state, *evidence])
     logs = attempt.folder.logs
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
-    warnings += check_stragglers(ending, keys.leaves_daemon)
+    is_told = ending.orphan_in_doubt and not session.is_news("orphan", step.model)  # a filter may fail in every year
+    warnings += check_stragglers(replace(ending, failed_orphan="") if is_told else ending, keys.leaves_daemon)
     if ending.unfinished:
         check_finished(ending, step.directory, [*attempt.outputs, *attempt.matched_outputs(), *watch.state])
     patterns = (keys.log_must_contain, keys.log_must_not_contain)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
+from controller.engine.redo import year_with_state
 from controller.engine.session import Session
 from controller.plan.patterns import normal
 from controller.plan.steps import StepKey
@@ -24,10 +25,11 @@ def minding_last_outputs(session: Session) -> Iterator[None]:
         redone = {step.key for dropped in history.dropped[earlier_drops:] for step in dropped.steps}
         for key in sorted(before.keys() - redone) if session.has_begun else ():
             if (names := _changed_outputs(session, key, before[key])) and session.is_news("last outputs", key[1]):
+                anew = Intent(from_year=year_with_state(session, history, key[0]), scheduler=session.scheduler)
                 session.warn(
                     f"{key[0]} {key[1]} warning: it stays as it was, but the outputs of its step before have changed "
                     f"({listed(names)}). If the model reads them without naming them in `inputs`, redo its years: "
-                    f"{advised(session, Intent(from_year=key[0], scheduler=session.scheduler))}"
+                    f"{advised(session, anew)}"
                 )
 
 

@@ -11,6 +11,7 @@ from controller.engine.intent import Intent
 from controller.engine.session import Session
 from controller.engine.stage import take_stock
 from controller.engine.state.restore import restore_state
+from controller.engine.state.sources_of_start import follow_linked_data
 from controller.engine.watch import Watch
 from controller.engine.workdirs.lookout import lies_in
 from controller.plan.coupling import Coupling, Model
@@ -69,6 +70,7 @@ def show_waiting_state(session: Session) -> None:
         if model.keys.state and any(one.directory == model.directory for one in waiting):
             attempt = attempt_at(session, planned, 0, 1)
             take_stock(session, attempt)
+            follow_linked_data(session, model)
             restore_state(session, attempt, Listings(attempt.workdir.path))
         waiting.append(model)
 
@@ -89,6 +91,7 @@ def keep_off_others_state(session: Session, watch: Watch) -> None:
             if not all(any(p.matches(name) and not p.is_wild for p in one.declared.state) for one in (model, other)):
                 raise Rejected(
                     f"it wrote {name}, which is state of {other.name} in the same directory. Each would get back its "
-                    f"own version, and never the other's.\n  If neither reads it again, add {name} to `ignore` in both "
+                    f"own version, and never the other's.\n  If each has its own files, name them in place of `*`."
+                    f"\n  If neither reads it again, add {name} to `ignore` in both "
                     f"sections.{ways_out(name, first, second)}"
                 )

@@ -26,7 +26,7 @@ def _require_state(session: Session, history: History, steps: Sequence[PlannedSt
     made_anew = {step.key for step in steps}
     for step in steps:
         if _lacks_state(history, step) and (step.previous_year, step.model) not in made_anew:
-            year = _year_with_state(session, history, step.year)
+            year = year_with_state(session, history, step.year)
             raise RunConflict(
                 f"{step.year} {step.model} cannot be redone: its state of {step.previous_year} was pruned.\n"
                 f"  To redo all from the last year that has its state: "
@@ -38,7 +38,7 @@ def _lacks_state(history: History, step: PlannedStep) -> bool:
     return step.previous_year is not None and (step.previous_year, step.model, 0) in history.pruned
 
 
-def _year_with_state(session: Session, history: History, year: int) -> int:
+def year_with_state(session: Session, history: History, year: int) -> int:
     """The latest year, up to this one, from which all models can be redone."""
     for step in sorted(session.coupling.plan.steps.values(), key=lambda step: -(step.previous_year or 0)):
         if _lacks_state(history, step) and (step.previous_year or 0) < year <= step.year:

@@ -20,6 +20,7 @@ from controller.engine.undeclared import warn_if_going_back
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.leftovers import note_leftovers
+from controller.engine.workdirs.own_folders import drop_later_folders
 from controller.plan.patterns import Listings, normal
 from controller.record.kept import Given, Kept
 from controller.wording import listed, short
@@ -38,6 +39,9 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     listings = Listings(workdir.path)
     state = restore_state(session, attempt, listings)
     clear_reach(session, attempt, listings)
+    if workdir.ledger.births:
+        coming = (*attempt.outputs, *attempt.evidence(), *(one.at(step.year) for one in model.declared.wild_outputs))
+        drop_later_folders(workdir, model, step.year, coming, attempt.set_aside)
     for _, delivery in deliveries:
         made = Made("file", delivery.input.sha256, model.name, attempt.step.year)
         give(session, attempt, normal(delivery.input.target), delivery.source, made)

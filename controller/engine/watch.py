@@ -4,7 +4,6 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from controller.disk import files
 from controller.disk.stamps import await_settled
@@ -12,7 +11,7 @@ from controller.disk.survey import FOLDER, Survey, last_change_ns, survey_item
 from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.engine.workdirs.lookout import Traces, lies_in
-from controller.engine.workdirs.own_folders import folders_for_state
+from controller.engine.workdirs.own_folders import births_of
 from controller.plan.patterns import Listings, normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
@@ -156,9 +155,8 @@ class Watch:
             new |= f"{ORIGINAL}/{name}" in workdir.ledger.shelf
             entry = Made("undeclared", workdir.provenance.signature(name), model, year, (), new)
             entries[name] = entry if os.path.lexists(workdir.at(name)) else None
-        workdir.ledger.note(made={**entries, **made}, began=None, **self._own_folders())
-
-    def _own_folders(self) -> dict[str, Any]:
-        new = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
-        own = new and folders_for_state(self.attempt.model.declared, new, self.state)
-        return {"folders": dict.fromkeys(own, True)} if own else {}
+        if self.attempt.model.declared.all_is_state:
+            entries |= dict.fromkeys(self.traces.removed)
+        folders = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
+        births = {"births": births_of(folders, self.state, model, self.attempt.step.year)} if folders else {}
+        workdir.ledger.note(made={**entries, **made}, began=None, sync=False, **births)

@@ -88,9 +88,8 @@ class Declared:
     @cached_property
     def _not_state(self) -> tuple[Pattern, ...]:
         keys = self.keys
-        stdin = (one for one in self._patterns([keys.stdin]) if not one.looks_back)  # else it is the last restart
         code = (one for one in self._patterns((keys.contract, *code_in(keys.command))) if not one.is_wild)
-        return (*self.outputs, *self.given, *self.template_sources, *self.logs, *stdin, *code)
+        return (*self.outputs, *self.given, *self.template_sources, *self.logs, *code)
 
     def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:
         return [name for name in pattern.find(listings) if self._may_be(pattern, name)]

@@ -115,11 +115,6 @@ class Pattern:
         return found
 
     @cached_property
-    def looks_back(self) -> bool:
-        """Whether it names a year before the step's."""
-        return "previous" in self.tokens.kinds_in(self.text) or min(self._shifts) < 0
-
-    @cached_property
     def _shifts(self) -> set[int]:
         """What its tokens add to the year."""
         return {0, *(token.shift for token in tokens_in(self.text))}

@@ -85,7 +85,11 @@ class StartFinder:
                 )
             elif path.is_file() and (is_outer or path.lstat().st_nlink > 1) and not _is_code(path):
                 shared += filter(None, [self._versions.of(name, None)])
-        found = {file.name: replace(file, linked=True) for file in shared if file.name not in self.start.removed}
+        ledger = self._versions.ledger
+        gone = (file.name for file in shared if not os.path.lexists(file.home) and file.name in ledger.made)
+        self.start.deleted += [name for name in gone if ledger.began_ns is None and name not in ledger.busy]
+        absent = {*self.start.removed, *self.start.deleted}
+        found = {file.name: replace(file, linked=True) for file in shared if file.name not in absent}
         self.start.add(found.values())
         if doubtful and not self.model.in_place:  # in place they are named when they are set aside
             self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import stat
-from collections.abc import Iterable
 from pathlib import Path
 
 from controller.disk import files, layout
@@ -14,15 +13,14 @@ from controller.engine.state.respelled import note_respelled, written_undeclared
 from controller.engine.state.start import start_of
 from controller.engine.state.wanted import Wanted, wanted_state
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
-from controller.engine.workdirs.own_folders import drop_spent_folders
 from controller.engine.workdirs.shelf import LAST, carried_slot
 from controller.plan.patterns import Listings, normal
 from controller.system.file_names import by_name, folded, in_any_spelling
-from controller.wording import short
+from controller.wording import listed, short
 
 
-def restore_state(session: Session, attempt: Attempt, listings: Listings, taken: Iterable[str] = ()) -> dict[str, str]:
-    """Returns the hash of each file given. `taken` is what a failed attempt wrote, and has just left."""
+def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dict[str, str]:
+    """Returns the hash of each file given."""
     model, workdir, year = attempt.model, attempt.workdir, attempt.step.previous_year
     if not model.keys.state:
         return {}
@@ -31,7 +29,7 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings, taken:
     wanted, removed = wanted_state(session, attempt)
     present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
-    missing, freed = [], list(taken)
+    missing, unkept = [], []
     for name in sorted(in_any_spelling((*wanted, *present, *removed, *others))):
         if name in wanted and workdir.holds(name, wanted[name].sha256):
             _keep_in_place(attempt, name, wanted[name])
@@ -46,15 +44,21 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings, taken:
             and session.history.keeps_past
         ):
             continue
+        made = workdir.ledger.made.get(name)
+        if name not in wanted and made and made.role == "undeclared" and workdir.provenance.maker(name) == "run":
+            unkept.append(name)
         _free(session, attempt, name)
-        freed.append(name)
         if name in wanted:
             missing.append(name)
         elif pattern and pattern.is_dated:
             workdir.drop_own_folders(name)
         elif not model.declared.is_state(name) and name not in removed:
             workdir.shelf.put_back(name)
-    drop_spent_folders(workdir, model.declared, freed, wanted, attempt.set_aside)
+    if unkept := [name for name in unkept if os.path.lexists(attempt.set_aside / name)]:
+        session.note(
+            f"{model.name}: {listed(unkept)} changed during earlier launches, and is state now. "
+            f"It was moved to {short(attempt.set_aside)}"
+        )
     # Whoever write-protects accepted years does not mean the model's own copy.
     is_protected = bool(missing) and year is not None and _is_protected(session.store.step(year, model.name).path)
     for name in missing:

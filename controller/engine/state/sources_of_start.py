@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from controller.disk import files
+from controller.disk import files, layout
 from controller.disk.copies import follow, hash_of
 from controller.engine.outside_changes import record_changes
 from controller.engine.session import Session
@@ -33,17 +33,36 @@ def follow_linked_data(session: Session, model: Model) -> None:
     start, store = start_of(session.history, model), session.store
     if start is None or not model.declared.all_is_state or not any(kept.linked for kept in start.files):
         return
-    renewed, changes = {}, []
+    workdir, renewed, changes, gone = session.workdir(model.name), {}, [], set()
     for kept in (kept for kept in start.files if kept.linked):
-        source, place = _source(session.workdir(model.name), kept.path), store.start(model.name, kept.path)
-        if source.is_file() and not (hash_of(source, store.hashes) == kept.sha256 and store.holds(place, kept.sha256)):
+        source, place = _source(workdir, kept.path), store.start(model.name, kept.path)
+        if _was_removed(workdir, model, kept.path):
+            gone.add(kept.path)
+            changes.append(Change(kept.path, "removed"))
+        elif source.is_file() and not (
+            hash_of(source, store.hashes) == kept.sha256 and store.holds(place, kept.sha256)
+        ):
             sha256, size = store.keep(source, place, follow, writable=True)
             renewed[kept.path] = replace(kept, sha256=sha256, bytes=size)
             changes += [Change(kept.path, "edited", sha256)] * (sha256 != kept.sha256)
-    if renewed:
+    if renewed or gone:
         files.sync((store.start(model.name, name) for name in renewed), session.folder)
         record_changes(session, model, changes)
-        session.record(replace(start, files=tuple(renewed.get(kept.path, kept) for kept in start.files)))
+        staying = (renewed.get(kept.path, kept) for kept in start.files if kept.path not in gone)
+        session.record(replace(start, files=tuple(staying)))
+    for name in gone:
+        found = session.folder / layout.SET_ASIDE / layout.INITIAL / model.name
+        workdir.shelf.forget(name, found)
+        if os.path.lexists(store.start(model.name, name)):
+            files.move(store.start(model.name, name), found / name)
+
+
+def _was_removed(workdir: Workdir, model: Model, name: str) -> bool:
+    """By the user. Where a launch has removed it, the original waits on the shelf and the ledger knows of no copy."""
+    ledger = workdir.ledger
+    if os.path.lexists(workdir.at(name)) or os.path.lexists(model.source / name) or name in ledger.busy:
+        return False
+    return name in ledger.made or f"{ORIGINAL}/{name}" not in ledger.shelf
 
 
 def _source(workdir: Workdir, name: str) -> Path:

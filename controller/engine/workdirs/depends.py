@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from controller.disk import layout
 from controller.disk.stamps import Stamp
-from controller.disk.survey import Survey, survey, survey_item
+from controller.disk.survey import Survey, holds_runs, survey, survey_item
 from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.lookout import lies_in
 from controller.plan.coupling import Coupling, Model
@@ -30,11 +30,12 @@ class Depends:
 
 
 def _all_under(name: str, place: Path, entered: list[Path]) -> Iterator[tuple[str, Path, Stamp]]:
-    """Also behind links to folders, unless one leads back into or above those that were `entered`."""
+    """Also behind links to folders, unless one leads into a run, or into or above those that were `entered`."""
     entered.append(real := Path(os.path.realpath(place)))
     for inner, stamp in (survey(real) if real.is_dir() else survey_item(real)).items():
         yield (full := normal(str(PurePosixPath(name, inner)))), (path := real / inner), stamp
         if os.path.islink(path) and os.path.isdir(path):
             goal = Path(os.path.realpath(path))
-            if not any(goal.is_relative_to(one) or one.is_relative_to(goal) for one in entered):
+            is_known = any(goal.is_relative_to(one) or one.is_relative_to(goal) for one in entered)
+            if not is_known and not any(map(holds_runs, (goal, *goal.parents))):
                 yield from _all_under(full, goal, entered)

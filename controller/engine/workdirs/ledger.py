@@ -49,6 +49,15 @@ class Shelved(NamedTuple):
     """For state that is carried on: the year after which a run saved it."""
 
 
+class Birth(NamedTuple):
+    """Of a folder that a launch made."""
+
+    model: str = ""
+    year: int | None = None
+    """None for a launch without a verdict."""
+    held_state: bool = False
+
+
 @dataclass
 class Use:
     """Who used the directory last. Format 1 kept all its notes here, and reads only a file with just these keys."""
@@ -84,7 +93,8 @@ class Ledger:
         self.fixtures: dict[str, bool] = by_name()
         """Folders, and links to folders, that the user made for a model to write into. They are only emptied."""
         self.folders: dict[str, bool] = by_name()
-        """Those that launches made, or that were made for them on the way to a declared name."""
+        """Those that were made on the way to a declared name."""
+        self.births: dict[str, Birth] = by_name()
         self.folders_before: list[str] | None = None
         """All that were there when the latest launch began, if its state has no fixed names."""
         self.busy: dict[str, bool] = by_name()
@@ -134,8 +144,8 @@ class Ledger:
 
     def _apply(self, fields: Mapping[str, Any]) -> None:
         for key, value in fields.items():
-            if key in ("made", "shelf", "returned", "fixtures", "folders"):
-                table, kind = getattr(self, key), {"made": Made, "shelf": Shelved}.get(key)
+            if key in ("made", "shelf", "returned", "fixtures", "folders", "births"):
+                table, kind = getattr(self, key), {"made": Made, "shelf": Shelved, "births": Birth}.get(key)
                 for name, entry in value.items():
                     if entry is None:
                         table.pop(name, None)
@@ -197,7 +207,7 @@ class Ledger:
             os.utime(self.folder)
         status = self.folder.stat()
         head = {"marker": self.use.marker, "start_year": self.start_year, "closed": closed, "boot": boot_id()}
-        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures", "folders")} | {
+        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures", "folders", "births")} | {
             "head": head | {"inode": status.st_ino, "since": status.st_mtime_ns},
             "busy": sorted(self.busy),
             "all": self.all_is_state,

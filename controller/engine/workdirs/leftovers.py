@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from controller.disk.survey import FOLDER
-from controller.engine.workdirs.ledger import Made
+from controller.engine.workdirs.ledger import Birth, Made
 from controller.engine.workdirs.lookout import Lookout, lies_in
-from controller.engine.workdirs.own_folders import folders_for_state
 from controller.plan.patterns import Listings
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
@@ -37,8 +36,7 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
                 before._replace(signature=signature, year=None) if before and still else Made("unjudged", signature)
             )
     traces = lookout.traces(None, lookout.look(declared))
-    new = [name for name, stamp in traces.made.items() if stamp == FOLDER]
-    folders = {name: True for model in workdir.models for name in folders_for_state(model.declared, new, ())}
+    births = {name: Birth() for name, stamp in traces.made.items() if stamp == FOLDER}
     if ledger.all_is_state or ledger.ended_ns:
         changed = [name for name in traces.changed if not name.lower().endswith(HAND_WRITTEN_SUFFIXES)]
         for name in (*changed, *traces.made):
@@ -52,5 +50,5 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
             if spare := lookout.spare_of(name):
                 workdir.shelf.put_original(name, found, spare)
     doubtful = [name for name, made in entries.items() if made and provenance.maker(name) == "unknown"]
-    ledger.note(made=entries, folders=folders, began=None)
+    ledger.note(made=entries, births=births, began=None)
     return sorted(doubtful)

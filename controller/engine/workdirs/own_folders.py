@@ -1,64 +1,65 @@
-"""Folders that launches make for their state, such as one for each checkpoint. They must not outlast it."""
+"""Folders that launches make for their state, such as one for each checkpoint. No earlier year may find them."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from controller.disk import files
 from controller.disk.survey import FOLDER, survey
+from controller.engine.workdirs.ledger import Birth
 from controller.engine.workdirs.lookout import lies_in, with_parents
 from controller.engine.workdirs.workdir import Workdir
+from controller.plan.coupling import Model
 from controller.plan.declared import Declared
-from controller.plan.patterns import Pattern
 from controller.system.file_names import in_any_spelling
-
-
-def _wild_parents(declared: Declared) -> list[Pattern]:
-    """`run_*` for `run_*/state.bin`."""
-    parents = ((one, parent.as_posix()) for one in declared.state for parent in PurePosixPath(one.text).parents[:-1])
-    return [replace(one, text=text) for one, text in parents if "*" in text]
 
 
 def _above(names: Iterable[str]) -> Collection[str]:
     return in_any_spelling(part for name in names for part in with_parents(name.rpartition("/")[0]))
 
 
-def folders_for_state(declared: Declared, new: list[str], state: Collection[str]) -> list[str]:
-    """Of the folders that a launch has made."""
-    if declared.all_is_state:
-        above = _above(state)
-        return [name for name in new if name in above]
-    parents = _wild_parents(declared)
-    return [name for name in new if any(pattern.matches(name) for pattern in parents)]
+def births_of(new: list[str], state: Collection[str], model: str, year: int | None) -> dict[str, Birth]:
+    """For the folders that a launch has made, but for those that are state as a whole."""
+    whole, above = in_any_spelling(state), _above(state)
+    return {name: Birth(model, year, name in above) for name in new if not lies_in(name, whole)}
 
 
-def drop_spent_folders(
-    workdir: Workdir, declared: Declared, taken: Iterable[str], wanted: Iterable[str], found: Path
-) -> None:
-    """After the state `taken` has left. A folder that then holds only ignored files moves to `found`."""
-    own = workdir.ledger.folders
-    if not own or not (declared.all_is_state or any(pattern.is_wild for pattern in declared.state)):
-        return
-    vacated, needed, parents = _above(taken), _above(wanted), _wild_parents(declared)
-    for name in sorted((name for name in own if name not in needed), reverse=True):
-        fitting = [pattern for pattern in parents if pattern.matches(name)]
-        if not (fitting or (declared.all_is_state and name in vacated)):
-            continue
-        path, may_move = workdir.at(name), name in vacated and not any(one.is_dated for one in fitting)
-        if not files.is_folder(path):
-            pass
-        elif not any(path.iterdir()):
-            files.remove(path)
-        elif may_move and _holds_only_ignored(workdir, declared, name):
-            files.move(path, found / name)
-        else:
-            continue
-        workdir.ledger.note(folders={name: None})
+def is_for_state(declared: Declared, name: str, birth: Birth) -> bool:
+    """Under `state = *`, a cache is told from a checkpoint that was cut off by the number in the latter's name."""
+    if declared.all_is_state and (birth.held_state or re.search(r"\d", name)):
+        return True
+    parents = ((one, parent.as_posix()) for one in declared.state for parent in PurePosixPath(one.text).parents[:-1])
+    return any("*" in text and replace(one, text=text).matches(name) for one, text in parents)
+
+
+def drop_later_folders(workdir: Workdir, model: Model, year: int, coming: Iterable[str], found: Path) -> None:
+    """Call when later years' files have left. A folder with ignored files moves to `found`.
+
+    `coming` are the files that the launch must write.
+    """
+    later = [
+        (name, birth)
+        for name, birth in workdir.ledger.births.items()
+        if birth.model in (model.name, "") and (birth.year is None or birth.year >= year)
+    ]
+    needed, declared = _above(coming if later else ()), model.declared
+    for name, birth in sorted(later, reverse=True, key=lambda item: item[0]):
+        if files.is_folder(path := workdir.at(name)):
+            is_empty, is_ours = not any(path.iterdir()), is_for_state(declared, name, birth)
+            if name in needed or not (is_ours or (is_empty and declared.all_is_state)):
+                continue
+            if is_empty:
+                files.remove(path)
+            elif _holds_only_ignored(workdir, declared, name):
+                files.move(path, found / name)
+            else:
+                continue
+        workdir.ledger.note(births={name: None})
 
 
 def _holds_only_ignored(workdir: Workdir, declared: Declared, name: str) -> bool:
     ignored = declared.ignored
     inner = survey(workdir.at(name), ignored=ignored and (lambda one: ignored(f"{name}/{one}")))
-    return all(stamp == FOLDER for stamp in inner.values()) and not any(
-        lies_in(one, [name]) for one in workdir.ledger.made
-    )
+    is_kept = any(lies_in(one, [name]) and workdir.at(one).exists() for one in workdir.ledger.made)
+    return not is_kept and all(stamp == FOLDER for stamp in inner.values())

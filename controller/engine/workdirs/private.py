@@ -9,9 +9,11 @@ from pathlib import Path
 from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
-from controller.disk.survey import is_runs_journal
+from controller.disk.survey import holds_runs
+from controller.engine.state.respelled import respelled, written_undeclared
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
+from controller.engine.workdirs.own_folders import is_for_state
 from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
@@ -78,6 +80,12 @@ class _Original:
         self.tenants = [one.declared for one in alike if one.directory == model.directory]
         """The models that run in this copy."""
         self.provenance = Provenance(Ledger(self.root), hashes)
+        self.unkept: dict[str, Made] = by_name()
+        """What launches wrote before their model had `state = *`."""
+        for one in (one for one in alike if one.directory == model.directory and one.declared.all_is_state):
+            anew = respelled(self.provenance, one)
+            self.provenance = Provenance(self.provenance.ledger.supposing(made=anew.made, shelf=anew.shelf), hashes)
+            self.unkept.update(written_undeclared(self.provenance.ledger, one))
         self.ledger = self.provenance.ledger
         self.left_out = set(map(str, left_out))
         self.written_into = in_any_spelling(self._written_into())
@@ -128,7 +136,7 @@ class _Original:
         takes_all = any(one.all_is_state for one in self.tenants)
         is_state = made is not None and made.role in ("state", "unjudged") and takes_all
         is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
-        if made and (is_state or is_given or self._is_a_neighbours(name, made)):
+        if made and (is_state or is_given or name in self.unkept or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         return self.provenance.may_be_cut_off_state(name)
 
@@ -155,7 +163,7 @@ class _Original:
             if entry in _NEVER_COPIED or entry.startswith(layout.NOTES) or self._is_state(name):
                 continue
             if str(path) in self.left_out or (
-                path.is_dir() and (os.path.realpath(path) in self.left_out or _holds_runs(path))
+                path.is_dir() and (os.path.realpath(path) in self.left_out or holds_runs(path))
             ):
                 continue
             if self._is_output(name):
@@ -167,10 +175,20 @@ class _Original:
                 yield from self._linked(name, path, behind_link)
             elif path.is_dir():
                 inner = list(self._below(f"{name}/", behind_link))
-                if inner or name not in self.ledger.folders:
+                if (inner or name not in self.ledger.folders) and not self._is_spent(name, inner):
                     yield from (_Entry(name), *inner)
             elif path.is_file():
                 yield _Entry(name, source=path)
+
+    def _is_spent(self, folder: str, inner: list[_Entry]) -> bool:
+        """Whether a launch made it for state, of which the copy gets none from here."""
+        birth = self.ledger.births.get(folder)
+        owners = [one for one in self.tenants if birth and is_for_state(one, folder, birth)]
+        left = [entry.name for entry in inner if entry.source or entry.link]
+        return any(all((one.ignored and one.ignored(name)) or self._is_log(name) for name in left) for one in owners)
+
+    def _is_log(self, name: str) -> bool:
+        return any(pattern.matches(name) for one in self.tenants for pattern in one.logs)
 
     def _linked(self, name: str, path: Path, behind_link: bool) -> Iterator[_Entry]:
         """A link within the directory stays within the copy; one to data elsewhere still leads there."""
@@ -192,9 +210,3 @@ class _Original:
             or name in self.ledger.made
             or (behind_link and path.stat().st_size < LARGE_BYTES)
         )
-
-
-def _holds_runs(path: Path) -> bool:
-    return ((path / layout.JOURNAL).is_file() and is_runs_journal(path / layout.JOURNAL)) or (
-        path / layout.ENSEMBLE
-    ).is_dir()

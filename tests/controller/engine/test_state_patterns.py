@@ -29,12 +29,12 @@ def test_a_year_that_shows_by_chance_inside_a_date_is_passed_over(single):
     assert "case_20121231.rst" in single("check", "config.ini", "--start-year", 2013, "--end-year", 2200)
 
 
-def test_a_star_takes_no_script_contract_or_stdin_file(single):
+def test_a_star_takes_no_script_or_contract(single):
     script = 'n = number("m.rst", 0) + int(input()) + int(read("m.lib.py")) + 0; write("m.rst", n)'
-    files = {"m/m.in": "1\n", "m/m.lib.py": "0", "m/m.ini": "[variable.n]\n"}
-    single.define("state = m.*\nstdin = m.in\ncontract = m.ini", script, files)
+    files = {"m/rate": "1\n", "m/m.lib.py": "0", "m/m.ini": "[variable.n]\n"}
+    single.define("state = m.*\nstdin = rate\ncontract = m.ini", script, files)
     single.run("--end-year", 2002)
-    single.write({"m/m.in": "10\n", "m/m.lib.py": "100"})
+    single.write({"m/rate": "10\n", "m/m.lib.py": "100"})
     single.edit("m/m.py", "+ 0;", "+ 1000;")
     single.resume("--end-year", 2003)
     assert single.values() == [1, 2, 1112]
@@ -63,3 +63,10 @@ def test_files_that_the_advised_line_missed_get_another_warning(single):
     assert "`ignore = log.1`" in single.run("--end-year", 2001)
     single.toy.key("M", "ignore = log.1")
     assert single.resume("--end-year", 2004).count("`ignore = log.1, log.*`") == 1
+
+
+def test_a_restart_under_a_star_may_be_read_from_stdin(single):
+    single.define("state = r.*\nstdin = r.dat", 'n = int(input()) + k; write("r.dat", n)', {"m/r.dat": "100"})
+    single.run()
+    single.branch("again", 2002)
+    assert single.values("again") == [101, 102, 103]

@@ -85,3 +85,15 @@ def test_depends_looks_behind_a_link_to_a_folder_and_not_in_circles(single):
     single.run("--end-year", 2001)
     single.write({"real/v": "2"})
     assert "Changed: [model.M] data/sub/v was edited\n" in single.resume("--end-year", 2002)
+
+
+@pytest.mark.parametrize("kind", ["symbolic", "hard"])
+@pytest.mark.parametrize("run", ["main", "two"])
+def test_linked_data_that_is_removed_stays_away(single, kind, run):
+    single.define("state = *", 'n = number("rate", 1); write("restart", year)')
+    link(single, kind, "rate", "10")
+    single.run("--end-year", 2001)
+    (single.directory / "rate").unlink()
+    single.run("--end-year", 2002, "--run-dir", f"runs/{run}")
+    assert single.values(run)[-1] == 1 and not (single.directory / "rate").exists()
+    single("verify", f"runs/{run}")

@@ -89,3 +89,34 @@ def test_a_models_own_journal_does_not_hide_its_folder(single):
     single.run()
     single.branch("again", 2002)
     assert single.values("again") == [101, 102, 103]
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_a_retry_and_a_member_find_no_folder_that_holds_only_a_log(single, state):
+    logged = 'write(f"step{year}/run.log"); (year, attempt) == (2002, 1) and sys.exit(1)\nwrite(f"step{year}/r", n)'
+    single.define(f"{state}\nignore = *.log\nretries = 1", CHECKPOINTS.replace('write(f"step{year}/r", n)', logged))
+    single.write({"rows.csv": "name\nplain\n"})
+    single.run()
+    single("ensemble", "config.ini", "rows.csv")
+    assert single.values() == single.values("rows/plain") == [1, 2, 3]
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_folders_from_before_state_was_declared_go_too(single, state):
+    single.define("", CHECKPOINTS)
+    single.write({"rows.csv": "name\nplain\n"})
+    single.run()
+    single.define(state, CHECKPOINTS)
+    single("ensemble", "config.ini", "rows.csv")
+    assert "step2001/r" in single.resume("--from", 2001)
+    assert single.values() == single.values("rows/plain") == [1, 2, 3]
+
+
+def test_an_empty_folder_stays_for_the_later_years(single):
+    script = (
+        'year == 2001 and [os.mkdir(name) for name in ("tmp", "R")]\nn = len(os.listdir("tmp")); write("R/r", year)'
+    )
+    single.define("state = */r", script)
+    single.run()
+    single.branch("again", 2002)
+    assert single.values("again") == [0, 0, 0]
