@@ -127,9 +127,15 @@ def separator_of(text: str, path: Path, *, free_form: bool = False) -> tuple[str
         if not _regular(sample(best)) and 2 * _regular(sample("|")) > len(sample("|")):
             return "|", 0
         blanks = max((BLANKS, WIDE_BLANKS), key=lambda separator: _regular(sample(separator)))
-        if _blanks_fit_better(sample(blanks), sample(best), best):
+        if _blanks_fit_better(sample(blanks), [] if _is_only_quoted(best, text) else sample(best), best):
             return blanks, 0
     return best, 0
+
+
+def _is_only_quoted(separator: str, text: str) -> bool:
+    """As the comma is in `"maize" "Korea, Rep." 3`."""
+    lines = (line for line in text[:_SAMPLE_CHARACTERS].splitlines()[:SAMPLE_ROWS] if not is_comment(line))
+    return not any(separator in re.sub(r'"[^"]*"', "", line) for line in lines)
 
 
 def _regular(rows: Sequence[Row]) -> int:

@@ -122,3 +122,8 @@ def test_a_large_file_reads_as_a_small_one_does(tmp_path_factory, odd, separator
         large = outcome(path)
     has_two_faults = len(odd) > 1 and isinstance(small, str) and isinstance(large, str)  # either may be met first
     assert large == small or has_two_faults or ("quote" in small and "quote" in large)
+
+
+def test_a_comma_within_quotes_does_not_make_it_the_separator(tmp_path):
+    (path := tmp_path / "one.csv").write_text('"crop" "region" "year" "Value"\n"maize" "Korea, Rep." "1995" "3"\n')
+    assert values_of(path) == {("maize", "Korea, Rep.", "1995"): 3}
