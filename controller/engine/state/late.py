@@ -9,10 +9,10 @@ from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
-from controller.engine.state.respelled import written_undeclared
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
 from controller.engine.workdirs.lookout import lies_in, with_parents
+from controller.engine.workdirs.respelled import written_undeclared
 from controller.errors import RunConflict
 from controller.plan.patterns import EVERYTHING, Listings, normal
 from controller.plan.steps import PlannedStep

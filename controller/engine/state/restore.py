@@ -9,10 +9,10 @@ from controller.disk import files, layout
 from controller.disk.copies import hash_of
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
-from controller.engine.state.respelled import note_respelled, written_undeclared
 from controller.engine.state.start import start_of
 from controller.engine.state.wanted import Wanted, wanted_state
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
+from controller.engine.workdirs.respelled import note_respelled, written_undeclared
 from controller.engine.workdirs.shelf import LAST, carried_slot
 from controller.plan.patterns import Listings, normal
 from controller.system.file_names import by_name, folded, in_any_spelling

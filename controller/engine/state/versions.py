@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from controller.disk import layout
-from controller.engine.state.respelled import respelled, written_undeclared
 from controller.engine.state.start_files import Start, StartFile
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
 from controller.engine.workdirs.provenance import Provenance
+from controller.engine.workdirs.respelled import respelled, written_undeclared
 from controller.engine.workdirs.shelf import LAST, Shelf, carried_slot
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, Pattern

@@ -10,11 +10,11 @@ from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.survey import holds_runs
-from controller.engine.state.respelled import respelled, written_undeclared
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
 from controller.engine.workdirs.own_folders import is_for_state
 from controller.engine.workdirs.provenance import Provenance, spare_slot
+from controller.engine.workdirs.respelled import respelled, written_undeclared
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings, normal
 from controller.system.file_names import by_name, in_any_spelling
