@@ -93,14 +93,15 @@ def test_an_original_that_the_controller_puts_back_is_not_reported_as_added(solo
     assert "Changed" not in solo.run("--run-dir", "runs/second")
 
 
-def test_a_private_copy_gets_nothing_that_another_model_of_the_directory_wrote(solo):
+def test_a_private_copy_gets_nothing_that_another_run_left_in_a_shared_directory(solo):
     solo.define('state = restart\n[model.N]\ndirectory = m\ncommand = sh -c "echo @@y > other; ls > seen@@y.log"')
     solo.edit("config.ini", "[model.N]", "[model.N]\nstate = other\noutputs = seen@@y.log")
     solo.run()
     solo.write({"table.csv": "name,k\none,2\n"})
     solo("ensemble", "config.ini", "table.csv", "--end-year", 2001)
     seen = (solo.root / "runs/table/one/2001/N/seen2001.log").read_text().split()
-    assert not {"restart", "M2002.csv", "M2003.csv"} & set(seen)
+    assert seen == (solo.run_dir / "2001/N/seen2001.log").read_text().split() and "M2002.csv" not in seen
+    assert [path.read_text() for path in solo.root.glob("runs/table/one/work/*/restart")] == ["2\n"]
 
 
 def test_redoing_a_year_apart_writes_through_no_link_of_either_model_in_a_directory(solo):
