@@ -150,9 +150,12 @@ class Workdir:
             made = made._replace(followed=(os.path.normpath(name),))
         elif os.path.lexists(target):
             files.remove(target)  # an empty folder, where a file must lie
+        if made.role != "state":
+            self.ledger.note(made={name: made})  # first, or after a kill the copy would pass for the user's
         if not self.store.hand_out(source, made.signature, target, writable):
             raise differs(self.store.folder, [f"{source} {'was edited' if source.exists() else 'is lost'}."])
-        self.ledger.note(made={name: made})
+        if made.role == "state":
+            self.ledger.note(made={name: made})
 
 
 @contextlib.contextmanager

@@ -236,3 +236,17 @@ def test_what_a_branch_s_private_copy_begins_with_is_not_reported_as_added(solo,
     solo.define(f"copy_directory = true\n{keys}", files={"m/restart": "100\n"})
     solo.run()
     assert "was added" not in solo.branch("b", 2002)
+
+
+def test_an_output_that_was_being_put_back_at_a_kill_leaves_the_reach_of_a_shorter_run(solo):
+    solo.define("", "n=$(ls M*.csv 2>/dev/null | wc -l)")
+    solo.run()
+    solo.run("--run-dir", "runs/short", "--end-year", 2001)
+    dying = (
+        "import os, controller.cli, controller.disk.store as s; real = s.Store.hand_out\n"
+        "s.Store.hand_out = lambda *args: real(*args) and os._exit(9); controller.cli.main()"
+    )
+    command = [sys.executable, "-c", dying, "resume", "config.ini", "--end-year", "2004"]
+    assert subprocess.run(command, cwd=solo.root).returncode == 9 and (solo.directory / "M2003.csv").exists()
+    solo.run("--run-dir", "runs/other", "--end-year", 2001)
+    assert solo.values("other") == [0]
