@@ -15,6 +15,8 @@ from pathlib import Path
 
 import psutil
 
+from exchange.filesystem import sync_path
+
 YEARS = 200
 REPEATS = 5
 CROWD = 100_000
@@ -91,6 +93,18 @@ def seconds_in_crowd(scratch: Path, last_year: int) -> float:
     return time.perf_counter() - began
 
 
+def sync_seconds(scratch: Path) -> float:
+    """To put a small new file and its name on the disk. The controller waits for that at each step; peers do not."""
+    folder, times = Path(tempfile.mkdtemp(dir=scratch)), []
+    for number in range(YEARS):
+        began = time.perf_counter()
+        (folder / str(number)).write_text("a; 1; 1\n")
+        sync_path(folder / str(number))
+        sync_path(folder)
+        times.append(time.perf_counter() - began)
+    return statistics.mean(times)
+
+
 def main(scratch: Path) -> None:
     tools = {
         "controller": [*CONTROLLER, str(YEARS)],
@@ -108,6 +122,7 @@ def main(scratch: Path) -> None:
     for name in tools:
         ratio = seconds["controller"] / seconds[name]
         print(f"{name:<18} {YEARS} years: {seconds[name]:6.2f} s {megabytes[name]:5.0f} MB   ours / this: {ratio:.2f}")
+    print(f"this disk takes {sync_seconds(scratch) * 1000:.2f} ms to sync a small file and its folder")
     for years in (1000, 2000):
         command = [*CONTROLLER, str(years)]
         took, peak = measure(scratch, command, years), measure(scratch, command, years, memory=True)
