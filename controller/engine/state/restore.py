@@ -93,7 +93,7 @@ def _other_state(attempt: Attempt) -> list[str]:
         for name, made in written_undeclared(ledger, attempt.model).items()
         if before is None or made.year is None or made.year > before
     ]
-    names += [name for kind, _, name in (slot.partition("/") for slot in ledger.shelf) if kind == ORIGINAL]
+    names += ledger.originals()
     theirs = {other.name for other in tenants}
     return [
         name

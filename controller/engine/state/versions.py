@@ -130,10 +130,9 @@ class Versions:
         return None
 
     def originals(self) -> Iterator[StartFile]:
-        for kind, _, name in (slot.partition("/") for slot in self.ledger.shelf):
-            if kind == ORIGINAL:
-                home = self.model.source / name
-                yield StartFile(name, self.ledger.folder / kind / name, home, "original", short(home))
+        for name in self.ledger.originals():
+            home = self.model.source / name
+            yield StartFile(name, self.ledger.folder / ORIGINAL / name, home, "original", short(home))
 
     def is_shared(self, file: StartFile) -> bool:
         ignored = self.model.declared.ignored

@@ -168,6 +168,10 @@ class Ledger:
             elif key == "waiting":
                 self.waiting = value
 
+    def originals(self) -> list[str]:
+        """The names whose originals lie on the shelf."""
+        return [name for kind, _, name in (slot.partition("/") for slot in self.shelf) if kind == ORIGINAL]
+
     def supposing(self, **fields: object) -> "Ledger":
         """A copy, as it would be after `note(**fields)`."""
         other = copy.copy(self)

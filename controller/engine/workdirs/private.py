@@ -105,9 +105,9 @@ class _Original:
 
     def entries(self) -> Iterator[_Entry]:
         yield from self._below("", behind_link=False)
-        for kind, _, name in (slot.partition("/") for slot in self.ledger.shelf):
-            if kind == ORIGINAL and not self._is_state(name) and self.provenance.maker(name) != "user":
-                yield from self._saved(name, self.ledger.folder / kind / name)
+        for name in self.ledger.originals():
+            if not self._is_state(name) and self.provenance.maker(name) != "user":
+                yield from self._saved(name, self.ledger.folder / ORIGINAL / name)
 
     def _saved(self, name: str, place: Path) -> Iterator[_Entry]:
         for path in files.walk(place):

@@ -50,7 +50,7 @@ def respelled(provenance: Provenance, model: Model) -> Respelled:
     listings = Listings(ledger.directory)
     names = [name for pattern in declared.state for name in declared.find_state(pattern, listings)]
     names += [name for name, made in ledger.made.items() if declared.all_is_state and made.role == "state"]
-    originals = [name for kind, _, name in (slot.partition("/") for slot in ledger.shelf) if kind == ORIGINAL]
+    originals = ledger.originals()
     outer = (part for name in names if name not in ledger.made for part in with_parents(name) if part in ledger.made)
     for folder in dict.fromkeys(outer):
         _split(provenance, folder, found)
