@@ -1,45 +1,60 @@
-"""Waiting for the disk, done in order on a thread of its own while the next model already works."""
+"""Waiting for the disk, and what must follow it: done in order, on a thread of its own while a model works."""
 
+import contextlib
 import queue
 import threading
+from collections import deque
 from collections.abc import Callable
+
+_LAG_SECONDS = 0.05
 
 
 class Background:
-    """Of plain locks, since `queue.Queue` costs a trivial step several times what they do."""
+    """Work gathers until `begin`, or for a moment.
+
+    Waking the thread for each piece would cost a quick step more than it gains: two threads that make system calls
+    pass Python's lock back and forth at each of them.
+    """
 
     def __init__(self) -> None:
-        self._work: queue.SimpleQueue[tuple[Callable[[], None], threading.Lock] | None] = queue.SimpleQueue()
+        self._work: deque[Callable[[], None]] = deque()
         self._error: Exception | None = None
-        self._handing_over = threading.Lock()
-        self._last = threading.Lock()
-        """Held until the latest work is done."""
+        self._turn = threading.Lock()
+        self._bell: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._is_closed = False
         threading.Thread(target=self._serve, daemon=True).start()
 
     def _serve(self) -> None:
-        for work, undone in iter(self._work.get, None):
-            try:
-                if self._error is None:
-                    work()
-            except Exception as error:
-                self._error = error
-            undone.release()
+        while not self._is_closed:
+            with contextlib.suppress(queue.Empty):
+                self._bell.get(timeout=_LAG_SECONDS)
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        with self._turn:
+            while self._work:
+                work = self._work.popleft()
+                try:
+                    if self._error is None:
+                        work()
+                except Exception as error:
+                    self._error = error
 
     def do(self, work: Callable[[], None]) -> None:
-        undone = threading.Lock()
-        undone.acquire()
-        with self._handing_over:
-            self._work.put((work, undone))
-            self._last = undone
+        self._work.append(work)
+
+    def begin(self) -> None:
+        self._bell.put(None)
 
     def finish(self) -> None:
         """Wait for all that was handed over. Raises if any of it ever failed."""
-        with self._last:
-            if self._error:
-                raise self._error
+        self._catch_up()
+        if self._error:
+            raise self._error
 
     def close(self) -> None:
         try:
             self.finish()
         finally:
-            self._work.put(None)
+            self._is_closed = True
+            self.begin()

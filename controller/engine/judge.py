@@ -50,6 +50,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     copies = [keep_output(session, watch, name, entry, made) for name, entry in written.items()]
     # The disk works while they are read; no line is written before it is done.
     session.disk.do(lambda: files.sync(map(attempt.folder.output, written), attempt.folder.path))
+    session.disk.begin()
     outputs = checked(session, attempt.step, attempt.round, copies, warnings)
     kept_evidence = []
     for name in (name for name in evidence if (step.directory / name).exists()):

@@ -79,7 +79,7 @@ def keep_off_others_state(session: Session, watch: Watch) -> None:
     """Rejects a launch whose `*` takes for state what is another model's, as each would go on from its own version."""
     model, year, history = watch.attempt.model, watch.attempt.step.year, session.history
     order = list(session.coupling.models)
-    for other in watch.attempt.workdir.models:
+    for other in watch.attempt.workdir.models if watch.state else ():
         if other is model or any(one.keys.once or one.keys.copy_directory for one in (model, other)):
             continue
         first, second = sorted((model.config, other.config), key=lambda one: order.index(one.name))

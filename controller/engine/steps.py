@@ -65,6 +65,7 @@ def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched,
     session.gauge.rest()
     session.disk.do(lambda: _sync_staged(session, attempt, given))
     _look_ahead(session, attempt.step)
+    session.disk.begin()
     ending = wait_for(session, launch, launched)
     return launched, Ending(stopped=True, seconds=ending.seconds) if session.models_may_be_signalled else ending
 

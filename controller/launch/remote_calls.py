@@ -4,6 +4,7 @@ import contextlib
 import functools
 import os
 import re
+import stat
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,9 +21,9 @@ def called_in(command: Sequence[str], directory: Path) -> set[str]:
     calls, named = _mentions(" ".join(command))
     called, scripts = set(calls), list(dict.fromkeys([*command[:3], *named]))
     for script in scripts:  # it grows by those that they name
-        if os.path.basename(script) not in REMOTE_PROGRAMS and os.path.isfile(path := os.path.join(directory, script)):
-            with contextlib.suppress(OSError):
-                status = os.stat(path)
+        with contextlib.suppress(OSError, ValueError):
+            status = os.stat(path := os.path.join(directory, script))
+            if stat.S_ISREG(status.st_mode) and os.path.basename(script) not in REMOTE_PROGRAMS:
                 calls, named = _mentions_in_file(path, (status.st_mtime_ns, status.st_size))
                 called.update(calls)
                 scripts += [name for name in named if name not in scripts][: max(0, _MOST_SCRIPTS - len(scripts))]
