@@ -13,9 +13,10 @@ from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
 from controller.engine.state.find_start import could_start_from
 from controller.engine.state.restore import restore_state
-from controller.engine.state.sources_of_start import follow_linked_data, warn_of_withdrawn_start
+from controller.engine.state.sources_of_start import follow_linked_data, take_in_new_links, warn_of_withdrawn_start
 from controller.engine.state.start import new_start, record_start
 from controller.engine.state.versions import passed_over
+from controller.engine.state.wanted import left_out
 from controller.engine.undeclared import warn_if_going_back
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
@@ -54,6 +55,9 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     watch = Watch(attempt, state, code_of(session, attempt))
     found = attempt.lookout.look(watch.declared_now())
     report_changes(session, attempt, found, watch.code)
+    if take_in_new_links(session, attempt, found, watch.code):
+        restore_state(session, attempt, Listings(workdir.path))
+        found = attempt.lookout.look(watch.declared_now())
     report_depends(session, attempt.model)
     if type(attempt.adapter).prepare is not Adapter.prepare:
         found = _prepare(watch, found)
@@ -69,6 +73,7 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
         templates=templates,
         state=state,
         state_year=attempt.step.previous_year if step.state else None,
+        left_out=left_out(session, attempt),
     )
     return given, watch
 

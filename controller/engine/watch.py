@@ -12,6 +12,7 @@ from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.engine.workdirs.lookout import Traces, lies_in
 from controller.engine.workdirs.own_folders import births_of
+from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
@@ -113,16 +114,27 @@ class Watch:
         return [name for name in every if not lies_in(name.rpartition("/")[0], every)]
 
     def _items(self, written: Survey) -> Iterable[str]:
-        """A new folder counts as one, unless something in it is ignored or has another role."""
+        """A new folder counts as one, unless something in it is ignored or has another role, or may get one."""
         root, ignored = self.attempt.workdir.path, self.attempt.model.declared.ignored
         declared = in_any_spelling(self.declared_now())
         for name, stamp in written.items():
             if stamp == FOLDER:
                 inner = (path.relative_to(root).as_posix() for path in files.walk(root / name))
-                if not any(one in declared or (ignored and ignored(one)) for one in inner):
+                has_others = any(one in declared or (ignored and ignored(one)) for one in inner)
+                if not has_others and not self._may_be_shared(name):
                     yield name
             elif (root / name).is_file() or (root / name).is_symlink():
                 yield name
+
+    def _may_be_shared(self, folder: str) -> bool:
+        others = [model for model in self.attempt.workdir.models if model is not self.attempt.model]
+        every = (
+            pattern for one in others for pattern in (*one.declared.state, *one.declared.outputs, *one.declared.given)
+        )
+        if any(parent.matches(folder) for pattern in every for parent in pattern.parents):
+            return True
+        takes_all = any(one.declared.all_is_state and not one.keys.once for one in others)
+        return takes_all and not is_empty_folder(self.attempt.workdir.at(folder))
 
     @cached_property
     def undeclared(self) -> list[str]:

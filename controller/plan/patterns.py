@@ -4,7 +4,7 @@ import os
 import posixpath
 import re
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -84,6 +84,11 @@ class Pattern:
     @cached_property
     def _whole(self) -> re.Pattern[str]:
         return re.compile(r"(-?\d{1,9}?)".join(map(_expression, self._pieces)), CASE)
+
+    @cached_property
+    def parents(self) -> "list[Pattern]":
+        """The folders on the way to it."""
+        return [replace(self, text=parent.as_posix()) for parent in Path(self.text).parents[:-1]]
 
     def at(self, year: int) -> str:
         return _filled(self, year) if self.is_dated else self._pieces[0]

@@ -76,3 +76,5 @@ class Given:
     """The hash of each state file before the launch."""
     state_year: int | None = None
     """The year of the step that the state comes from."""
+    left_out: tuple[str, ...] = ()
+    """State that was saved under `state = *`, and that `ignore` has named since."""

@@ -7,7 +7,7 @@ from controller.config.names import base_name, starred_parts
 from controller.plan.steps import StepKey
 from controller.record.events import Accepted, Started
 from controller.record.kept import Input, Kept, KeptOutput, KeptStart
-from controller.system.file_names import by_name, folded
+from controller.system.file_names import by_name, folded, in_any_spelling
 
 
 def output_named(step: Accepted, name: str) -> KeptOutput | None:
@@ -69,14 +69,15 @@ class Sources:
 
     def _state_differs(self) -> bool:
         step, year = self.step, self.step.given.state_year
-        state = by_name(step.given.state.items())
+        state, left_out = by_name(step.given.state.items()), in_any_spelling(step.given.left_out)
         if year is None:
             first = self.start.files if self.start and self.start.year == step.year else ()
-            return any(state.get(kept.path) != self._start_hash(kept) for kept in first if kept.source != "late")
+            due = (kept for kept in first if kept.source != "late" and kept.path not in left_out)
+            return any(state.get(kept.path) != self._start_hash(kept) for kept in due)
         before = self.accepted.get((year, step.model))
         if before is None:
             return bool(state)
-        if any(state.get(kept.path) != kept.sha256 for kept in before.state):
+        if any(state.get(kept.path) != kept.sha256 for kept in before.state if kept.path not in left_out):
             return True
         then, left = self.replaced.get(before.key, before), {folded(kept.path) for kept in before.state}
         has_lost = any(kept.path in state and folded(kept.path) not in left for kept in then.state)

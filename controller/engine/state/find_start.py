@@ -77,13 +77,9 @@ class StartFinder:
                 and self._versions.provenance.maker(name) == "unknown"
             ):
                 doubtful.append(path)
-            is_outer = path.is_symlink() and links.inner_goal(str(path), root) is None
-            if is_outer and path.is_dir():
-                self.start.warnings.append(
-                    f"`state = *` does not look behind the link {name}. If the model writes there, add {name} to "
-                    "state; if not, to ignore."
-                )
-            elif path.is_file() and (is_outer or path.lstat().st_nlink > 1) and not _is_code(path):
+            if warning := linked_folder_warning(root, name):
+                self.start.warnings.append(warning)
+            elif is_linked_data(root, name):
                 shared += filter(None, [self._versions.of(name, None)])
         ledger = self._versions.ledger
         gone = (file.name for file in shared if not os.path.lexists(file.home) and file.name in ledger.made)
@@ -148,9 +144,21 @@ class StartFinder:
             self.start.warnings.append(f"{listed(unused)} in {short(self.initial)} is not used: {why}.")
 
 
-def _is_code(path: Path) -> bool:
-    """It may look for other files beside its true place."""
-    return path.name.lower().endswith(HAND_WRITTEN_SUFFIXES) or is_program(path)
+def _leads_out(root: Path, name: str) -> bool:
+    return (root / name).is_symlink() and links.inner_goal(str(root / name), root) is None
+
+
+def linked_folder_warning(root: Path, name: str) -> str:
+    advice = f"If the model writes there, add {name} to state; if not, to ignore."
+    is_unseen = _leads_out(root, name) and (root / name).is_dir()
+    return f"`state = *` does not look behind the link {name}. {advice}" if is_unseen else ""
+
+
+def is_linked_data(root: Path, name: str) -> bool:
+    """Code is left where it is, as it may look for other files beside its true place."""
+    path = root / name
+    is_shared = path.is_file() and (_leads_out(root, name) or path.lstat().st_nlink > 1)
+    return is_shared and not name.lower().endswith(HAND_WRITTEN_SUFFIXES) and not is_program(path)
 
 
 def could_start_from(model: Model, name: str) -> bool:

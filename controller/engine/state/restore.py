@@ -3,6 +3,7 @@
 import contextlib
 import os
 import stat
+from dataclasses import replace
 from pathlib import Path
 
 from controller.disk import files, layout
@@ -24,11 +25,15 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
     model, workdir, year = attempt.model, attempt.workdir, attempt.step.previous_year
     if not model.keys.state:
         return {}
+    thinned: list[str] = []
     if session.is_news("restored", model.name):
-        note_respelled(workdir, model, attempt.set_aside)
+        thinned = note_respelled(workdir, model, attempt.set_aside).thinned
     wanted, removed = wanted_state(session, attempt)
+    if year is not None and (thinned := [name for name in thinned if name in wanted]):
+        session.note(f"{model.name}: files were deleted in {listed(thinned)}. This run goes on from its own state.")
     present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
+    removed = in_any_spelling((*removed, *_keep_away(session, attempt, [n for n in others if n not in wanted])))
     missing, unkept = [], []
     for name in sorted(in_any_spelling((*wanted, *present, *removed, *others))):
         if name in wanted and workdir.holds(name, wanted[name].sha256):
@@ -50,10 +55,11 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
         _free(session, attempt, name)
         if name in wanted:
             missing.append(name)
-        elif pattern and pattern.is_dated:
-            workdir.drop_own_folders(name)
-        elif not model.declared.is_state(name) and name not in removed:
+            continue
+        if not pattern and not model.declared.is_state(name) and name not in removed:
             workdir.shelf.put_back(name)
+        if (pattern and pattern.is_dated) or any(map(str.isdigit, name.rpartition("/")[0])):
+            workdir.drop_own_folders(name)
     if unkept := [name for name in unkept if os.path.lexists(attempt.set_aside / name)]:
         session.note(
             f"{model.name}: {listed(unkept)} changed during earlier launches, and is state now. "
@@ -74,6 +80,19 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = by_name((normal(kept.path), kept.path) for kept in saved)
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items() if not one.is_linked}
+
+
+def _keep_away(session: Session, attempt: Attempt, unwanted: list[str]) -> list[str]:
+    """Under `state = *`, what a launch made and the user changed is for new runs. One that has begun lacked it."""
+    model, ledger, start = attempt.model, attempt.workdir.ledger, start_of(session.history, attempt.model)
+    if not model.declared.all_is_state or start is None or model.name not in session.history.latest_year:
+        return []
+    made = (name for name in unwanted if name in ledger.made and ledger.made[name].year is not None)
+    new = (name for name in made if ledger.made[name].role == "state" and f"{ORIGINAL}/{name}" not in ledger.shelf)
+    changed = [name for name in new if attempt.workdir.provenance.maker(name) == "user"]
+    if (lacked := tuple(sorted({*start.lacked, *changed}))) != start.lacked and changed:
+        session.record(replace(start, lacked=lacked))
+    return changed
 
 
 def _is_protected(folder: Path) -> bool:

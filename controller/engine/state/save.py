@@ -76,7 +76,10 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     start = start_of(session.history, watch.attempt.model)
     own = in_any_spelling(kept.path for kept in (start.files if start else ()))
     given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
-    names = (*(before.removed if before else start.lacked if start else ()), *watch.traces.removed, *given)
+    lacked = (
+        name for name in (start.lacked if start else ()) if not before or f"{ORIGINAL}/{name}" in workdir.ledger.shelf
+    )
+    names = (*(before.removed if before else ()), *lacked, *watch.traces.removed, *given)
     return tuple(sorted(in_any_spelling(name for name in names if not os.path.lexists(workdir.at(name)))))
 
 

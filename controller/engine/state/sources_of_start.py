@@ -1,19 +1,25 @@
 """What a run does when the user changes the source of a file in its start."""
 
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.copies import follow, hash_of
+from controller.disk.survey import Survey
+from controller.engine.attempt import Attempt
 from controller.engine.outside_changes import record_changes
 from controller.engine.session import Session
+from controller.engine.state.find_start import is_linked_data, linked_folder_warning
 from controller.engine.state.start import start_of
 from controller.engine.state.start_files import StartFile
 from controller.engine.workdirs.baseline import Change
 from controller.engine.workdirs.ledger import ORIGINAL
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model
+from controller.record.kept import KeptStart
+from controller.system.file_names import by_name
 from controller.wording import listed, short
 
 
@@ -55,6 +61,30 @@ def follow_linked_data(session: Session, model: Model) -> None:
         workdir.shelf.forget(name, found)
         if os.path.lexists(store.start(model.name, name)):
             files.move(store.start(model.name, name), found / name)
+
+
+def take_in_new_links(session: Session, attempt: Attempt, found: Survey, code: Collection[str]) -> bool:
+    """Under `state = *`, a file that is linked after the run began must not be written through either.
+
+    True if there are any, so that state has to be restored again.
+    """
+    model, workdir, start = attempt.model, attempt.workdir, start_of(session.history, attempt.model)
+    if start is None or not model.declared.all_is_state:
+        return False
+    held, added = by_name((kept.path, kept) for kept in start.files), []
+    for name in attempt.lookout.new_links(found):
+        if name in workdir.ledger.made or name in code or name in held or attempt.lookout.is_declared(name):
+            continue
+        if (warning := linked_folder_warning(workdir.path, name)) and session.is_news(model.name, warning):
+            session.warn(f"{model.name} warning: {warning}")
+        elif is_linked_data(workdir.path, name):
+            sha256, size = session.store.keep(workdir.at(name), session.store.start(model.name, name), follow, True)
+            origin = short(model.source / name)
+            added.append(KeptStart(path=name, sha256=sha256, bytes=size, origin=origin, source="late", linked=True))
+    if added:
+        files.sync((session.store.start(model.name, kept.path) for kept in added), session.folder)
+        session.record(replace(start, files=(*start.files, *added)))
+    return bool(added)
 
 
 def _was_removed(workdir: Workdir, model: Model, name: str) -> bool:

@@ -61,6 +61,11 @@ class Versions:
         saved = f"{ORIGINAL}/{name}" in ledger.shelf
         if maker == "user" and not returned:
             since = f", changed since a run left it there after {made.year}" if made and made.year else ""
+            if since and path.is_dir() and made and (made.year or 0) >= self.year:
+                self.start.warnings.append(
+                    f"its state {name} is a folder that a run left after {made.year}. Something in it has changed "
+                    "since, so all of it is taken for your new start."
+                )
             return StartFile(name, path, path, "user", f"{short(path)}{since}")
         if maker == "run" and made:
             if made.role in ("state", "undeclared") and made.year is not None and made.year < self.year:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.state.start import start_of
+from controller.engine.workdirs.ledger import ORIGINAL
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
@@ -34,6 +35,10 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
         others = {other.name for other in attempt.workdir.models if other is not model}  # such as a spin-up
         supplied = in_any_spelling(name for name, made in attempt.workdir.ledger.made.items() if made.model in others)
         removed = in_any_spelling(name for name in start.lacked if name not in supplied)
+    elif start and model.declared.all_is_state:
+        ledger = attempt.workdir.ledger
+        replaced = (name for name in start.lacked if f"{ORIGINAL}/{name}" in ledger.shelf or name in ledger.returned)
+        removed = in_any_spelling((*removed, *replaced))
     for first in start.files if start else ():
         is_late = first.source == "late" and model.declared.all_is_state
         if (before is None and first.source != "late") or (is_late and first.path not in removed):
@@ -49,6 +54,16 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
     if model.declared.all_is_state and (ignored := model.declared.ignored):
         wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
     return wanted, removed
+
+
+def left_out(session: Session, attempt: Attempt) -> tuple[str, ...]:
+    """Of the state on record, what `wanted_state` does not give."""
+    model, year = attempt.model, attempt.step.previous_year
+    if not model.declared.all_is_state or not (ignored := model.declared.ignored):
+        return ()
+    start = start_of(session.history, model)
+    on_record = (start.files if start else ()) if year is None else session.history.accepted[year, model.name].state
+    return tuple(kept.path for kept in on_record if ignored(normal(kept.path)))
 
 
 def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:

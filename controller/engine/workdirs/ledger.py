@@ -24,6 +24,7 @@ ORIGINAL = "original"
 _LEDGER = "ledger.jsonl"
 _USE = "use.json"
 _BUSY = "busy"
+_TABLES = ("made", "shelf", "returned", "fixtures", "folders", "births", "held")
 
 
 class Made(NamedTuple):
@@ -95,6 +96,8 @@ class Ledger:
         self.folders: dict[str, bool] = by_name()
         """Those that were made on the way to a declared name."""
         self.births: dict[str, Birth] = by_name()
+        self.held: dict[str, dict[str, int]] = by_name()
+        """For a state folder that a run left at its end: a checksum of the stamp of each file in it."""
         self.folders_before: list[str] | None = None
         """All that were there when the latest launch began, if its state has no fixed names."""
         self.busy: dict[str, bool] = by_name()
@@ -144,7 +147,7 @@ class Ledger:
 
     def _apply(self, fields: Mapping[str, Any]) -> None:
         for key, value in fields.items():
-            if key in ("made", "shelf", "returned", "fixtures", "folders", "births"):
+            if key in _TABLES:
                 table, kind = getattr(self, key), {"made": Made, "shelf": Shelved, "births": Birth}.get(key)
                 for name, entry in value.items():
                     if entry is None:
@@ -153,6 +156,7 @@ class Ledger:
                         table[name] = kind(*entry) if kind else entry
                     if key == "made":
                         self.busy.pop(name, None)
+                        self.held.pop(name, None)
             elif key == "busy":
                 self.busy.update(dict.fromkeys(value, True))
             elif key == "began":
@@ -176,7 +180,7 @@ class Ledger:
         """A copy, as it would be after `note(**fields)`."""
         other = copy.copy(self)
         other.made, other.shelf, other.busy = by_name(self.made), by_name(self.shelf), by_name(self.busy)
-        other._file = None
+        other.held, other._file = by_name(self.held), None
         other._apply(fields)
         return other
 
@@ -211,7 +215,7 @@ class Ledger:
             os.utime(self.folder)
         status = self.folder.stat()
         head = {"marker": self.use.marker, "start_year": self.start_year, "closed": closed, "boot": boot_id()}
-        fields = {key: getattr(self, key) for key in ("made", "shelf", "returned", "fixtures", "folders", "births")} | {
+        fields = {key: getattr(self, key) for key in _TABLES} | {
             "head": head | {"inode": status.st_ino, "since": status.st_mtime_ns},
             "busy": sorted(self.busy),
             "all": self.all_is_state,

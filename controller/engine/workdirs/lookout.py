@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -175,6 +176,14 @@ class Lookout:
     def _spares(self) -> Survey:
         found = survey(self.workdir.ledger.folder / SPARE)
         return by_name((name.removesuffix(SPARE_SUFFIX), stamp) for name, stamp in found.items() if stamp != FOLDER)
+
+    def new_links(self, now: Survey) -> Iterator[str]:
+        """Symbolic and hard links among the files that came since the last launch with spares."""
+        for name, stamp in compared(self._spared, now)[0].items():
+            with contextlib.suppress(OSError):
+                if stamp != FOLDER and self._spared.get(name, FOLDER)[0] != stamp[0]:
+                    status = os.lstat(f"{self.workdir.path}{os.sep}{name}")
+                    yield from [name] * (stat.S_ISLNK(status.st_mode) or status.st_nlink > 1)
 
     def keep_spares(self, now: Survey) -> None:
         """Under `state = *` a launch may change any file, so each of the user's needs a copy beforehand."""

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from controller.disk import files
 from controller.disk.survey import FOLDER, survey
 from controller.engine.workdirs.ledger import Birth
 from controller.engine.workdirs.lookout import lies_in, with_parents
+from controller.engine.workdirs.provenance import Provenance
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model
 from controller.plan.declared import Declared
@@ -29,12 +29,12 @@ def is_for_state(declared: Declared, name: str, birth: Birth) -> bool:
     """Under `state = *`, a cache is told from a checkpoint that was cut off by the number in the latter's name."""
     if declared.all_is_state and (birth.held_state or re.search(r"\d", name)):
         return True
-    parents = ((one, parent.as_posix()) for one in declared.state for parent in PurePosixPath(one.text).parents[:-1])
-    return any("*" in text and replace(one, text=text).matches(name) for one, text in parents)
+    parents = (parent for pattern in declared.state for parent in pattern.parents)
+    return any((parent.is_wild or parent.is_dated) and parent.matches(name) for parent in parents)
 
 
 def drop_later_folders(workdir: Workdir, model: Model, year: int, coming: Iterable[str], found: Path) -> None:
-    """Call when later years' files have left. A folder with ignored files moves to `found`.
+    """Call when later years' files have left. A folder with ignored or undeclared files moves to `found`.
 
     `coming` are the files that the launch must write.
     """
@@ -51,15 +51,23 @@ def drop_later_folders(workdir: Workdir, model: Model, year: int, coming: Iterab
                 continue
             if is_empty:
                 files.remove(path)
-            elif _holds_only_ignored(workdir, declared, name):
+            elif _holds_only_leavings(workdir, model, name):
                 files.move(path, found / name)
             else:
                 continue
         workdir.ledger.note(births={name: None})
 
 
-def _holds_only_ignored(workdir: Workdir, declared: Declared, name: str) -> bool:
-    ignored = declared.ignored
-    inner = survey(workdir.at(name), ignored=ignored and (lambda one: ignored(f"{name}/{one}")))
-    is_kept = any(lies_in(one, [name]) and workdir.at(one).exists() for one in workdir.ledger.made)
-    return not is_kept and all(stamp == FOLDER for stamp in inner.values())
+def _holds_only_leavings(workdir: Workdir, model: Model, folder: str) -> bool:
+    """Ignored files, and those that the model's launches made undeclared, such as half a checkpoint."""
+    ignored, made = model.declared.ignored, workdir.ledger.made
+    inner = survey(workdir.at(folder), ignored=ignored and (lambda one: ignored(f"{folder}/{one}")))
+    names = [f"{folder}/{name}" for name, stamp in inner.items() if stamp != FOLDER]
+    names += [name for name in made if lies_in(name, [folder]) and workdir.at(name).exists()]
+    return all(is_leaving(workdir.provenance, model.name, name) for name in names)
+
+
+def is_leaving(provenance: Provenance, model: str, name: str) -> bool:
+    made = provenance.ledger.made.get(name)
+    is_undeclared = made is not None and (made.role, made.model, made.new) == ("undeclared", model, True)
+    return is_undeclared and provenance.maker(name) == "run"

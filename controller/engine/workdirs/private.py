@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from controller.disk import files, layout
@@ -12,7 +12,7 @@ from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.survey import holds_runs
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made
-from controller.engine.workdirs.own_folders import is_for_state
+from controller.engine.workdirs.own_folders import is_for_state, is_leaving
 from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.engine.workdirs.respelled import respelled, written_undeclared
 from controller.plan.coupling import Model
@@ -92,10 +92,10 @@ class _Original:
 
     def _written_into(self) -> set[str]:
         """The folders and links on the way to a declared name."""
-        listings, waiting, found = Listings(self.root), [], set()
+        listings, found = Listings(self.root), set()
+        waiting: list[str] = []
         for pattern in (pattern for one in self.tenants for pattern in (*one.state, *one.outputs, *one.given)):
-            for parent in Path(pattern.text).parents[:-1]:
-                waiting += replace(pattern, text=parent.as_posix()).find(listings)
+            waiting += (name for parent in pattern.parents for name in parent.find(listings))
         while waiting:
             if (name := waiting.pop()) not in found:
                 found.add(name)
@@ -185,6 +185,7 @@ class _Original:
         birth = self.ledger.births.get(folder)
         owners = [one for one in self.tenants if birth and is_for_state(one, folder, birth)]
         left = [entry.name for entry in inner if entry.source or entry.link]
+        left = [name for name in left if not (birth and owners and is_leaving(self.provenance, birth.model, name))]
         return any(all((one.ignored and one.ignored(name)) or self._is_log(name) for name in left) for one in owners)
 
     def _is_log(self, name: str) -> bool:

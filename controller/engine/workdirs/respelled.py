@@ -3,9 +3,7 @@
 Else a folder that holds an old run's restart, or a restart in an old run's folder, would pass for the user's own.
 """
 
-import contextlib
 import os
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,13 +13,12 @@ from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made, Shelved
 from controller.engine.workdirs.lookout import with_parents
 from controller.engine.workdirs.provenance import Provenance
+from controller.engine.workdirs.remains import strays_in
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model
 from controller.plan.patterns import Listings
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import folded
-
-_MOST_STRAYS = 5
 
 
 @dataclass
@@ -32,6 +29,8 @@ class Respelled:
     shelf: dict[str, Shelved | None] = field(default_factory=dict)
     strays: list[str] = field(default_factory=list)
     """Files that somebody added to a folder which is otherwise as a launch left it."""
+    thinned: list[str] = field(default_factory=list)
+    """Such folders from which somebody has only deleted files."""
 
 
 def written_undeclared(ledger: Ledger, model: Model) -> dict[str, Made]:
@@ -56,17 +55,18 @@ def respelled(provenance: Provenance, model: Model) -> Respelled:
         _split(provenance, folder, found)
     for name in (name for name in dict.fromkeys(names) if files.is_folder(ledger.directory / name)):
         if made := ledger.made.get(name):
-            _look_for_strays(provenance, model, name, made, found)
+            _look_at_remains(provenance, model, name, made, found)
         elif name not in found.made:
             _join(provenance, model, name, originals, found)
     return found
 
 
-def note_respelled(workdir: Workdir, model: Model, found: Path) -> None:
+def note_respelled(workdir: Workdir, model: Model, found: Path) -> Respelled:
     """`found` is where a folder with stray files is about to go."""
     if (anew := respelled(workdir.provenance, model)).made:
         workdir.ledger.note(made=anew.made, shelf=anew.shelf, sync=True)
         workdir.moved_for_user += [found / name for name in anew.strays]
+    return anew
 
 
 def _files_in(ledger: Ledger, name: str) -> list[str]:
@@ -116,28 +116,14 @@ def _join(provenance: Provenance, model: Model, folder: str, originals: list[str
         found.shelf[f"{ORIGINAL}/{folder}"] = Shelved(Copier().content(place).sha256 if is_there else "lost")
 
 
-@dataclass(frozen=True)
-class _Without(Copier):
-    paths: Collection[str] = ()
-
-    def names_in(self, folder: str) -> list[str]:
-        return [name for name in os.listdir(folder) if f"{folder}{os.sep}{name}" not in self.paths]
-
-
-def _look_for_strays(provenance: Provenance, model: Model, folder: str, made: Made, found: Respelled) -> None:
-    """A plot or a file manager's note does not make a run's last state a new spin-up."""
-    ledger, path = provenance.ledger, provenance.ledger.directory / folder
-    is_carried = made.year is not None and made.year < model.declared.years.start
-    if made.role != "state" or made.year is None or is_carried or provenance.maker(folder) != "user":
+def _look_at_remains(provenance: Provenance, model: Model, folder: str, made: Made, found: Respelled) -> None:
+    if made.role != "state" or made.year is None or provenance.maker(folder) != "user":
         return
-    rule = links.as_before(ledger.directory, folder, made.followed)
-    with contextlib.suppress(OSError):
-        newest = sorted(_files_in(ledger, folder), key=lambda name: -(ledger.directory / name).lstat().st_ctime_ns)
-        for count in range(1, min(_MOST_STRAYS, len(newest) - 1) + 1):
-            if newest[count - 1] in ledger.made:
-                return  # another model has added it
-            paths = [str(ledger.directory / name) for name in newest[:count]]
-            if _Without(rule, provenance.hashes, paths=paths).content(path).sha256 == made.signature:
-                found.made[folder] = Made("unjudged", provenance.signature(folder), model.name)
-                found.strays += newest[:count]
-                return
+    strays, root = strays_in(provenance, folder, made), provenance.ledger.directory
+    if strays == []:
+        copier = Copier(links.as_before(root, folder, made.followed), provenance.hashes)
+        found.made[folder] = made._replace(signature=copier.content(root / folder).sha256)
+        found.thinned.append(folder)
+    elif strays and made.year >= model.declared.years.start:  # state that is carried on takes its strays along
+        found.made[folder] = Made("unjudged", provenance.signature(folder), model.name)
+        found.strays += strays

@@ -9,6 +9,7 @@ from controller.disk import files, layout
 from controller.disk.store import Store
 from controller.engine.workdirs.ledger import Ledger, Made, share
 from controller.engine.workdirs.provenance import Maker, Provenance, is_empty_folder
+from controller.engine.workdirs.remains import list_state_folders
 from controller.engine.workdirs.shelf import Shelf
 from controller.errors import RunConflict
 from controller.launch.job_files import JobFiles
@@ -66,6 +67,7 @@ class Workdir:
     def release(self, models_ended: bool) -> None:
         if models_ended and self.ledger.is_open and self.ledger.began_ns is None and self.models[0].in_place:
             self.shelf.return_what_can(self.store.folder / layout.SET_ASIDE / "found", self._may_return)
+            list_state_folders(self.provenance)
         self.ledger.close(models_ended)
 
     def _may_return(self, name: str) -> bool:

@@ -163,3 +163,16 @@ def test_a_model_that_runs_before_the_owner_of_state_finds_it_as_it_was_then(sin
     for run in ("main", "again", "two"):
         seen = [path.read_text().split(";")[2].strip() for path in sorted(single.root.glob(f"runs/{run}/*/R/R*.csv"))]
         assert seen == ["100", "101", "102"]
+
+
+IN_NEW_FOLDER = 'os.makedirs("out", exist_ok=True); n = number("out/m", 0) + k; write("out/m", n)'
+
+
+@pytest.mark.parametrize("keys", ["state = *", "outputs = N@@y.csv, out/@@y.txt"])
+def test_a_new_folder_that_a_neighbour_writes_into_is_kept_file_by_file(single, keys):
+    single.define("state = *", IN_NEW_FOLDER, files=TABLE)
+    add(single, "N", 'write(f"out/{year}.txt", "text"); write(f"N{year}.csv", "n; 1; 1")', keys)
+    assert "somebody replaced" not in single.run()
+    single.run("--run-dir", "runs/second")
+    ensemble(single)
+    assert single.values() == single.values("second") == single.values("table/one") == [1, 2, 3]

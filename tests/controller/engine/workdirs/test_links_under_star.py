@@ -97,3 +97,30 @@ def test_linked_data_that_is_removed_stays_away(single, kind, run):
     single.run("--end-year", 2002, "--run-dir", f"runs/{run}")
     assert single.values(run)[-1] == 1 and not (single.directory / "rate").exists()
     single("verify", f"runs/{run}")
+
+
+@pytest.mark.parametrize("kind", ["symbolic", "hard"])
+def test_a_spin_up_that_is_linked_after_a_failure_is_not_written_through(single, kind):
+    single.define("state = *", 'n = number("restart") + 1; write("restart", n)')
+    single.run(code=1)
+    link(single, kind, "restart", "100")
+    single.resume()
+    single.branch("again", 2002)
+    assert single.values() == single.values("again") == [101, 102, 103]
+    assert (single.root / "shared").read_text() == "100"
+
+
+def test_a_file_that_is_linked_between_years_is_not_written_through(single):
+    single.define("state = *", 'n = number("tally", 0) + 1; os.path.exists("tally") and write("tally", n)')
+    single.run("--end-year", 2001)
+    link(single, "symbolic", "tally", "100")
+    single.resume("--end-year", 2003)
+    assert single.values() == [1, 101, 102] and (single.root / "shared").read_text() == "100"
+
+
+def test_a_folder_that_is_linked_between_years_gets_its_warning(single):
+    single.define("state = *", "n = 1")
+    single.run("--end-year", 2001)
+    single.write({"elsewhere/r": "1"})
+    (single.directory / "R").symlink_to("../elsewhere", target_is_directory=True)
+    assert single.resume("--end-year", 2003).count("does not look behind the link R") == 1

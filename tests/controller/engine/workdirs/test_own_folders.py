@@ -120,3 +120,30 @@ def test_an_empty_folder_stays_for_the_later_years(single):
     single.run()
     single.branch("again", 2002)
     assert single.values("again") == [0, 0, 0]
+
+
+@pytest.mark.parametrize("state", ["step@@y/r", "step@@y/*"])
+def test_a_folder_that_is_named_by_year_goes_with_its_ignored_log(single, state):
+    single.define(f"state = {state}\nignore = *.log", CHECKPOINTS + 'write(f"step{year}/run.log", "text")')
+    single.run()
+    single.branch("again", 2002)
+    single.run("--run-dir", "runs/two")
+    assert single.values("again") == single.values("two") == [1, 2, 3]
+
+
+@pytest.mark.parametrize("state", ["step*/r", "step@@y/r"])
+def test_half_a_checkpoint_of_a_failed_attempt_is_set_aside(single, state):
+    half = '(year, attempt) == (2002, 1) and (write(f"step{year}/r.tmp", "half"), sys.exit(1))\nwrite('
+    single.define(f"state = {state}\nretries = 1", CHECKPOINTS.replace("write(", half))
+    single.run()
+    assert single.values() == [1, 2, 3] and single.has_somewhere("half\n")
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_a_folder_that_was_made_for_a_later_years_output_goes(single, state):
+    script = CHECKPOINTS.replace('startswith("step")', 'startswith("step") and name != f"step{year}"')
+    script = script.replace('os.mkdir(f"step{year}")', 'write(f"step{year}/note.txt", "text")')
+    single.define(f"{state}\noutputs = M@@y.csv, step@@y/note.txt", script)
+    single.run()
+    single.resume("--from", 2002)
+    assert single.values() == [1, 2, 3]

@@ -1,0 +1,68 @@
+"""A folder that a run left as state stays that run's when the user tidies it."""
+
+import shutil
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+LOGGING = 'n = number("R/r", 0) + k; os.makedirs("R", exist_ok=True); write("R/r", n); write(f"R/{year}.log", "text")'
+CHECKPOINTS = """
+n = number(max((name for name in os.listdir() if name.startswith("ck")), default="none") + "/r", 0) + k
+os.mkdir(f"ck{year}"); write(f"ck{year}/r", n); write(f"ck{year}/debug", "text")
+"""
+
+
+def tidy(single):
+    for log in single.directory.glob("R/*.log"):
+        log.unlink()
+
+
+@pytest.mark.parametrize("state", ["R", "*"])
+@pytest.mark.parametrize("added", [{}, {"m/R/plot.png": "mine"}], ids=["alone", "and a plot added"])
+def test_deleted_logs_do_not_make_the_last_state_a_spin_up(single, state, added):
+    single.define(f"state = {state}", LOGGING)
+    single.run()
+    tidy(single)
+    single.write({"rows.csv": "name\nplain\n", **added})
+    single("ensemble", "config.ini", "rows.csv")
+    single.run("--run-dir", "runs/two")
+    single.resume("--from", 2001)
+    assert single.values() == single.values("two") == single.values("rows/plain") == [1, 2, 3]
+    assert single.has_somewhere("mine") == bool(added)
+
+
+def test_a_run_says_that_it_puts_deleted_files_back(single):
+    single.define("state = R", LOGGING)
+    single.run("--end-year", 2002)
+    tidy(single)
+    assert "files were deleted in R. This run goes on from its own state" in single.resume("--end-year", 2003)
+    assert (single.run_dir / "2003/M/state/R/2001.log").exists()
+
+
+def test_a_folder_whose_restart_was_replaced_is_the_new_start_with_a_warning(single):
+    single.define("state = R", LOGGING)
+    single.run()
+    single.write({"m/R/r": "100", "rows.csv": "name\nplain\n"})
+    assert "all of it is taken for your new start" in single("ensemble", "config.ini", "rows.csv")
+    assert single.values("rows/plain") == [101, 102, 103]
+
+
+def test_an_earlier_years_folder_that_is_copied_in_is_the_new_start(single):
+    single.define("state = R", 'os.makedirs("R", exist_ok=True); write(f"R/{year}-{k}", 1); n = len(os.listdir("R"))')
+    single.run()
+    shutil.rmtree(single.directory / "R")
+    shutil.copytree(single.run_dir / "2001/M/state/R", single.directory / "R")
+    single.run("--run-dir", "runs/two", "--set", "k=2")
+    assert single.values("two") == [2, 3, 4]
+
+
+@pytest.mark.parametrize("change", ["delete", "edit"])
+def test_a_later_checkpoint_that_the_user_changed_is_out_of_a_branchs_reach(single, change):
+    single.define("state = *", CHECKPOINTS)
+    single.run()
+    debug = single.directory / "ck2003/debug"
+    debug.unlink() if change == "delete" else debug.write_text("mine")
+    single.branch("again", 2002)
+    assert single.values("again") == [1, 2, 3]
+    assert single.has_somewhere("mine") == (change == "edit")
