@@ -28,7 +28,7 @@ class _Lines(Watcher):
     """
 
     def __init__(self) -> None:
-        self.members = self.finished = 0
+        self.members = self.finished = self.stopped = 0
         self.exit_codes: dict[str, int] = {}
         self._lines = Lines()
         self._warned: set[str] = set()
@@ -48,6 +48,8 @@ class _Lines(Watcher):
         if outcome.exit_code:
             self.exit_codes[outcome.name] = outcome.exit_code
             complain(f"{outcome.name}: {outcome.message}")
+        elif outcome.stopped:
+            self.stopped += 1
         else:
             self.finished += 1
             self.note(f"{outcome.name}: finished ({self.finished} of {self.members})")
@@ -122,10 +124,15 @@ def command(
 
 def _conclude(folder: Path, lines: _Lines, queued: int) -> None:
     status = f"controller status {quote(short(folder))}"
-    held_back = lines.members - lines.finished - len(lines.exit_codes) - queued
+    held_back = lines.members - lines.finished - lines.stopped - len(lines.exit_codes) - queued
     if queued or held_back:
         rest = f" To submit the other {held_back}, give the same command later." if held_back else ""
         lines.note(f"{_members(queued)} in the queue.{rest} To see them: {status}")
+    if lines.stopped:
+        lines.note(
+            f"Stopped, as asked, with {lines.stopped} of {_members(lines.members)} unfinished. "
+            "The same command goes on from there."
+        )
     if lines.exit_codes:
         names = list(lines.exit_codes)
         listed = ", ".join(names[:_NAMES_LISTED]) + (", ..." if len(names) > _NAMES_LISTED else "")
@@ -135,5 +142,5 @@ def _conclude(folder: Path, lines: _Lines, queued: int) -> None:
         )
         # A failed model comes first, then bad input, a member in use, and a signal.
         raise typer.Exit(min(lines.exit_codes.values()))
-    if not queued:
+    if not queued and not lines.stopped:
         lines.note(f"Done: {_members(lines.members)} finished in {short(folder)}.")

@@ -10,7 +10,7 @@ from controller.disk.layout import LOCK
 from controller.ensembles import manifest as stored
 from controller.ensembles.manifest import Manifest, Member
 from controller.ensembles.member_jobs import Jobs, jobs_of, submit_member
-from controller.ensembles.member_run import MemberResult, branch_off, failure, task_for
+from controller.ensembles.member_run import MemberResult, branch_off, failure, is_to_stop, stopped, task_for
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, RunFailed
 from controller.record.locks import owner_of
@@ -98,6 +98,9 @@ class Batch:
                 self._queued[member.name] = member
                 continue
             task = task_for(self._folder, self._manifest, member)
+            if is_to_stop(task.folder):
+                self._watcher.ended(stopped(member.name))
+                continue
             try:
                 clear_after_job(self._folder, member.name, jobs)
                 branch_off(task)  # now, so that the job does not depend on what becomes of the other run
@@ -129,7 +132,8 @@ class Batch:
                 self._waiting.appendleft(member)
             elif note and note.exit_code is not None:
                 reason = f"Its job {jobs.why_killed(name)}. " if note.exit_code and jobs.why_killed(name) else ""
-                self._watcher.ended(MemberResult(name, note.exit_code, reason + note.message, note.warnings))
+                message = reason + note.message
+                self._watcher.ended(MemberResult(name, note.exit_code, message, note.warnings, note.stopped))
             elif self._cancelled():
                 self._watcher.ended(_cancelled(name))
             else:

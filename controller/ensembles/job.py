@@ -116,6 +116,7 @@ def main(scheduler: SchedulerName, folder: Path, name: str) -> int:
             message=result.message,
             warnings=progress.heard,
             wants_successor=wants_successor,
+            stopped=result.stopped,
         )
         stored.write_note(folder, name, ended)
     return result.exit_code

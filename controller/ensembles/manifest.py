@@ -89,6 +89,8 @@ class JobNote(_Stored):
     warnings: tuple[str, ...] = ()
     wants_successor: bool = False
     """It ran out of time, and could not submit the next job itself."""
+    stopped: bool = False
+    """It ended early, and with 0, as `controller stop` asked."""
 
 
 def read_manifest(folder: Path) -> Manifest | None:

@@ -1,6 +1,5 @@
 """Brings one member as far as it goes. Local workers and batch jobs both do this."""
 
-import signal
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +37,8 @@ class MemberResult:
     exit_code: int = 0
     message: str = ""
     warnings: Sequence[str] = ()
+    stopped: bool = False
+    """By `controller stop`, so it is unfinished although nothing went wrong."""
 
 
 def task_for(folder: Path, manifest: Manifest, member: Member, scheduler: SchedulerName | None = None) -> MemberTask:
@@ -82,10 +83,17 @@ def failure(name: str, error: CouplingError | OSError) -> MemberResult:
     return MemberResult(name, RunFailed.exit_code, f"{error.filename or name}: {error.strerror}.")
 
 
+def is_to_stop(member: Path) -> bool:
+    return stop_requests(member)[1].exists()
+
+
+def stopped(name: str) -> MemberResult:
+    return MemberResult(name, message="Stopped, as asked.", stopped=True)
+
+
 def run_member(task: MemberTask, progress: Progress) -> MemberResult:
-    stopped = MemberResult(task.folder.name, 128 + signal.SIGTERM, "Stopped, as asked.")
-    if stop_requests(task.folder)[1].exists():
-        return stopped
+    if is_to_stop(task.folder):
+        return stopped(task.folder.name)
     try:
         branch_off(task)
         history = history_of(task.folder)
@@ -99,7 +107,7 @@ def run_member(task: MemberTask, progress: Progress) -> MemberResult:
         if carry_out(
             coupling, Intent(resuming=True, from_year=from_year, scheduler=task.scheduler), progress
         ).open_steps():
-            return stopped
+            return stopped(task.folder.name)
     except (CouplingError, OSError) as error:
         return failure(task.folder.name, error)
     return MemberResult(task.folder.name)

@@ -24,7 +24,7 @@ def test_stop_ends_an_ensembles_members_and_starts_no_more(single):
     single.toy.wait_for("waiting")
     single("stop", "runs/table")
     single.write({"go": "1"})
-    assert ensemble.wait() != 0
+    assert ensemble.wait() == 0
     assert (single.values("table/one"), single.values("table/two")) == ([1, 2], [])
     single("ensemble", "config.ini", "table.csv")
     assert single.values("table/two") == [2, 4, 6]

@@ -1,0 +1,22 @@
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("place", ["local", "pbs"])
+def test_an_ensemble_that_stop_ends_exits_with_0_and_does_not_say_done(project, stand_in, place):
+    with (project.path / "stock" / "stock.sh").open("a") as model:
+        model.write('until [ -e "$6/mended" ]; do sleep 0.05; done\n')
+    project.table("name", "a", "b")
+    process = project.start_ensemble("--jobs", 1, "--on", place)
+    project.wait_until((project.path / "launches").exists)
+    project.controller("stop", project.folder)
+    project.mend()
+    printed = "".join(process.communicate(timeout=120))
+    assert process.returncode == 0, printed
+    assert "Stopped, as asked, with 2 of 2 members unfinished" in printed
+    assert "Done" not in printed
+    assert "b: submitted" not in printed
+    assert project.launches() == ["a 2000"]
+    assert project.states() == {"a": "unfinished", "b": "waiting"}
+    assert "Done" in project.ensemble()
