@@ -24,6 +24,10 @@ _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg
 _JOURNAL_HEAD = b'{"event":"run"'
 
 
+class _OfLinkToFolder(tuple[int, int, int, int]):
+    """The link's own stamp."""
+
+
 def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns, change_time_ns(path, status)
 
@@ -35,8 +39,10 @@ def _stamp_at(path: str, folder: int | None) -> Stamp | None:
         if stat.S_ISDIR(status.st_mode):
             return FOLDER
         with contextlib.suppress(FileNotFoundError):
-            if not stat.S_ISREG(status.st_mode) and stat.S_ISREG((goal := os.stat(path, dir_fd=folder)).st_mode):
-                status = goal
+            goal = status if stat.S_ISREG(status.st_mode) else os.stat(path, dir_fd=folder)
+            if stat.S_ISDIR(goal.st_mode):
+                return _OfLinkToFolder(_stamp(path, status))
+            status = goal if stat.S_ISREG(goal.st_mode) else status
         return _stamp(path, status)
     except OSError:
         return None
@@ -78,6 +84,7 @@ class _Contents(NamedTuple):
     stamps: list[Stamp | None]
     found: Survey
     folders: list[str]
+    linked_folders: list[str]
 
 
 class Surveyor:
@@ -89,6 +96,8 @@ class Surveyor:
     def __init__(self, folder: Path, ignored: Callable[[str], object] | None = None) -> None:
         self._root, self._ignored = f"{folder}{os.sep}", ignored
         self._last: dict[str, _Contents] = {}
+        self.linked_folders: list[str] = []
+        """The links to folders that the last look met."""
 
     def look(self, skipped: Collection[str] = ()) -> Survey:
         """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not."""
@@ -107,6 +116,7 @@ class Surveyor:
             found.update(contents.found)
             waiting += [f"{name}/" for name in contents.folders if name not in skipped]
         self._last = seen
+        self.linked_folders = [name for one in seen.values() for name in one.linked_folders if name not in skipped]
         for name in skipped:
             found.pop(name, None)
         return found
@@ -130,7 +140,9 @@ class Surveyor:
         if last and last.stamps == stamps and last.own_names == own_names:
             return last
         found = {prefix + name: stamp for name, stamp in zip(own_names, stamps, strict=True) if stamp}
-        return _Contents(own_names, stamps, found, [name for name, stamp in found.items() if stamp is FOLDER])
+        folders = [name for name, stamp in found.items() if stamp is FOLDER]
+        linked = [name for name, stamp in found.items() if type(stamp) is _OfLinkToFolder]
+        return _Contents(own_names, stamps, found, folders, linked)
 
 
 def survey(folder: Path, skipped: Collection[str] = (), ignored: Callable[[str], object] | None = None) -> Survey:

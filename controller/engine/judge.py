@@ -8,7 +8,8 @@ from controller.engine.keep import keep_item
 from controller.engine.neighbours import keep_off_others_state
 from controller.engine.output_checks import checked
 from controller.engine.session import Session
-from controller.engine.state.save import extend_start, removed_so_far, save_state
+from controller.engine.state.habits import always_written
+from controller.engine.state.save import extend_start, removed_so_far, save_state, step_before
 from controller.engine.undeclared import undeclared_files
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
@@ -71,6 +72,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         logs=tuple(attempt.logs.values()),
         state=state,
         removed=removed_so_far(session, watch),
+        always_wrote=always_written(watch, step_before(session, watch)),
         undeclared=undeclared,
         surveyed=len(undeclared) == len(watch.undeclared) and bool(watch.began_ns),
         seconds=ending.seconds,

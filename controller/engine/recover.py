@@ -17,6 +17,7 @@ from controller.engine.outside_changes import code_of, report_changes, report_de
 from controller.engine.past import show_last_outputs
 from controller.engine.redo import finish_setting_aside, set_aside
 from controller.engine.session import Session
+from controller.engine.state.by_hand import set_aside_lookalikes
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
 from controller.engine.steps import conclude
@@ -27,6 +28,7 @@ from controller.launch.base import Ending
 from controller.record import events
 from controller.record.kept import Kept
 from controller.system.file_names import in_any_spelling
+from controller.wording import listed, short
 
 
 def get_ready(session: Session, intent: Intent) -> None:
@@ -111,14 +113,22 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
             left_out = {session.folder.resolve(), (coupling.config.project / "runs").resolve(), *intent.left_out}
             manifest = session.folder / layout.WORK / f"_{model.home}.json"
             hashes = session.workdir(model.name).provenance.hashes
-            refresh_copy(model, coupling.models.values(), manifest, left_out, hashes)
+            aside = layout.found_folder(session.folder, model.schedule.first, model.home)
+            if moved := refresh_copy(model, coupling.models.values(), manifest, left_out, hashes, aside):
+                session.note(
+                    f"{model.name}: {listed(moved)} changed both in its directory and in this run's copy of it. "
+                    f"The run takes the directory's; the other was moved to {short(aside)}"
+                )
         model.directory.mkdir(parents=True, exist_ok=True)
     firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
     launched = {*session.history.latest_year, *(model for _, model, _ in session.history.launch_config)}
     for attempt in firsts:
         tenants = (other for other in firsts if other.lookout is attempt.lookout)
         code = in_any_spelling(name for other in tenants for name in code_of(session, other))
-        report_changes(session, attempt, attempt.lookout.look_at_sources(), code)
+        found = attempt.lookout.look_at_sources()
+        if set_aside_lookalikes(session, attempt, found):
+            found = attempt.lookout.look_at_sources()
+        report_changes(session, attempt, found, code)
         if attempt.model.name in launched:  # else an earlier step may yet fill what it depends on
             report_depends(session, attempt.model)
 

@@ -11,6 +11,7 @@ from controller.engine.deliveries import Deliveries
 from controller.engine.outside_changes import code_of, report_changes, report_depends
 from controller.engine.reach import clear_reach, give
 from controller.engine.session import Session
+from controller.engine.state.by_hand import set_aside_lookalikes
 from controller.engine.state.find_start import could_start_from
 from controller.engine.state.restore import restore_state
 from controller.engine.state.sources_of_start import follow_linked_data, take_in_new_links, warn_of_withdrawn_start
@@ -54,6 +55,8 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
         workdir.moved_for_user.clear()
     watch = Watch(attempt, state, code_of(session, attempt))
     found = attempt.lookout.look(watch.declared_now())
+    if set_aside_lookalikes(session, attempt, found):
+        found = attempt.lookout.look(watch.declared_now())
     report_changes(session, attempt, found, watch.code)
     if take_in_new_links(session, attempt, found, watch.code):
         restore_state(session, attempt, Listings(workdir.path))

@@ -14,6 +14,7 @@ from controller.engine.launching import start_launch, wait_for
 from controller.engine.messages import with_step_to_redo
 from controller.engine.session import Session, StepFailed
 from controller.engine.stage import stage
+from controller.engine.state.by_hand import drop_trials
 from controller.engine.watch import Watch
 from controller.launch.base import Ending
 from controller.plan.steps import Link, PlannedStep
@@ -127,6 +128,7 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
             session.record(result)
             watch.shelve_spares()
             watch.end(made, None if launch.round else launch.year)
+            drop_trials(session, watch.attempt, result)
             watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
     session.disk.do(lambda: session.forget(launch))
     return result

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from controller.disk import files
@@ -27,6 +27,7 @@ class Watch:
     before: Survey | None = None
     """None for the launch of an earlier controller, of which only time stamps tell."""
     state_before: dict[str, Survey] | None = None
+    behind_links: dict[str, Survey] = field(default_factory=dict)
 
     @cached_property
     def _always_declared(self) -> set[str]:
@@ -41,6 +42,8 @@ class Watch:
         workdir, everything = self.attempt.workdir, self.attempt.model.declared.all_is_state
         if everything:
             self.attempt.lookout.keep_spares(before)
+        else:
+            self.behind_links = self.attempt.lookout.look_behind_links()
         for pattern in self.attempt.model.declared.state:
             workdir.claim_parents(pattern.at(self.attempt.step.year))
         self.before = before
@@ -78,8 +81,14 @@ class Watch:
 
     @cached_property
     def traces(self) -> Traces:
-        lookout = self.attempt.lookout
-        found = lookout.traces(self.before, lookout.look(self.declared_now()))
+        lookout, before, declared = self.attempt.lookout, self.before, self.declared_now()
+        after = lookout.look(declared)
+        if before is not None and self.behind_links:
+            now, skipped = lookout.look_behind_links(), in_any_spelling(declared)
+            both = now.keys() & self.behind_links.keys()
+            before = _joined(before, (self.behind_links[link] for link in both), skipped)
+            after = _joined(after, (now[link] for link in both), skipped)
+        found = lookout.traces(before, after)
         return Traces(
             made=found.made,
             changed=by_name((name, stamp) for name, stamp in found.changed.items() if not self._is_code(name)),
@@ -172,3 +181,9 @@ class Watch:
         folders = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
         births = {"births": births_of(folders, self.state, model, self.attempt.step.year)} if folders else {}
         workdir.ledger.note(made={**entries, **made}, began=None, sync=False, **births)
+
+
+def _joined(found: Survey, parts: Iterable[Survey], skipped: Collection[str]) -> Survey:
+    return by_name(
+        (*found.items(), *(item for part in parts for item in part.items() if not lies_in(item[0], skipped)))
+    )

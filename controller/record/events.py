@@ -120,6 +120,8 @@ class Accepted(StepEvent):
     state: tuple[KeptState, ...] = ()
     removed: tuple[str, ...] = ()
     """Under `state = *`: the directory's own files that this launch or an earlier one removed."""
+    always_wrote: tuple[str, ...] = ()
+    """State files in folders or with numbers, for which `*` stands, that each of the model's steps so far wrote."""
     undeclared: dict[str, str] = field(default_factory=dict)
     """Files that the launch changed and that are not kept, each with a signature of what it left there."""
     surveyed: bool = False

@@ -10,12 +10,13 @@ from controller.disk import files
 from controller.disk.copies import has_content
 from controller.disk.stamps import Hashes
 from controller.disk.survey import survey
-from controller.engine.state.start_files import Start, StartFile
+from controller.engine.state.start_files import Start, StartFile, dead_link
 from controller.engine.state.versions import Versions, passed_over
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Ledger
 from controller.engine.workdirs.provenance import Provenance, is_empty_folder
 from controller.plan.coupling import Coupling, Model
+from controller.plan.link_checks import initial_links
 from controller.plan.patterns import EVERYTHING, Listings, Pattern
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.executables import is_program
@@ -37,6 +38,7 @@ class StartFinder:
     def __init__(self, coupling: Coupling, model: Model, hashes: Hashes, ledger: Ledger | None = None) -> None:
         self.model, self.year = model, model.schedule.first
         self.initial = coupling.initial / model.name
+        self._coupling = coupling
         self.start = Start()
         self._versions = Versions(model, self.initial, Provenance(ledger or Ledger(model.source), hashes), self.start)
 
@@ -47,6 +49,7 @@ class StartFinder:
             found = [self._given(name) for name in declared.find_state(pattern, given)]
             found = self._latest(pattern, found, self.year)
             if not found and not only_initial and pattern.at(self.year) not in skipped:
+                self._refuse_dead_ways(pattern)
                 found = self._latest(pattern, self._versions.in_directory(pattern), self.year - 1)
             self.start.add(found)
         if declared.all_is_state:
@@ -59,8 +62,17 @@ class StartFinder:
             self._warn_of_unused()
         return self.start
 
+    def _refuse_dead_ways(self, pattern: Pattern | None) -> None:
+        """As after a scratch disk was purged. Nothing would be found there, and the model would start afresh."""
+        folders = [parent.at(self.year) for parent in pattern.parents] if pattern else []
+        roots = (self.initial, self.model.source) if self.model.keys.directory else (self.initial,)
+        for path in (self.initial.parent, self.initial, *(root / name for root in roots for name in folders)):
+            if path.is_symlink() and not path.exists():
+                raise dead_link(path)
+
     def _add_for_everything(self) -> None:
         """Other files of the directory join the start when a launch first changes them."""
+        self._refuse_dead_ways(None)
         if not self.model.keys.directory:
             return
         root, declared = self.model.source, self.model.declared
@@ -77,6 +89,8 @@ class StartFinder:
                 and self._versions.provenance.maker(name) == "unknown"
             ):
                 doubtful.append(path)
+            if _leads_out(root, name) and not path.exists() and not _NEVER_STATE.match(path.name):
+                raise dead_link(path, "Mend it, remove it or name it in ignore.")
             if warning := linked_folder_warning(root, name):
                 self.start.warnings.append(warning)
             elif is_linked_data(root, name):
@@ -142,6 +156,22 @@ class StartFinder:
             state = ", ".join(self.model.keys.state)
             why = f"its first step takes no such name from state = {state}" if state else "it declares no state"
             self.start.warnings.append(f"{listed(unused)} in {short(self.initial)} is not used: {why}.")
+        for folder in self._folders_of_no_model():
+            self.start.warnings.append(
+                f"{short(folder)} is not used, as no model has that name. To start from it, rename it to "
+                f"{short(self.initial)}"
+            )
+
+    def _folders_of_no_model(self) -> Iterator[Path]:
+        """Those in the initial folder that look meant for this model, as after it was renamed."""
+        declared, top = self.model.declared, self.initial.parent
+        names = Listings(top).of("") if self.model.keys.state and not self.initial.exists() else []
+        folders = [name for name in names if name not in self._coupling.models and (top / name).is_dir()]
+        for name in folders:
+            holds_state = any(declared.find_state(pattern, Listings(top / name)) for pattern in declared.state)
+            is_alike = name.lower() == self.model.name.lower() or (declared.all_is_state and len(folders) == 1)
+            if (holds_state or is_alike) and not _NEVER_STATE.match(name) and name not in initial_links(self._coupling):
+                yield top / name
 
 
 def _leads_out(root: Path, name: str) -> bool:

@@ -3,13 +3,14 @@
 import contextlib
 import os
 import stat
-from dataclasses import replace
 from pathlib import Path
 
 from controller.disk import files, layout
 from controller.disk.copies import hash_of
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
+from controller.engine.state.by_hand import keep_away
+from controller.engine.state.find_start import could_start_from
 from controller.engine.state.start import start_of
 from controller.engine.state.wanted import Wanted, wanted_state
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
@@ -33,7 +34,7 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
         session.note(f"{model.name}: files were deleted in {listed(thinned)}. This run goes on from its own state.")
     present = by_name((name, p) for p in model.declared.state for name in model.declared.find_state(p, listings))
     others = _other_state(attempt)
-    removed = in_any_spelling((*removed, *_keep_away(session, attempt, [n for n in others if n not in wanted])))
+    removed = in_any_spelling((*removed, *keep_away(session, attempt, [n for n in others if n not in wanted])))
     missing, unkept = [], []
     for name in sorted(in_any_spelling((*wanted, *present, *removed, *others))):
         if name in wanted and workdir.holds(name, wanted[name].sha256):
@@ -80,19 +81,6 @@ def restore_state(session: Session, attempt: Attempt, listings: Listings) -> dic
     saved = session.history.accepted[year, model.name].state if year is not None else ()
     spelled = by_name((normal(kept.path), kept.path) for kept in saved)
     return {spelled.get(name, name): one.sha256 for name, one in wanted.items() if not one.is_linked}
-
-
-def _keep_away(session: Session, attempt: Attempt, unwanted: list[str]) -> list[str]:
-    """Under `state = *`, what a launch made and the user changed is for new runs. One that has begun lacked it."""
-    model, ledger, start = attempt.model, attempt.workdir.ledger, start_of(session.history, attempt.model)
-    if not model.declared.all_is_state or start is None or model.name not in session.history.latest_year:
-        return []
-    made = (name for name in unwanted if name in ledger.made and ledger.made[name].year is not None)
-    new = (name for name in made if ledger.made[name].role == "state" and f"{ORIGINAL}/{name}" not in ledger.shelf)
-    changed = [name for name in new if attempt.workdir.provenance.maker(name) == "user"]
-    if (lacked := tuple(sorted({*start.lacked, *changed}))) != start.lacked and changed:
-        session.record(replace(start, lacked=lacked))
-    return changed
 
 
 def _is_protected(folder: Path) -> bool:
@@ -193,15 +181,23 @@ def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None
             ledger.note(shelf={slot: Shelved("")})
         files.move(path, found / name)
     else:
+        older = files.free_name(found / slot) if slot in ledger.shelf else None
+        is_new = not workdir.shelf.is_returned(name, path)
         workdir.shelf.put_original(name, found)
         _take_up_last(attempt, name)
         start = start_of(session.history, attempt.model)
         first_hashes = by_name((kept.path, kept.sha256) for kept in (start.files if start else ()))
         is_used = first_hashes.get(name) == ledger.shelf[slot].sha256
-        if made and not is_used and attempt.model.in_place:
-            initial = session.coupling.initial / attempt.model.name / name
+        has_begun = attempt.step.previous_year is not None and attempt.model.declared.is_state(name)
+        if (
+            (made or (has_begun and is_new and could_start_from(attempt.model, name)))
+            and not is_used
+            and attempt.model.in_place
+        ):
+            initial, how = session.coupling.initial / attempt.model.name / name, "replaced" if made else "added"
+            workdir.new_originals[name] = older
             session.note(
-                f"{attempt.model.name}: somebody replaced {short(path)}. New runs will start from it, and it waits in "
+                f"{attempt.model.name}: somebody {how} {short(path)}. New runs will start from it, and it waits in "
                 f"{short(ledger.folder / slot)}. This run goes on from its own state; to start it anew from that file, "
                 f"copy it to {short(initial)} and resume with --from {attempt.model.declared.years.start}."
             )

@@ -1,12 +1,14 @@
 """Keeps the state that a launch left, and rejects state that it forgot to write."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from adapters.base import Rejected
 from controller.disk import files
+from controller.disk.copies import follow
 from controller.disk.stamps import LARGE_BYTES
 from controller.engine.keep import keep_item
 from controller.engine.session import Session
@@ -15,12 +17,15 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
+from controller.record.history import kind_of
 from controller.record.kept import KeptStart, KeptState
 from controller.system.file_names import by_name, in_any_spelling
-from controller.wording import short
+from controller.wording import listed, short
+
+_MOST_GUARDED = 20
 
 
-def _step_before(session: Session, watch: Watch) -> Accepted | None:
+def step_before(session: Session, watch: Watch) -> Accepted | None:
     year = watch.attempt.step.previous_year
     return None if year is None else session.history.accepted.get((year, watch.attempt.step.model))
 
@@ -28,7 +33,7 @@ def _step_before(session: Session, watch: Watch) -> Accepted | None:
 def save_state(
     session: Session, watch: Watch, made: dict[str, Made | None], warnings: list[str]
 ) -> tuple[KeptState, ...]:
-    attempt, before = watch.attempt, _step_before(session, watch)
+    attempt, before = watch.attempt, step_before(session, watch)
     earlier = by_name((normal(kept.path), kept) for kept in (before.state if before else ()))
     named = {pattern.at(attempt.step.year) for pattern in attempt.model.declared.state}
     given, saved = by_name((normal(name), sha256) for name, sha256 in watch.given_state.items()), []
@@ -55,7 +60,26 @@ def save_state(
             pattern.at(attempt.step.year) == name and not pattern.is_dated for pattern in attempt.model.declared.state
         ):
             warnings.append(f"it left its state {name} untouched, which it wrote in its step before.")
+    if before and attempt.model.declared.all_is_state:
+        _guard_edits(session, watch)
     return tuple(saved)
+
+
+def _guard_edits(session: Session, watch: Watch) -> None:
+    """A file that no launch has changed before may be the user's work. As state, it is put back and pruned."""
+    attempt = watch.attempt
+    names = [name for name in watch.traces.changed if name in attempt.lookout.baseline]
+    small = [
+        name for name in names if watch.traces.changed[name][1] < LARGE_BYTES and attempt.workdir.at(name).is_file()
+    ]
+    for name in small[:_MOST_GUARDED]:
+        session.store.keep(attempt.workdir.at(name), files.free_name(attempt.set_aside / name), follow)
+    if names:
+        copied = f" A copy is in {short(attempt.set_aside)}" * bool(small)
+        session.note(
+            f"{attempt.step.year} {attempt.model.name}: {listed(names)} changed for the first time while it ran, and "
+            f"is state now. If that was your edit, going back in time will undo it.{copied}"
+        )
 
 
 def _other_times(source: Path, place: Path) -> dict[str, int]:
@@ -72,7 +96,7 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     """Under `state = *`, that a file is gone is state too."""
     if not watch.attempt.model.declared.all_is_state:
         return ()
-    before, workdir = _step_before(session, watch), watch.attempt.workdir
+    before, workdir = step_before(session, watch), watch.attempt.workdir
     start = start_of(session.history, watch.attempt.model)
     own = in_any_spelling(kept.path for kept in (start.files if start else ()))
     given = [name for name in watch.given_state if name in own or f"{ORIGINAL}/{name}" in workdir.ledger.shelf]
@@ -83,13 +107,24 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     return tuple(sorted(in_any_spelling(name for name in names if not os.path.lexists(workdir.at(name)))))
 
 
+def _first_of_their_kind(watch: Watch) -> list[str]:
+    """The user's `restart.2000`, once the first step has written `restart.2001`. No launch will change it."""
+    if watch.attempt.step.previous_year is not None or watch.before is None:
+        return []
+    kinds = {kind for name in watch.traces.made if (kind := kind_of(name)) != name}
+    users = (name for name in watch.before if name in watch.attempt.lookout.baseline)
+    alike = [name for name in users if kinds and kind_of(name) in kinds and name not in watch.traces.changed]
+    year = str(watch.attempt.model.schedule.before(watch.attempt.step.year))
+    return [name for name in alike if name not in watch.traces.removed and year in re.findall(r"\d+", name)]
+
+
 def extend_start(session: Session, watch: Watch) -> None:
     """Under `state = *`, a file joins the run's start when a launch first changes it, and so does the lack of one."""
     model, start = watch.attempt.model, start_of(session.history, watch.attempt.model)
     if not model.declared.all_is_state or start is None:
         return
     held, added = in_any_spelling(kept.path for kept in start.files), []
-    for name in (*watch.traces.changed, *watch.traces.removed):
+    for name in (*watch.traces.changed, *watch.traces.removed, *_first_of_their_kind(watch)):
         spare = watch.attempt.lookout.spare_of(name)
         if spare and name not in held:
             sha256, size = session.store.keep(spare, session.store.start(model.name, name))

@@ -32,6 +32,10 @@ class StartFile:
         return Path(os.path.realpath(os.path.join(parent, read_link(link))))
 
 
+def dead_link(link: str | Path, advice: str = "Mend or remove it.", goal: Path | None = None) -> InputError:
+    return InputError(f"is a link to {goal or os.path.realpath(link)}, where nothing is. {advice}", link)
+
+
 @dataclass
 class Start:
     files: list[StartFile] = field(default_factory=list)
@@ -65,5 +69,5 @@ class Start:
         if is_inner and folded(str(file.home)) in self._homes and goal.is_relative_to(os.path.realpath(file.path)):
             return os.path.relpath(goal, os.path.realpath(os.path.dirname(link)))
         if not goal.exists() and file.kind != "carried":
-            raise InputError(f"is a link to {goal}, where nothing is. Mend or remove it.", link)
+            raise dead_link(link, goal=goal)
         return goal if goal.exists() and not Path(here).is_relative_to(goal) else str(goal)

@@ -30,6 +30,11 @@ class Versions:
     @cached_property
     def ledger(self) -> Ledger:
         anew = respelled(self._as_noted, self.model)
+        if anew.strays:
+            self.start.warnings.append(
+                f"{listed(anew.strays)} lies in a folder that a run left as state, and is not used. To start from it, "
+                f"put it at {short(self.initial / anew.strays[0])}"
+            )
         return self._as_noted.ledger.supposing(made=anew.made, shelf=anew.shelf)
 
     @cached_property

@@ -49,6 +49,10 @@ class SourceBaseline:
         """Empty if it is not known."""
         return self._hashes.get(name, "")
 
+    def unseen(self, now: Survey) -> list[str]:
+        """The files that the last look did not have, if there was one."""
+        return [] if self._is_new else sorted(name for name in now.keys() - self._stamps.keys() if now[name] != FOLDER)
+
     def update(self, now: Survey, counts: Callable[[str], bool]) -> list[Change]:
         """What differs from the last time. Call `save` once it is on record."""
         # Names and stamps that are the very objects of the last look are much quicker to compare with the next.

@@ -5,7 +5,7 @@ import os
 import stat
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from controller.disk import files, layout
@@ -14,6 +14,7 @@ from controller.disk.stamps import Stamp
 from controller.disk.survey import FOLDER, Survey, Surveyor, compared, last_change_ns, survey
 from controller.engine.workdirs import links
 from controller.engine.workdirs.baseline import Change, SourceBaseline
+from controller.engine.workdirs.behind_links import BehindLinks
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling
@@ -80,6 +81,14 @@ class Lookout:
     def look(self, skipped: Collection[str] = ()) -> Survey:
         return self._surveyor.look(in_any_spelling(self._foreign.union(skipped)))
 
+    @cached_property
+    def _behind(self) -> BehindLinks:
+        return BehindLinks(self.workdir.path, self._ignored)
+
+    def look_behind_links(self) -> dict[str, Survey]:
+        """Those that the last look met."""
+        return self._behind.look(self._surveyor.linked_folders) if self._surveyor.linked_folders else {}
+
     def look_at_sources(self) -> Survey:
         return self.look([name for name, made in self.workdir.ledger.made.items() if made.role != "undeclared"])
 
@@ -98,23 +107,26 @@ class Lookout:
                     return True
         return False
 
+    def _is_source(self, now: Survey, name: str) -> bool:
+        if self._is_ours(name, now.get(name, FOLDER)) or self.is_declared(name):
+            return False
+        if name not in now:
+            return not (self._ignored and self._ignored(name))
+        if self._is_from_open_launch(name):
+            return False
+        if name in self.baseline:
+            return True
+        if made := self.workdir.ledger.made.get(name):
+            return not self.workdir.provenance.is_as_noted(name, made)
+        return not self.workdir.shelf.is_returned(name, self.workdir.at(name))
+
+    def added_by_others(self, now: Survey) -> list[str]:
+        """What `changes_by_others` would report as added."""
+        new = (name for name in self.baseline.unseen(now) if name not in self.workdir.ledger.made)
+        return [name for name in new if self._is_source(now, name)]
+
     def changes_by_others(self, now: Survey) -> list[Change]:
-        provenance, made = self.workdir.provenance, self.workdir.ledger.made
-
-        def counts(name: str) -> bool:
-            if self._is_ours(name, now.get(name, FOLDER)) or self.is_declared(name):
-                return False
-            if name not in now:
-                return not (self._ignored and self._ignored(name))
-            if self._is_from_open_launch(name):
-                return False
-            if name in self.baseline:
-                return True
-            if name in made:
-                return not provenance.is_as_noted(name, made[name])
-            return not self.workdir.shelf.is_returned(name, self.workdir.at(name))
-
-        changes = self.baseline.update(now, counts)
+        changes, made = self.baseline.update(now, partial(self._is_source, now)), self.workdir.ledger.made
         return [Change(c.name, "edited", c.sha256) if c.how == "added" and c.name in made else c for c in changes]
 
     def _is_from_open_launch(self, name: str) -> bool:

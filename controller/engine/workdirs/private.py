@@ -32,13 +32,19 @@ class _Entry:
     link: str | None = None
 
 
-def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes) -> None:
-    """Bring over what the user changed since the last time. What the model changed in its copy stays."""
+def refresh_copy(
+    model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes, aside: Path
+) -> list[str]:
+    """Bring over what the user changed since the last time. What the model changed in its copy stays.
+
+    A file that has changed on both sides moves to `aside`. Returns their names.
+    """
     copy, models = model.directory, list(models)
     if model is not next(one for one in models if one.directory == copy):
-        return  # the first of the models that share a copy does it for all
+        return []  # the first of the models that share a copy does it for all
     copied = by_name(json.loads(manifest.read_bytes()).items() if manifest.exists() and copy.exists() else ())
     found: dict[str, str] = by_name()
+    moved: list[str] = []
     copy.mkdir(parents=True, exist_ok=True)
     for entry in _Original(model, models, left_out, hashes).entries():
         name, target = entry.name, copy / entry.name
@@ -49,6 +55,10 @@ def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out
         elif name in copied and os.path.lexists(target) and copied[name] == _identity(entry, hashes):
             found[name] = copied[name]
         else:
+            is_plain = name in copied and target.is_file() and not target.is_symlink()
+            if is_plain and hash_of(target, hashes) not in (copied[name], _identity(entry, hashes)):
+                files.move(target, aside / name)
+                moved.append(name)
             files.remove(files.make_parent(target))
             if entry.source:
                 found[name] = Copier(follow, hashes, writable=True).copy(entry.source, target).sha256
@@ -62,6 +72,7 @@ def refresh_copy(model: Model, models: Iterable[Model], manifest: Path, left_out
     if found != copied:
         files.sync([copy / name for name in found if found[name] != copied.get(name)], copy.parent)
         write_whole(manifest, json.dumps(found).encode())
+    return moved
 
 
 def _identity(entry: _Entry, hashes: Hashes) -> str | None:

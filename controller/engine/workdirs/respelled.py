@@ -41,6 +41,7 @@ def written_undeclared(ledger: Ledger, model: Model) -> dict[str, Made]:
         for name, made in ledger.made.items()
         if (made.role, made.model) == ("undeclared", model.name)
         and not (name.lower().endswith(HAND_WRITTEN_SUFFIXES) or (ignored and ignored(name)))
+        and not any(os.path.islink(ledger.directory / folder) for folder in with_parents(name.rpartition("/")[0]))
     }
 
 

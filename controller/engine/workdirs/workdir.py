@@ -29,6 +29,8 @@ class Workdir:
         self._marker = marker
         self.moved_for_user: list[Path] = []
         """Where files of the user's went, until the user has been told."""
+        self.new_originals: dict[str, Path | None] = {}
+        """State that the user supplied while this run was under way, each with the place of the original before it."""
         self.last_used_by_this_run = self.ledger.use.marker == marker or not models[0].in_place
 
     def at(self, name: str) -> Path:

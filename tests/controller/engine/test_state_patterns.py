@@ -73,10 +73,10 @@ def test_a_restart_under_a_star_may_be_read_from_stdin(single):
 
 
 def test_state_that_is_ignored_later_costs_no_year(single):
-    script = 'n = number("restart", 0) + 1; write("restart", n); write("run.log", year); add("../launches", f"{year} ")'
+    script = 'n = number("restart", 0) + 1; write("restart", n); write("run.log", year)'
     single.define("state = *", script)
     single.run("--end-year", 2001)
     single.define("state = *\nignore = run.log", script)
     single.resume("--end-year", 2003)
     assert "nothing was left to do" in single.resume()
-    assert single.values() == [1, 2, 3] and (single.root / "launches").read_text().split() == ["2001", "2002", "2003"]
+    assert single.values() == [1, 2, 3] and single.toy.launches() == ["M 2001", "M 2002", "M 2003"]

@@ -124,3 +124,9 @@ def test_state_declared_after_a_failed_attempt_harmed_it_is_refused(single):
     assert "no longer has it as that year left it" in single.resume(code=3)
     single.resume("--from", 2001)
     assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("state", ["restart", "*"])
+def test_a_spin_up_under_a_name_that_no_model_has_is_warned_of(single, state):
+    single.define(f"state = {state}", files={"initial/Old/restart": "100"})
+    assert "Old is not used, as no model has that name" in single("check", "config.ini")

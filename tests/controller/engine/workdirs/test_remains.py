@@ -66,3 +66,11 @@ def test_a_later_checkpoint_that_the_user_changed_is_out_of_a_branchs_reach(sing
     single.branch("again", 2002)
     assert single.values("again") == [1, 2, 3]
     assert single.has_somewhere("mine") == (change == "edit")
+
+
+def test_a_file_that_changed_in_the_directory_and_in_the_private_copy_is_set_aside(single):
+    single.define("copy_directory = true", 'n = number("rate")', {"m/rate": "1"})
+    single.run("--end-year", 2001)
+    single.write({"runs/main/work/M/rate": "77", "m/rate": "2"})
+    assert "changed both in its directory and in this run's copy" in single.resume("--end-year", 2002)
+    assert single.values() == [1, 2] and single.has_somewhere("77")

@@ -1,0 +1,41 @@
+"""A restart that is skipped rejects the step, also where no fixed name stands for it."""
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+HIGHEST = """
+n = number(max(name for name in os.listdir() if name.startswith("r.")), 0) + 1
+write("clock", year)
+year == 2003 or write(f"r.{year}", n)
+"""
+IN_FOLDER = 'n = number("R/r", 0) + 1; write("R/clock", year); year == 2003 or write("R/r", n)'
+
+
+@pytest.mark.parametrize("state", ["r.*, clock", "*"])
+def test_a_year_without_a_new_dated_restart_is_rejected(single, state):
+    single.define(f"state = {state}", HIGHEST, {"m/r.2000": "0"})
+    assert "2003 M failed: it wrote no state r.*, which it wrote in every step" in single.run(code=1)
+    single.define(f"state = {state}\ncompare_years = false", HIGHEST)
+    single.resume()
+    assert single.values() == [1, 2, 3]
+
+
+def test_a_file_in_a_state_folder_that_is_left_untouched_is_rejected_unless_ignored(single):
+    single.define("state = R", IN_FOLDER, {"m/R/r": "0"})
+    assert "2003 M failed: it left its state R/r untouched" in single.run(code=1)
+    single.define("state = R\nignore = R/r", IN_FOLDER)
+    single.resume()
+    assert single.values() == [1, 2, 3]
+
+
+def test_a_launch_that_was_taken_over_is_held_to_the_habit_too(single):
+    single.define("state = R", IN_FOLDER, {"m/R/r": "0"})
+    single.kill_during(2003)
+    assert "left its state R/r untouched" in single.resume(code=1)
+
+
+def test_files_that_are_written_only_in_some_years_are_no_habit(single):
+    script = 'n = 1; write("R/r", year); write(f"R/{"ab"[year % 2]}", year); year == 2001 and write("R/grid", 1)'
+    single.define("state = R", script.replace('"ab"', "'ab'"), {"m/R/r": "0"})
+    assert "warning" not in single.run("--end-year", 2005)
