@@ -1,16 +1,17 @@
-"""Finds the program of a command, and the scripts among its arguments."""
+"""Finds the program of a command, the scripts among its arguments, and the programs that it calls."""
 
 import contextlib
 import os
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from adapters.base import Adapter, Step
 from controller.disk.copies import Copier
 from controller.disk.stamps import Hashes
+from controller.plan.commands import Word, words_in
 from controller.system import executables
 from controller.system.shell import quote
 
@@ -62,12 +63,35 @@ def scripts_in(command: Sequence[str], step: Step) -> Iterator[tuple[str, Path]]
             yield argument, step.directory / argument
 
 
+def _called_by(command: Sequence[str], step: Step) -> Iterator[str]:
+    """Those that the survey cannot see. It alone can tell whether a file in the directory is the model's own work."""
+    inside, staged = os.path.join(os.path.realpath(step.directory), ""), staged_names(step)
+    for word in words_in(command):
+        name = os.path.normpath(os.path.join(word.folder, word.text))
+        if word.text == command[0] or not staged.isdisjoint((name, *map(str, Path(name).parents))):
+            continue
+        if (path := _code_at(word, step)) and not os.path.realpath(path).startswith(inside):
+            yield path
+
+
+def _code_at(word: Word, step: Step) -> str | None:
+    path = os.path.join(step.directory, word.folder, word.text)
+    if os.path.isfile(path):
+        is_script = path.lower().endswith(HAND_WRITTEN_SUFFIXES + (SCRIPT_SUFFIXES if word.is_run else ()))
+        return path if is_script or executables.is_program(path) or executables.is_windows_binary(path) else None
+    if not word.is_run or not word.text:
+        return None
+    on_path = None if os.path.dirname(word.text) else executables.program_on_path(word.text, dict(step.env))
+    return executables.program_at(path) or on_path
+
+
 @dataclass
 class Programs:
     """Finds each program once, and hashes it again whenever it may have changed."""
 
     _paths: dict[tuple[Path, str, tuple[str, ...]], str | None] = field(default_factory=dict)
     _last: tuple[Adapter, list[str]] | None = None
+    _called: dict[tuple[object, ...], list[str]] = field(default_factory=dict)
     _hashes: Hashes = field(default_factory=Hashes)
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
@@ -86,13 +110,38 @@ class Programs:
         self._last = adapter, paths
         return paths
 
+    def called(self, adapter: Adapter, source: Path) -> list[str]:
+        """Further programs and scripts outside the directory, which a launcher or the text of `sh -c` names."""
+        command, step = adapter.command(), adapter.step
+        year = str(step.year)
+        shape = (step.directory, step.env, "\0".join(command).replace(year, "\1"))
+        if (paths := self._called.get(shape)) is None:
+            direct = self.files(adapter, source)
+            paths = [path for path in dict.fromkeys(_called_by(command, step)) if path not in direct]
+            if not any(year in path for path in paths):
+                self._called[shape] = paths
+        return paths
+
     def hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
         """By file name, so that a project that was moved has the same ones."""
-        found, copier = {}, Copier(hashes=self._hashes)
-        for path in self.files(adapter, source):
+        return {os.path.basename(path): sha256 for path, sha256 in self._hashed(self.files(adapter, source))}
+
+    def called_hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
+        """Kept apart, as runs of earlier releases have none on record. A name that is taken gets its folder's too."""
+        found: dict[str, str] = {}
+        if paths := self.called(adapter, source):
+            taken = set(map(os.path.basename, self.files(adapter, source)))
+            for path, sha256 in self._hashed(paths):
+                name = os.path.basename(path)
+                found["/".join(Path(path).parts[-2:]) if name in found or name in taken else name] = sha256
+        return found
+
+    def _hashed(self, paths: Iterable[str]) -> list[tuple[str, str]]:
+        found, copier = [], Copier(hashes=self._hashes)
+        for path in paths:
             with contextlib.suppress(OSError):
                 if stat.S_ISREG((status := os.stat(path)).st_mode):
-                    found[os.path.basename(path)] = copier.file(path, status, None).sha256
+                    found.append((path, copier.file(path, status, None).sha256))
         return found
 
 
