@@ -1,30 +1,30 @@
 """Checks every row before the first launch, and finds what is left to do. Changes nothing."""
 
-import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
 from controller.config.reader import read_config
 from controller.config.schema import Overrides
 from controller.disk.layout import JOURNAL
-from controller.disk.stamps import Hashes
 from controller.engine.changes import config_places, describe
-from controller.engine.state.find_start import StartFinder, patterns_of
 from controller.ensembles import manifest as stored
+from controller.ensembles.edited_outputs import edited_outputs
+from controller.ensembles.likeness import Likeness
 from controller.ensembles.manifest import Manifest, Member
-from controller.ensembles.member_run import changed_values, has_own_work
+from controller.ensembles.member_run import MemberResult, changed_values, failure, has_own_work
 from controller.ensembles.members import has_begun, history_of
 from controller.ensembles.origin import find_origin, refuse_other_origin
 from controller.ensembles.scenarios import Scenario, read_scenarios
+from controller.ensembles.starts import Starts
 from controller.errors import RunConflict
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.plan.programs import Programs
 from controller.record.history import History
+from controller.record.verify import differs
 from controller.schedulers.jobs import SchedulerName
 from controller.schedulers.options import clusters_of, refuse_contradictions
 from controller.wording import short
@@ -50,6 +50,10 @@ class EnsembleRequest:
 class Preflight:
     manifest: Manifest
     unfinished: list[Member]
+    edited: list[MemberResult]
+    """Finished members that differ from their record."""
+    likeness: Likeness
+    """It knows the finished members."""
     notes: list[str]
     clusters: tuple[str, ...]
     """Those of Slurm to which the members' own jobs go."""
@@ -83,10 +87,11 @@ def preflight(request: EnsembleRequest) -> Preflight:
         f"{count} of the members keep years from before this change: {change}"
         for change, count in rows.config_changes.most_common(_LISTED)
     ]
-    notes += list(dict.fromkeys(chain(*rows.start_warnings.values())))[:_LISTED]
+    notes += rows.starts.notes()
     notes += _left_out(request.folder, members)
     manifest = manifest.model_copy(update={"members": members})
-    return Preflight(manifest, rows.unfinished, notes, tuple(rows.clusters), bool(config.step_clusters))
+    clusters, steps_are_jobs = tuple(rows.clusters), bool(config.step_clusters)
+    return Preflight(manifest, rows.unfinished, rows.edited, rows.likeness, notes, clusters, steps_are_jobs)
 
 
 def _listed(lines: list[str]) -> str:
@@ -141,8 +146,8 @@ class _Rows:
         self.changed: list[str] = []
         self.clusters: dict[str, None] = {}
         self.config_changes: Counter[str] = Counter()
-        self.start_warnings: dict[tuple[object, ...], list[str]] = {}
-        """By all that decides a model's start, so that most tables need one look for each model."""
+        self.edited: list[MemberResult] = []
+        self.starts, self.likeness = Starts(), Likeness(request.folder, request.table)
         self._faults: dict[str, tuple[InputError, Scenario]] = {}
         self._rows_with: Counter[str] = Counter()
         self._programs = Programs()  # shared, so that each program is hashed once
@@ -170,17 +175,13 @@ class _Rows:
             self.config_changes.update(self._config_changes(coupling, history))
         if member.redo or not history or not _is_finished(coupling, history):
             self.unfinished.append(member)
+        else:
+            self.likeness.add(member.name, coupling, history)
+            if findings := list(map(str, edited_outputs(folder, history))):
+                self.edited.append(failure(member.name, differs(folder, findings)))
         if not self.manifest.origin and not (history and has_own_work(history)):
-            self._look_at_starts(coupling)
+            self.starts.add(member.name, coupling, history)
         return member
-
-    def _look_at_starts(self, coupling: Coupling) -> None:
-        """These warnings must come before the members run, not with their results."""
-        for name, model in coupling.models.items():
-            if (key := (name, model.source, coupling.initial, patterns_of(model))) not in self.start_warnings:
-                with contextlib.suppress(InputError, OSError):  # the member fails with it
-                    warnings = StartFinder(coupling, model, Hashes()).find().warnings
-                    self.start_warnings[key] = [f"{name} warning: {warning}" for warning in warnings]
 
     def _load(self, overrides: Overrides, folder: Path, held: Iterable[str]) -> Coupling:
         coupling = load(self.request.config, overrides, folder, held)

@@ -9,16 +9,18 @@ from controller.ensembles.batch import Batch, clear_after_job
 from controller.ensembles.manifest import Manifest
 from controller.ensembles.member_jobs import Jobs, jobs_of
 from controller.ensembles.member_run import task_for
+from controller.ensembles.members import history_of
 from controller.ensembles.pool import run_pool, usable_cores
-from controller.ensembles.preflight import EnsembleRequest, preflight
+from controller.ensembles.preflight import EnsembleRequest, Preflight, preflight
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, stopped_by
+from controller.plan.checks import load
 from controller.record import locks
 from controller.schedulers.jobs import SchedulerName
 from controller.schedulers.queues import current_user
 from controller.schedulers.submit import Submitter
 from controller.system.signals import on_stop_signal
-from exchange.errors import InputError
+from exchange.errors import CouplingError, InputError
 
 
 def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watcher: Watcher) -> int:
@@ -47,11 +49,14 @@ def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watche
         files.remove(folder / stored.OWN / STOP)
         for note in found.notes:
             watcher.note(note)
-        watcher.planned(len(manifest.members), len(found.unfinished))
+        watcher.planned(len(manifest.members), len(found.unfinished), len(found.edited))
+        for result in found.edited:
+            watcher.ended(result)
         if submitter and not found.steps_are_jobs:
             batch = Batch(folder, manifest, submitter, watcher)
             with on_stop_signal(_leave):
                 batch.run(found.unfinished, jobs or Jobs(), limit, wait)
+            _compare_members(request, found, watcher)
             return batch.queued
         if jobs is not None:
             for member in found.unfinished:
@@ -60,7 +65,20 @@ def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watche
             files.remove(cancelled)
         tasks = (task_for(folder, manifest, member, scheduler) for member in found.unfinished)
         run_pool(tasks, min(limit or usable_cores(), len(found.unfinished)), watcher, cancelled)
+        _compare_members(request, found, watcher)
         return 0
+
+
+def _compare_members(request: EnsembleRequest, found: Preflight, watcher: Watcher) -> None:
+    """Afterwards, as each member takes the files as they are when its turn comes."""
+    for member in found.unfinished:
+        folder = request.folder / member.name
+        with contextlib.suppress(CouplingError, OSError):  # the member has failed with it, or will
+            if history := history_of(folder):
+                coupling = load(request.config, found.manifest.overrides_of(member), folder, history.initial)
+                found.likeness.add(member.name, coupling, history)
+    for warning in found.likeness.warnings():
+        watcher.note(warning)
 
 
 def _leave(number: int) -> None:
