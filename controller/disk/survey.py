@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from controller.disk import layout
-from controller.disk.stamps import Stamp, stamp_of
-from controller.system.file_names import by_name
+from controller.disk.stamps import Stamp
+from controller.system.file_names import by_name, in_any_spelling
 from controller.system.filesystem import change_time_ns
 
 Survey = dict[str, Stamp]
@@ -55,7 +55,11 @@ def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
     lstat, is_file = os.lstat, stat.S_ISREG
     try:
         return [
-            stamp_of(status) if is_file((status := lstat(name, dir_fd=place)).st_mode) else _stamp_at(name, place)
+            (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            if is_file((status := lstat(name, dir_fd=place)).st_mode)
+            else FOLDER
+            if stat.S_ISDIR(status.st_mode)
+            else _stamp_at(name, place)
             for name in names
         ]
     except OSError:
@@ -102,11 +106,11 @@ class Surveyor:
     def look(self, skipped: Collection[str] = ()) -> Survey:
         """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not."""
         found: Survey = by_name()
-        seen, waiting = {}, [""]
+        seen, waiting, with_skipped = {}, [""], in_any_spelling(name[: name.rfind("/") + 1] for name in skipped)
         while waiting:
             prefix = waiting.pop()
             try:
-                contents = self._contents(prefix)
+                contents = self._contents(prefix, skipped if prefix in with_skipped else ())
             except OSError:
                 continue  # what cannot be listed, no model of this user can list either
             if contents is None:
@@ -114,14 +118,12 @@ class Surveyor:
                 continue
             seen[prefix] = contents
             found.update(contents.found)
-            waiting += [f"{name}/" for name in contents.folders if name not in skipped]
+            waiting += [f"{name}/" for name in contents.folders]
         self._last = seen
-        self.linked_folders = [name for one in seen.values() for name in one.linked_folders if name not in skipped]
-        for name in skipped:
-            found.pop(name, None)
+        self.linked_folders = [name for one in seen.values() for name in one.linked_folders]
         return found
 
-    def _contents(self, prefix: str) -> _Contents | None:
+    def _contents(self, prefix: str, skipped: Collection[str]) -> _Contents | None:
         """None for a folder of another owner."""
         place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
@@ -130,6 +132,8 @@ class Surveyor:
             if any(sign != layout.JOURNAL or _is_runs_journal(f"{self._root}{prefix}{sign}") for sign in signs):
                 return None
             own_names = [name for name in own_names if name not in _NEVER_SURVEYED]
+            if skipped:
+                own_names = [name for name in own_names if prefix + name not in skipped]
             if self._ignored:
                 own_names = [name for name in own_names if not self._ignored(prefix + name)]
             stamps = _stamps(place, own_names)

@@ -27,7 +27,6 @@ class Attempt:
     folder: StepFolder
     round: int
     number: int
-    set_aside: Path
     lookout: Lookout
     streams: StreamFiles
     tokens: Tokens
@@ -35,6 +34,11 @@ class Attempt:
     @property
     def workdir(self) -> Workdir:
         return self.lookout.workdir
+
+    @property
+    def set_aside(self) -> Path:
+        """For the files that are in its way."""
+        return layout.found_folder(self.workdir.store.folder, self.step.year, self.model.name)
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -67,8 +71,10 @@ class Attempt:
 
     def evidence(self) -> list[str]:
         """Files besides the outputs that must come from this attempt."""
+        if not (own := self.adapter.evidence()) and not self.logs and not self.streams.stdout:
+            return []
         logs = (name for name in self.logs if not lies_in(name, in_any_spelling(self.outputs)))
-        names = map(normal, (*self.adapter.evidence(), *filter(None, [self.streams.stdout]), *logs))
+        names = map(normal, (*own, *filter(None, [self.streams.stdout]), *logs))
         return [name for name in dict.fromkeys(names) if name not in self.outputs]
 
     def given_names(self) -> list[str]:
@@ -79,7 +85,6 @@ class Attempt:
 def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> Attempt:
     folder = session.store.step(step.year, step.model, round)
     model = session.coupling.models[step.model]
-    set_aside = layout.found_folder(session.folder, step.year, step.model)
     return Attempt(
         step,
         model,
@@ -87,7 +92,6 @@ def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> 
         folder,
         round,
         number,
-        set_aside,
         session.lookouts[step.model],
         session.coupling.streams(step, number),
         model.tokens,

@@ -20,8 +20,9 @@ def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
     """Of each model in the directory, the last one before this launch."""
     history, year, tenants = session.history, attempt.step.year, attempt.workdir.models
     order = sorted(tenants, key=lambda model: not model.keys.once)
+    is_earlier = True
     for model in order:
-        is_earlier = order.index(model) < order.index(attempt.model)
+        is_earlier &= model is not attempt.model
         if (latest := model.schedule.latest(year if is_earlier else year - 1)) is not None:
             key = latest, model.name
             if step := history.accepted.get(key) or history.rounds.get(key, {}).get(attempt.round):

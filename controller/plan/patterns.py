@@ -105,6 +105,10 @@ class Pattern:
         """By trying each number in the name, as digits may also stand beside the year."""
         runs = re.findall(r"\d+", name)
         near = range(self.years.start - 1000, self.years.stop + 1000)
+        if self._has_only_one_year and len(runs) == 1 and len(runs[0]) <= 4:
+            shift = max(self._shifts, key=abs)
+            if (year := int(runs[0]) - shift) in near and self.fits(name, year):
+                return year
         numbers = _likeliest_first(runs, self.years)
         years = [year for number in numbers for shift in sorted(self._shifts) if (year := number - shift) in near]
         kinds, schedule = self.tokens.kinds_in(self.text), self.tokens.schedule
@@ -118,6 +122,11 @@ class Pattern:
             stamps = (int(run) for run in runs if int(run) in near)
             return next(map(schedule.before if "next" in kinds else schedule.after, stamps), None)
         return found
+
+    @cached_property
+    def _has_only_one_year(self) -> bool:
+        """Whether no two years can give the same name, as in `out@@{y-1}.csv`."""
+        return len(self._pieces) == 2 and not self.is_wild and self.tokens.kinds_in(self.text) <= {"", "y"}
 
     @cached_property
     def _shifts(self) -> set[int]:
