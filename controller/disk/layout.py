@@ -42,7 +42,7 @@ def below(folder: Path, *names: str) -> Path:
 
 def found_folder(run: Path, year: int, model: str) -> Path:
     """Holds the files that lay where a step had to write."""
-    return below(run, SET_ASIDE, "found", str(year), model)
+    return run.joinpath(SET_ASIDE, "found", str(year), model)
 
 
 def private_folder(run: Path, model: str) -> Path:

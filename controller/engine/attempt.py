@@ -27,6 +27,7 @@ class Attempt:
     folder: StepFolder
     round: int
     number: int
+    set_aside: Path
     lookout: Lookout
     streams: StreamFiles
     tokens: Tokens
@@ -34,11 +35,6 @@ class Attempt:
     @property
     def workdir(self) -> Workdir:
         return self.lookout.workdir
-
-    @property
-    def set_aside(self) -> Path:
-        """For the files that are in its way."""
-        return layout.found_folder(self.workdir.store.folder, self.step.year, self.model.name)
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -92,6 +88,7 @@ def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> 
         folder,
         round,
         number,
+        layout.found_folder(session.folder, step.year, step.model),
         session.lookouts[step.model],
         session.coupling.streams(step, number),
         model.tokens,

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 from collections.abc import Sequence
+from itertools import filterfalse
 from pathlib import Path
 
 REMOTE_PROGRAMS = ("sbatch", "qsub", "bsub", "ssh")
@@ -19,7 +20,7 @@ _MOST_SCRIPTS = 10
 
 def called_in(command: Sequence[str], directory: Path) -> set[str]:
     calls, named = _mentions(" ".join(command))
-    called, scripts = set(calls), list(dict.fromkeys([*command[:3], *named]))
+    called, scripts = set(calls), list(dict.fromkeys([*filterfalse(str.isdecimal, command[:3]), *named]))
     for script in scripts:  # it grows by those that they name
         with contextlib.suppress(OSError, ValueError):
             status = os.stat(path := os.path.join(directory, script))
