@@ -36,8 +36,8 @@ class _Lines(Watcher):
     def note(self, text: str) -> None:
         self._lines.note(text)
 
-    def planned(self, members: int, unfinished: int, edited: int) -> None:
-        self.members, self.finished = members, members - unfinished - edited
+    def planned(self, members: int, unfinished: int) -> None:
+        self.members, self.finished = members, members - unfinished
         self.note(f"Checked {_members(members)}: {unfinished or 'none'} to run.")
 
     def ended(self, outcome: MemberResult) -> None:

@@ -26,6 +26,7 @@ _NO_BEARING = (
     *("timeout", "retries", "file_wait", "stop_grace", "compare_years"),
     *("logs", "log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
 )
+_CALLED = "called program "
 _HASH = re.compile(r"sha256:\w+")
 
 
@@ -103,12 +104,15 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
     for name, sha256 in programs.hashes(adapter, model.source).items():
         # One program can have several names, such as python and python3.
         yield "program" if name == os.path.basename(adapter.command()[0]) else f"file {name}", f"sha256:{sha256}"
+    for name, sha256 in programs.called_hashes(adapter, model.source).items():
+        yield f"{_CALLED}{name}", f"sha256:{sha256}"
 
 
 def changes_between(old: dict[str, str], new: dict[str, str]) -> Iterator[str]:
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
-        if before == after:
+        # Earlier releases recorded no called programs, so only an edit of one is a change.
+        if before == after or (None in (before, after) and f"] {_CALLED}" in key):
             continue
         if _HASH.fullmatch(before or after or ""):
             yield f"{key} was {'added' if before is None else 'removed' if after is None else 'edited'}"
@@ -224,4 +228,5 @@ def was_made_otherwise(
     if planned is None or bool(step.round) != (step.model in coupling.plan.loops):
         return True
     model = coupling.models[step.model]
-    return _recipe(then, model) != _recipe(config, model) or is_fed_otherwise(planned, step.given, then, config)
+    changes = changes_between(_recipe(then, model), _recipe(config, model))
+    return any(changes) or is_fed_otherwise(planned, step.given, then, config)

@@ -14,7 +14,7 @@ from controller.ensembles import manifest as stored
 from controller.ensembles.edited_outputs import edited_outputs
 from controller.ensembles.likeness import Likeness
 from controller.ensembles.manifest import Manifest, Member
-from controller.ensembles.member_run import MemberResult, changed_values, failure, has_own_work
+from controller.ensembles.member_run import changed_values, has_own_work
 from controller.ensembles.members import has_begun, history_of
 from controller.ensembles.origin import find_origin, refuse_other_origin
 from controller.ensembles.scenarios import Scenario, read_scenarios
@@ -50,8 +50,6 @@ class EnsembleRequest:
 class Preflight:
     manifest: Manifest
     unfinished: list[Member]
-    edited: list[MemberResult]
-    """Finished members that differ from their record."""
     likeness: Likeness
     """It knows the finished members."""
     notes: list[str]
@@ -88,10 +86,13 @@ def preflight(request: EnsembleRequest) -> Preflight:
         for change, count in rows.config_changes.most_common(_LISTED)
     ]
     notes += rows.starts.notes()
+    notes += rows.edited[:_LISTED]
+    if more := len(rows.edited[_LISTED:]):
+        notes.append(f"And {more} more of the members differ from their records.")
     notes += _left_out(request.folder, members)
     manifest = manifest.model_copy(update={"members": members})
     clusters, steps_are_jobs = tuple(rows.clusters), bool(config.step_clusters)
-    return Preflight(manifest, rows.unfinished, rows.edited, rows.likeness, notes, clusters, steps_are_jobs)
+    return Preflight(manifest, rows.unfinished, rows.likeness, notes, clusters, steps_are_jobs)
 
 
 def _listed(lines: list[str]) -> str:
@@ -146,7 +147,7 @@ class _Rows:
         self.changed: list[str] = []
         self.clusters: dict[str, None] = {}
         self.config_changes: Counter[str] = Counter()
-        self.edited: list[MemberResult] = []
+        self.edited: list[str] = []
         self.starts, self.likeness = Starts(), Likeness(request.folder, request.table)
         self._faults: dict[str, tuple[InputError, Scenario]] = {}
         self._rows_with: Counter[str] = Counter()
@@ -178,7 +179,7 @@ class _Rows:
         else:
             self.likeness.add(member.name, coupling, history)
             if findings := list(map(str, edited_outputs(folder, history))):
-                self.edited.append(failure(member.name, differs(folder, findings)))
+                self.edited.append(f"{member.name} warning: {differs(folder, findings)}")
         if not self.manifest.origin and not (history and has_own_work(history)):
             self.starts.add(member.name, coupling, history)
         return member

@@ -49,9 +49,7 @@ def run_ensemble(request: EnsembleRequest, limit: int | None, wait: bool, watche
         files.remove(folder / stored.OWN / STOP)
         for note in found.notes:
             watcher.note(note)
-        watcher.planned(len(manifest.members), len(found.unfinished), len(found.edited))
-        for result in found.edited:
-            watcher.ended(result)
+        watcher.planned(len(manifest.members), len(found.unfinished))
         if submitter and not found.steps_are_jobs:
             batch = Batch(folder, manifest, submitter, watcher)
             with on_stop_signal(_leave):

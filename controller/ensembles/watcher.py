@@ -9,7 +9,7 @@ class Watcher:
     def note(self, text: str) -> None:
         pass
 
-    def planned(self, members: int, unfinished: int, edited: int) -> None:
+    def planned(self, members: int, unfinished: int) -> None:
         pass
 
     def ended(self, result: MemberResult) -> None:

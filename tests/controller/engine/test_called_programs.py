@@ -1,0 +1,45 @@
+"""Programs and scripts outside the directory that a launcher or the text of `sh -c` names."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="the model is a shell script")]
+
+CONFIG = "[run]\nstart_year = 2001\nend_year = 2002\n[model.A]\ndirectory = A\ncommand = {}\n"
+COMMANDS = ["env bin/m @@y", 'sh -c "../build/m @@y | cat"']
+AS_EARLIER_RELEASES = "from controller.plan.programs import Programs; Programs.called = lambda *_: []; "
+
+
+@pytest.fixture(params=COMMANDS)
+def controller(tmp_path, request):
+    for name in ("A", "build"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "A/bin").symlink_to(tmp_path / "build")
+    (tmp_path / "build/m").write_text('#!/bin/sh\necho "x; 1; 1" >A$1.csv\n[ ! -e ../hook$1 ] || sh ../hook$1\n')
+    (tmp_path / "build/m").chmod(0o755)
+    (tmp_path / "config.ini").write_text(CONFIG.format(request.param))
+
+    def controller(*arguments, first=""):
+        command = [sys.executable, "-P", "-c", f"{first}from controller.cli import main; main()", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=True)
+        return done.stdout + done.stderr
+
+    return controller
+
+
+def test_an_edit_is_reported_while_the_run_goes_on_and_when_it_is_resumed(controller, tmp_path):
+    (tmp_path / "hook2001").write_text("echo '# rebuilt' >>../build/m")
+    assert "Changed: [model.A] m was edited" in controller("run", "config.ini")
+    controller("resume", "config.ini")
+    (tmp_path / "build/m").write_text('#!/bin/sh\necho "x; 1; 2" >A$1.csv\n')
+    assert "Changed: [model.A] called program m was edited" in controller("resume", "config.ini", "--end-year", "2003")
+    assert "Changed" not in controller("resume", "config.ini")
+
+
+def test_a_run_that_has_none_on_record_hears_of_no_change(controller):
+    controller("run", "config.ini", first=AS_EARLIER_RELEASES)
+    said = controller("run", "config.ini")
+    assert "Changed" not in said
+    assert "2001 A" not in said
