@@ -59,6 +59,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         kept_evidence.append(kept)
     keep_off_others_state(session, watch)
     state = save_state(session, watch, made, warnings)
+    always_wrote = always_written(watch, step_before(session, watch), warnings)
     undeclared = undeclared_files(session, watch, warnings)
     accepted = Accepted(
         year=step.year,
@@ -72,7 +73,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         logs=tuple(attempt.logs.values()),
         state=state,
         removed=removed_so_far(session, watch),
-        always_wrote=always_written(watch, step_before(session, watch)),
+        always_wrote=always_wrote,
         undeclared=undeclared,
         surveyed=len(undeclared) == len(watch.undeclared) and bool(watch.began_ns),
         seconds=ending.seconds,

@@ -84,10 +84,8 @@ class Watch:
         lookout, before, declared = self.attempt.lookout, self.before, self.declared_now()
         after = lookout.look(declared)
         if before is not None and self.behind_links:
-            now, skipped = lookout.look_behind_links(), in_any_spelling(declared)
-            both = now.keys() & self.behind_links.keys()
-            before = _joined(before, (self.behind_links[link] for link in both), skipped)
-            after = _joined(after, (now[link] for link in both), skipped)
+            was, now = lookout.behind_links.changes(self.behind_links, in_any_spelling(declared))
+            before, after = by_name(before | was), by_name(after | now)
         found = lookout.traces(before, after)
         return Traces(
             made=found.made,
@@ -181,9 +179,3 @@ class Watch:
         folders = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
         births = {"births": births_of(folders, self.state, model, self.attempt.step.year)} if folders else {}
         workdir.ledger.note(made={**entries, **made}, began=None, sync=False, **births)
-
-
-def _joined(found: Survey, parts: Iterable[Survey], skipped: Collection[str]) -> Survey:
-    return by_name(
-        (*found.items(), *(item for part in parts for item in part.items() if not lies_in(item[0], skipped)))
-    )

@@ -121,7 +121,7 @@ class Accepted(StepEvent):
     removed: tuple[str, ...] = ()
     """Under `state = *`: the directory's own files that this launch or an earlier one removed."""
     always_wrote: tuple[str, ...] = ()
-    """State files in folders or with numbers, for which `*` stands, that each of the model's steps so far wrote."""
+    """What each of the model's steps so far wrote: files in state folders, and series with `*` for the number."""
     undeclared: dict[str, str] = field(default_factory=dict)
     """Files that the launch changed and that are not kept, each with a signature of what it left there."""
     surveyed: bool = False

@@ -2,17 +2,19 @@
 
 import os
 from dataclasses import replace
+from itertools import islice
 
 from controller.disk import files
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
+from controller.engine.state.series import Series
 from controller.engine.state.start import start_of
 from controller.engine.workdirs.ledger import ORIGINAL
-from controller.engine.workdirs.lookout import lies_in, with_parents
+from controller.engine.workdirs.lookout import lies_in
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
-from controller.record.history import kind_of
+from controller.system.file_names import in_any_spelling
 from controller.wording import listed, short
 
 
@@ -30,33 +32,24 @@ def keep_away(session: Session, attempt: Attempt, unwanted: list[str]) -> list[s
 
 
 def set_aside_lookalikes(session: Session, attempt: Attempt, found: Survey) -> bool:
-    """Under `state = *`, a new file is data, unless the model writes one like it in every step. True if any moved."""
-    workdir, lookout, moved = attempt.workdir, attempt.lookout, False
-    for model in (one for one in workdir.models if one.declared.all_is_state):
+    """Under `state = *`, a new file is data, unless it continues a series of the model's state. True if any moved."""
+    workdir, moved = attempt.workdir, False
+    models = [model for model in workdir.models if model.declared.all_is_state]
+    added = attempt.lookout.added_by_others(found) if models else []
+    for model in models if added else ():
         steps = (step for step in reversed(session.history.accepted.values()) if step.model == model.name)
-        if not (last := next(steps, None)) or not (kinds := [kind for kind in last.always_wrote if "*" in kind]):
-            continue
-        alike = [name for name in lookout.added_by_others(found) if kind_of(name) in kinds]
-        if names := list(dict.fromkeys(_with_new_folder(attempt, found, name) for name in alike)):
+        series = Series(model, workdir.ledger, islice(steps, 2))
+        alike = in_any_spelling(filter(None, map(series.continued_by, added)))
+        old = [name for name in found.keys() - set(added) if found[name] != FOLDER] if alike else []
+        if names := [name for name in alike if not any(lies_in(one, [name]) for one in old)]:
             for name in names:
                 files.move(workdir.at(name), attempt.set_aside / name)
             session.warn(
-                f"{model.name} warning: {listed(names)} is named like the state that it writes in every step, but no "
-                f"launch of a run made it. It would count as that state, and was moved to {short(attempt.set_aside)}"
+                f"{model.name} warning: {listed(names)} is named like the state that it writes next, but no run made "
+                f"it. It was moved to {short(attempt.set_aside)}. If it is data, move it back and name it in ignore."
             )
             moved = True
     return moved
-
-
-def _with_new_folder(attempt: Attempt, found: Survey, name: str) -> str:
-    """The numbered folder that it lies in, if all in that is new."""
-    known = [
-        one
-        for one, stamp in found.items()
-        if stamp != FOLDER and (one in attempt.lookout.baseline or lies_in(one, attempt.workdir.ledger.made))
-    ]
-    new = (part for part in with_parents(name) if not any(lies_in(one, [part]) for one in known))
-    return [name, *(part for part in new if kind_of(part) != part)][-1]
 
 
 def drop_trials(session: Session, attempt: Attempt, step: Accepted) -> None:

@@ -10,6 +10,7 @@ from controller.disk import files
 from controller.disk.copies import has_content
 from controller.disk.stamps import Hashes
 from controller.disk.survey import survey
+from controller.engine.state.series import Series
 from controller.engine.state.start_files import Start, StartFile, dead_link
 from controller.engine.state.versions import Versions, passed_over
 from controller.engine.workdirs import links
@@ -80,6 +81,7 @@ class StartFinder:
             self.start.add(carried)
             self.start.removed = [file.name for file in self._versions.originals() if not os.path.lexists(file.home)]
         doubtful, shared = [], list(filter(self._versions.is_shared, self._versions.originals()))
+        series, trials = Series(self.model, self._versions.ledger), {}
         for name in survey(root, {"runs"}, declared.ignored):
             path = root / name
             if not could_start_from(self.model, name) or declared.is_state(name) or name in self._versions.ledger.made:
@@ -89,20 +91,39 @@ class StartFinder:
                 and self._versions.provenance.maker(name) == "unknown"
             ):
                 doubtful.append(path)
-            if _leads_out(root, name) and not path.exists() and not _NEVER_STATE.match(path.name):
+            if series and (trial := series.continued_by(name)) and trial not in self._versions.ledger.made:
+                trials[trial] = name
+            if _leads_out(root, name) and not path.exists() and not self._may_be_dead(path):
                 raise dead_link(path, "Mend it, remove it or name it in ignore.")
             if warning := linked_folder_warning(root, name):
                 self.start.warnings.append(warning)
             elif is_linked_data(root, name):
                 shared += filter(None, [self._versions.of(name, None)])
         ledger = self._versions.ledger
-        gone = (file.name for file in shared if not os.path.lexists(file.home) and file.name in ledger.made)
+        gone = (
+            one.name for one in self._versions.originals() if not os.path.lexists(one.home) and one.name in ledger.made
+        )
         self.start.deleted += [name for name in gone if ledger.began_ns is None and name not in ledger.busy]
         absent = {*self.start.removed, *self.start.deleted}
         found = {file.name: replace(file, linked=True) for file in shared if file.name not in absent}
         self.start.add(found.values())
+        if trials := {trial: name for trial, name in trials.items() if root / name not in doubtful}:
+            self.start.warnings.append(
+                f"{listed(sorted(trials))} is named like state that runs have written in {short(root)}, but none made "
+                "it. If it is from a trial by hand, remove it: the model will find it."
+            )
         if doubtful and not self.model.in_place:  # in place they are named when they are set aside
             self.start.warnings.append(passed_over(sorted(doubtful), self.initial, is_set_aside=False))
+
+    def _may_be_dead(self, link: Path) -> bool:
+        """An editor's lock, or a link to what another model has yet to write."""
+        goal, others = (
+            Path(os.path.realpath(link)),
+            (one for one in self._coupling.models.values() if one.keys.directory),
+        )
+        return bool(_NEVER_STATE.match(link.name)) or any(
+            goal.is_relative_to(os.path.realpath(one.source)) for one in others
+        )
 
     def _given(self, name: str) -> StartFile:
         path = self.initial / name

@@ -1,46 +1,81 @@
-"""Rejects a launch that skipped a restart which no fixed name stands for: one in a folder, or one named by year."""
+"""Rejects a launch that skipped a restart which no fixed name stands for: one in a folder, or one with a new number."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from adapters.base import Rejected
-from controller.disk.survey import FOLDER, survey_item
+from controller.disk.survey import FOLDER, Survey, survey_item
+from controller.engine.state.series import has_year
 from controller.engine.watch import Watch
 from controller.record.events import Accepted
 from controller.record.history import kind_of
 
-_MOST_KINDS = 50
+_MOST_HABITS = 100
 
 
-def always_written(watch: Watch, before: Accepted | None) -> tuple[str, ...]:
-    """The kinds of state file that this step and all of the model's before it wrote."""
+class _File(NamedTuple):
+    name: str
+    in_folder: bool
+    is_new: bool
+    is_written: bool
+    is_touched: bool
+    """Also by a new link to it, or a new mode."""
+
+
+def always_written(watch: Watch, before: Accepted | None, warnings: list[str]) -> tuple[str, ...]:
+    """What this step and all of the model's before it wrote: files in state folders, and with `*`, series of files."""
     if before and not before.always_wrote:
         return ()
-    model, written, touched, there = watch.attempt.model, set(), set(), {}
-    for item in watch.state:
-        was = None if watch.state_before is None else watch.state_before.get(item, {})
-        found = survey_item(watch.attempt.workdir.at(item))
-        is_folder = watch.attempt.workdir.at(item).is_dir()
-        for inner, stamp in found.items():
-            name = item if inner in ("", ".") else f"{item}/{inner}"
-            if stamp == FOLDER or (is_folder and name == item) or _is_no_state(watch, name):
-                continue
-            if (kind := kind_of(name)) != name or is_folder:  # a file under one name has its own `habit`
-                there[kind] = name
-                if stamp[2] >= watch.began_ns if was is None else stamp[:3] != was.get(inner, FOLDER)[:3]:
-                    written.add(kind)
-                if stamp[3] >= watch.began_ns if was is None else stamp != was.get(inner):
-                    touched.add(kind)
+    found = [file for file in _state_files(watch) if _counts(watch, file.name)]
+    series = {kind for file in found if file.is_new and (kind := kind_of(file.name)) != file.name}
+    written = [*sorted(series), *(file.name for file in found if file.in_folder and file.is_written)]
     if before is None:
-        return tuple(sorted(written)[:_MOST_KINDS])
-    skipped = [kind for kind in before.always_wrote if kind in there and kind not in touched]
-    if skipped and before.given.state_year is not None and model.keys.compare_years:
-        what = f"left its state {skipped[0]} untouched" if "*" not in skipped[0] else f"wrote no state {skipped[0]}"
+        return tuple(written[:_MOST_HABITS])
+    if watch.attempt.model.keys.compare_years:
+        _hold_to_habits(watch, before, found, warnings)
+    return tuple(filter(set(written).__contains__, before.always_wrote))
+
+
+def _hold_to_habits(watch: Watch, before: Accepted, found: list[_File], warnings: list[str]) -> None:
+    idle = [file.name for file in found if not file.is_touched]
+    given = (name for name, _ in _named(watch.state_before or {}) if _counts(watch, name))
+    gone = [name for name in given if not os.path.lexists(watch.attempt.workdir.at(name))]
+    busy = {kind_of(file.name) for file in found if file.is_touched}
+    ended = [name for name in (*idle, *gone) if kind_of(name) not in busy and kind_of(name) != name]
+    ended = [name for name in ended if kind_of(name) in before.always_wrote]
+    skipped = [f"wrote no state {kind_of(name)}" for name in ended[:1]]
+    skipped += [f"left its state {name} untouched" for name in idle if name in before.always_wrote]
+    if skipped and before.given.state_year is not None:
         raise Rejected(
-            f"it {what}, which it wrote in every step so far; the next step would start from the wrong year. "
+            f"it {skipped[0]}, which it wrote in every step so far; the next step would start from the wrong year. "
             "If that is meant, name the file in ignore, or set compare_years = false."
         )
-    return tuple(kind for kind in before.always_wrote if kind in written)
+    # After one step, only a year in its name tells a restart from a file that is made once.
+    if dated := [name for name in ended if has_year(name, before.year)]:
+        warnings.append(f"it wrote no state {kind_of(dated[0])}, which it wrote in its step before.")
 
 
-def _is_no_state(watch: Watch, name: str) -> bool:
-    """It is only kept because its folder is."""
+def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, tuple[int, int, int, int]]]:
+    for item, found in items.items():
+        inner = {f"{item}/{name}": stamp for name, stamp in found.items() if name not in ("", ".")}
+        own = {item: found.get(".", found[""])} if found and not inner else {}
+        yield from ((name, stamp) for name, stamp in (inner or own).items() if stamp != FOLDER)
+
+
+def _state_files(watch: Watch) -> Iterator[_File]:
+    items = {item: survey_item(watch.attempt.workdir.at(item)) for item in watch.state}
+    was = dict(_named(watch.state_before or {}))
+    for name, stamp in _named(items):
+        if watch.state_before is None:
+            is_written = stamp[2] >= watch.began_ns
+            yield _File(name, name not in items, is_written, is_written, stamp[3] >= watch.began_ns)
+        else:
+            old = was.get(name, FOLDER)
+            yield _File(name, name not in items, name not in was, stamp[:3] != old[:3], stamp != old)
+
+
+def _counts(watch: Watch, name: str) -> bool:
+    """Others are only kept because their folder is."""
     declared = watch.attempt.model.declared
-    return bool(declared.ignored and declared.ignored(name)) or any(log.matches(name) for log in declared.logs)
+    return not (declared.ignored and declared.ignored(name)) and not any(log.matches(name) for log in declared.logs)

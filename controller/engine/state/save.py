@@ -1,7 +1,6 @@
 """Keeps the state that a launch left, and rejects state that it forgot to write."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -17,7 +16,6 @@ from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
-from controller.record.history import kind_of
 from controller.record.kept import KeptStart, KeptState
 from controller.system.file_names import by_name, in_any_spelling
 from controller.wording import listed, short
@@ -107,24 +105,13 @@ def removed_so_far(session: Session, watch: Watch) -> tuple[str, ...]:
     return tuple(sorted(in_any_spelling(name for name in names if not os.path.lexists(workdir.at(name)))))
 
 
-def _first_of_their_kind(watch: Watch) -> list[str]:
-    """The user's `restart.2000`, once the first step has written `restart.2001`. No launch will change it."""
-    if watch.attempt.step.previous_year is not None or watch.before is None:
-        return []
-    kinds = {kind for name in watch.traces.made if (kind := kind_of(name)) != name}
-    users = (name for name in watch.before if name in watch.attempt.lookout.baseline)
-    alike = [name for name in users if kinds and kind_of(name) in kinds and name not in watch.traces.changed]
-    year = str(watch.attempt.model.schedule.before(watch.attempt.step.year))
-    return [name for name in alike if name not in watch.traces.removed and year in re.findall(r"\d+", name)]
-
-
 def extend_start(session: Session, watch: Watch) -> None:
     """Under `state = *`, a file joins the run's start when a launch first changes it, and so does the lack of one."""
     model, start = watch.attempt.model, start_of(session.history, watch.attempt.model)
     if not model.declared.all_is_state or start is None:
         return
     held, added = in_any_spelling(kept.path for kept in start.files), []
-    for name in (*watch.traces.changed, *watch.traces.removed, *_first_of_their_kind(watch)):
+    for name in (*watch.traces.changed, *watch.traces.removed):
         spare = watch.attempt.lookout.spare_of(name)
         if spare and name not in held:
             sha256, size = session.store.keep(spare, session.store.start(model.name, name))

@@ -2,11 +2,12 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
-from controller.disk.survey import Survey, survey
+from controller.disk.survey import Survey, compared, survey
 from controller.system.file_names import by_name
+from controller.system.filesystem import is_mine
 
 _MOST_ENTRIES = 5000
 """A larger folder is taken for data. It may lie on a network disk, where a look at each step would take long."""
@@ -17,8 +18,10 @@ class _TooLarge(Exception):
 
 
 class BehindLinks:
-    def __init__(self, root: Path, ignored: Callable[[str], object] | None) -> None:
+    def __init__(self, root: Path, ignored: Callable[[str], object] | None, others: Iterable[Path]) -> None:
+        """`others` are the directories of the run's models, which may be at work at the same time."""
         self._root, self._ignored = root, ignored
+        self._directories = [Path(os.path.realpath(path)) for path in (root, *others)]
         self._too_large: set[str] = set()
 
     def look(self, links: Iterable[str]) -> dict[str, Survey]:
@@ -26,9 +29,27 @@ class BehindLinks:
         looks = ((link, self._look(link)) for link in links if link not in self._too_large)
         return {link: found for link, found in looks if found is not None}
 
+    def changes(self, before: dict[str, Survey], skipped: Collection[str]) -> tuple[Survey, Survey]:
+        """The old and the new stamps of what has changed since a look. Another user's files are not a launch's."""
+        was: Survey = {}
+        now: Survey = {}
+        for link, found in self.look(before).items():
+            differing, gone = compared(before[link], found)
+            for name in (*filter(self._is_mine, differing), *gone):
+                if not any(name[:end] in skipped for end, letter in enumerate(f"{name}/") if letter == "/"):
+                    was |= {name: before[link][name]} if name in before[link] else {}
+                    now |= {name: found[name]} if name in found else {}
+        return was, now
+
+    def _is_mine(self, name: str) -> bool:
+        try:
+            return is_mine(os.lstat(self._root / name)) or os.access(self._root / name, os.W_OK)
+        except OSError:
+            return False
+
     def _look(self, link: str) -> Survey | None:
-        root, goal = Path(os.path.realpath(self._root)), Path(os.path.realpath(self._root / link))
-        if root.is_relative_to(goal) or goal.is_relative_to(root):
+        goal = Path(os.path.realpath(self._root / link))
+        if any(one.is_relative_to(goal) or goal.is_relative_to(one) for one in self._directories):
             return None
         seen = itertools.count()
 

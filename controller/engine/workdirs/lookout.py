@@ -82,12 +82,12 @@ class Lookout:
         return self._surveyor.look(in_any_spelling(self._foreign.union(skipped)))
 
     @cached_property
-    def _behind(self) -> BehindLinks:
-        return BehindLinks(self.workdir.path, self._ignored)
+    def behind_links(self) -> BehindLinks:
+        return BehindLinks(self.workdir.path, self._ignored, (one.directory for one in self._coupling.models.values()))
 
     def look_behind_links(self) -> dict[str, Survey]:
         """Those that the last look met."""
-        return self._behind.look(self._surveyor.linked_folders) if self._surveyor.linked_folders else {}
+        return self.behind_links.look(self._surveyor.linked_folders) if self._surveyor.linked_folders else {}
 
     def look_at_sources(self) -> Survey:
         return self.look([name for name, made in self.workdir.ledger.made.items() if made.role != "undeclared"])

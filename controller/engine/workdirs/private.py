@@ -56,7 +56,7 @@ def refresh_copy(
             found[name] = copied[name]
         else:
             is_plain = name in copied and target.is_file() and not target.is_symlink()
-            if is_plain and hash_of(target, hashes) not in (copied[name], _identity(entry, hashes)):
+            if is_plain and hash_of(target, hashes) not in (copied[name], _identity(entry, hashes), _kept(copy, name)):
                 files.move(target, aside / name)
                 moved.append(name)
             files.remove(files.make_parent(target))
@@ -75,6 +75,12 @@ def refresh_copy(
     return moved
 
 
+def _kept(copy: Path, name: str) -> str | None:
+    """The hash of the run's own state under that name."""
+    made = Ledger(copy).made.get(name)
+    return made.signature if made and made.role == "state" else None
+
+
 def _identity(entry: _Entry, hashes: Hashes) -> str | None:
     return hash_of(entry.source, hashes) if entry.source else entry.link
 
@@ -90,6 +96,7 @@ class _Original:
         self.neighbours = {one.name: one.declared for one in alike if one is not model or shares}
         self.tenants = [one.declared for one in alike if one.directory == model.directory]
         """The models that run in this copy."""
+        self._takes_all = any(one.all_is_state for one in self.tenants)
         self.provenance = Provenance(Ledger(self.root), hashes)
         self.unkept: dict[str, Made] = by_name()
         """What launches wrote before their model had `state = *`."""
@@ -117,7 +124,12 @@ class _Original:
     def entries(self) -> Iterator[_Entry]:
         yield from self._below("", behind_link=False)
         for name in self.ledger.originals():
-            if not self._is_state(name) and self.provenance.maker(name) != "user":
+            maker, is_settled = (
+                self.provenance.maker(name),
+                self.ledger.began_ns is None and name not in self.ledger.busy,
+            )
+            is_deleted = maker == "nobody" and name in self.ledger.made and is_settled and self._takes_all
+            if not self._is_state(name) and maker != "user" and not is_deleted:
                 yield from self._saved(name, self.ledger.folder / ORIGINAL / name)
 
     def _saved(self, name: str, place: Path) -> Iterator[_Entry]:
@@ -144,8 +156,7 @@ class _Original:
 
     def _is_from_a_run(self, name: str) -> bool:
         made = self.ledger.made.get(name)
-        takes_all = any(one.all_is_state for one in self.tenants)
-        is_state = made is not None and made.role in ("state", "unjudged") and takes_all
+        is_state = made is not None and made.role in ("state", "unjudged") and self._takes_all
         is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
         if made and (is_state or is_given or name in self.unkept or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
@@ -217,8 +228,4 @@ class _Original:
     def _may_be_written(self, name: str, path: Path, behind_link: bool) -> bool:
         if any(one.ignored and one.ignored(name) for one in self.tenants):
             return False
-        return (
-            any(one.all_is_state for one in self.tenants)
-            or name in self.ledger.made
-            or (behind_link and path.stat().st_size < LARGE_BYTES)
-        )
+        return self._takes_all or name in self.ledger.made or (behind_link and path.stat().st_size < LARGE_BYTES)

@@ -64,13 +64,33 @@ def test_later_restarts_leave_the_reach_when_the_directorys_notes_are_lost(singl
     assert single.values() == [101, 102, 103]
 
 
-def test_a_run_owns_the_dated_spin_up_that_it_only_reads(single):
-    single.define("state = *", 'n = number(f"r.{year - 1}") + 1; write(f"r.{year}", n)', {"m/r.2000": "100"})
+def test_a_trial_leaves_the_reach_when_all_years_are_redone_and_a_new_run_warns_of_one(single):
+    single.define("state = *", HIGHEST, {"m/r.2000": "100"})
+    single.run("--end-year", 2002)
+    single.write({"m/r.2003": "7"})
+    assert "r.2003 is named like state that runs have written" in single("check", "config.ini")
+    single.resume("--from", 2001)
+    assert single.values() == [101, 102] and single.has_somewhere("7")
+
+
+def test_data_with_a_number_and_a_new_spin_up_are_no_trial(single):
+    script = 'n = number("fort.23", 0); write("fort.10", year); write(f"r.{year}", n)'
+    single.define("state = *", script)
+    single.run("--end-year", 2002)
+    single.write({"m/fort.23": "5", "m/r.2000": "100"})
+    assert "warning" not in single.resume("--end-year", 2003)
+    assert single.values() == [0, 0, 5] and (single.directory / "r.2000").exists()
+
+
+def test_a_restart_that_is_deleted_under_a_star_stays_deleted(single):
+    single.define("state = *", files={"m/restart": "100", "rows.csv": "name\nplain\n"})
     single.run()
-    single.write({"m/r.2000": "500"})
+    (single.directory / "restart").unlink()
+    single("ensemble", "config.ini", "rows.csv")
     single.run("--run-dir", "runs/two")
     single.resume("--from", 2001)
-    assert (single.values(), single.values("two")) == ([101, 102, 103], [501, 502, 503])
+    assert single.values("two") == single.values("rows/plain") == [1, 2, 3]
+    assert single.values() == [101, 102, 103]
 
 
 def test_an_edit_during_a_launch_is_named_and_outlives_a_prune(single):

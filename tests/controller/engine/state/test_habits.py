@@ -39,3 +39,20 @@ def test_files_that_are_written_only_in_some_years_are_no_habit(single):
     script = 'n = 1; write("R/r", year); write(f"R/{"ab"[year % 2]}", year); year == 2001 and write("R/grid", 1)'
     single.define("state = R", script.replace('"ab"', "'ab'"), {"m/R/r": "0"})
     assert "warning" not in single.run("--end-year", 2005)
+
+
+def test_one_of_several_tiles_that_is_left_untouched_is_rejected(single):
+    script = 'n = 1; write("R/tile1", year); year == 2003 or write("R/tile2", year)'
+    single.define("state = R", script, {"m/R/tile1": "0"})
+    assert "left its state R/tile2 untouched" in single.run(code=1)
+
+
+def test_a_dated_restart_that_is_deleted_without_a_successor_is_rejected(single):
+    script = 'n = 1; os.remove(f"r.{year - 1}"); year == 2003 or write(f"r.{year}", n)'
+    single.define("state = r.*", script, {"m/r.2000": "0"})
+    assert "2003 M failed: it wrote no state r.*" in single.run(code=1)
+
+
+def test_a_dated_restart_that_is_skipped_in_the_second_step_is_warned_of(single):
+    single.define("state = r.*, clock", HIGHEST.replace("2003", "2002"), {"m/r.2000": "0"})
+    assert "2002 M warning: it wrote no state r.*" in single.run()

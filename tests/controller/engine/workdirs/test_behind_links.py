@@ -44,3 +44,12 @@ def test_a_dead_link_that_is_ignored_or_an_editors_is_no_start(single):
     single.define("state = *\nignore = old", links={"m/old": "../purged", "m/.#m.py": "../me@host.1"})
     single.run()
     assert single.values() == [1, 2, 3]
+
+
+def test_a_link_to_what_another_model_will_write_is_neither_dead_nor_blamed(single):
+    single.define("state = *", 'n = int(read("in.csv").split(";")[2])', links={"m/in.csv": "../s/S.csv"})
+    command = single.toy.program("S", 'write("S.csv", f"s; 1; {year}")')
+    (single.root / "s").mkdir()
+    single.edit("config.ini", "[model.M]", f"[model.S]\ndirectory = s\ncommand = {command}\noutputs = S.csv\n[model.M]")
+    assert "warning" not in single.run()
+    assert single.values() == [2001, 2002, 2003]
