@@ -20,7 +20,7 @@ def has_year(name: str, year: int) -> bool:
 
 
 class Series:
-    """Those that are named by year, as the directory's ledger has them, and those that `steps` each added to."""
+    """Those named by year, and those to which both of the model's last `steps` added. The latest step comes first."""
 
     def __init__(self, model: Model, ledger: Ledger, steps: Iterable[Accepted] = ()) -> None:
         self._model = model
@@ -29,12 +29,13 @@ class Series:
             for name, made in ledger.made.items()
             if (made.role, made.model) == ("state", model.name) and f"{ORIGINAL}/{name}" not in ledger.shelf
         }
+        new = [{kept.path: step.year for kept in step.state if kept.path not in step.given.state} for step in steps]
         names = [
             name
-            for name, year in made.items()
+            for table in (made, *new)
+            for name, year in table.items()
             if year is not None and (has_year(name, year) or has_year(name, model.schedule.after(year)))
         ]
-        new = [[kept.path for kept in step.state if kept.path not in step.given.state] for step in steps]
         if len(new) > 1:
             names += [name for name in new[0] if kind_of(name) != name and kind_of(name) in map(kind_of, new[1])]
         self._latest = {kind_of(name): _numbers(name) for name in sorted(names, key=_numbers)}

@@ -1,5 +1,7 @@
 """Folders that are linked from a scratch disk: what a launch writes there is seen, and one that is gone is refused."""
 
+import shutil
+
 import pytest
 
 pytestmark = [pytest.mark.symlinks, pytest.mark.slow]
@@ -34,6 +36,7 @@ def test_data_declared_and_ignored_files_behind_a_link_get_no_warning(single):
     ],
 )
 def test_a_dead_link_on_the_way_to_the_start_is_refused(single, keys, link):
+    shutil.rmtree(single.root / "initial")
     single.define(keys, "n = 1", links={link: single.root / "purged"})
     before = single.snapshot()
     assert "where nothing is" in single.run(code=2)
