@@ -86,9 +86,7 @@ def _look_ahead(session: Session, step: PlannedStep) -> None:
                 for pattern in (*model.declared.outputs, *model.declared.given, *model.declared.state):
                     pattern.year_of(pattern.at(following.year))
                 session.programs.files(attempt.adapter, model.source)
-                places = (
-                    place(name) for name in attempt.outputs for place in (attempt.workdir.at, attempt.folder.output)
-                )
+                places = (*map(attempt.workdir.at, attempt.outputs), *map(attempt.folder.output, attempt.outputs))
                 for path in (*attempt.folder.logs, *places):
                     str(path)  # a path spells itself out only once
                 attempt.evidence()

@@ -134,13 +134,11 @@ class Watch:
                 yield name
 
     def _may_be_shared(self, folder: str) -> bool:
-        others = [model for model in self.attempt.workdir.models if model is not self.attempt.model]
-        every = (
-            pattern for one in others for pattern in (*one.declared.state, *one.declared.outputs, *one.declared.given)
-        )
+        others = [model.declared for model in self.attempt.workdir.models if model is not self.attempt.model]
+        every = (pattern for one in others for pattern in (*one.state, *one.outputs, *one.given))
         if any(parent.matches(folder) for pattern in every for parent in pattern.parents):
             return True
-        takes_all = any(one.declared.all_is_state and not one.keys.once for one in others)
+        takes_all = any(one.all_is_state and not one.keys.once for one in others)
         return takes_all and not is_empty_folder(self.attempt.workdir.at(folder))
 
     @cached_property

@@ -99,11 +99,7 @@ class StartFinder:
                 self.start.warnings.append(warning)
             elif is_linked_data(root, name):
                 shared += filter(None, [self._versions.of(name, None)])
-        ledger = self._versions.ledger
-        gone = (
-            one.name for one in self._versions.originals() if not os.path.lexists(one.home) and one.name in ledger.made
-        )
-        self.start.deleted += [name for name in gone if ledger.began_ns is None and name not in ledger.busy]
+        self.start.deleted += filter(self._versions.provenance.was_deleted, self._versions.ledger.originals())
         absent = {*self.start.removed, *self.start.deleted}
         found = {file.name: replace(file, linked=True) for file in shared if file.name not in absent}
         self.start.add(found.values())
@@ -117,13 +113,9 @@ class StartFinder:
 
     def _may_be_dead(self, link: Path) -> bool:
         """An editor's lock, or a link to what another model has yet to write."""
-        goal, others = (
-            Path(os.path.realpath(link)),
-            (one for one in self._coupling.models.values() if one.keys.directory),
-        )
-        return bool(_NEVER_STATE.match(link.name)) or any(
-            goal.is_relative_to(os.path.realpath(one.source)) for one in others
-        )
+        goal = Path(os.path.realpath(link))
+        directories = (os.path.realpath(one.source) for one in self._coupling.models.values() if one.keys.directory)
+        return bool(_NEVER_STATE.match(link.name)) or any(map(goal.is_relative_to, directories))
 
     def _given(self, name: str) -> StartFile:
         path = self.initial / name

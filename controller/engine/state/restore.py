@@ -189,11 +189,8 @@ def _free_users(session: Session, attempt: Attempt, name: str, made: Made | None
         first_hashes = by_name((kept.path, kept.sha256) for kept in (start.files if start else ()))
         is_used = first_hashes.get(name) == ledger.shelf[slot].sha256
         has_begun = attempt.step.previous_year is not None and attempt.model.declared.is_state(name)
-        if (
-            (made or (has_begun and is_new and could_start_from(attempt.model, name)))
-            and not is_used
-            and attempt.model.in_place
-        ):
+        is_added = has_begun and is_new and could_start_from(attempt.model, name)
+        if (made or is_added) and not is_used and attempt.model.in_place:
             initial, how = session.coupling.initial / attempt.model.name / name, "replaced" if made else "added"
             workdir.new_originals[name] = older
             session.note(

@@ -45,6 +45,7 @@ def refresh_copy(
     copied = by_name(json.loads(manifest.read_bytes()).items() if manifest.exists() and copy.exists() else ())
     found: dict[str, str] = by_name()
     moved: list[str] = []
+    state = by_name((name, made.signature) for name, made in Ledger(copy).made.items() if made.role == "state")
     copy.mkdir(parents=True, exist_ok=True)
     for entry in _Original(model, models, left_out, hashes).entries():
         name, target = entry.name, copy / entry.name
@@ -56,7 +57,7 @@ def refresh_copy(
             found[name] = copied[name]
         else:
             is_plain = name in copied and target.is_file() and not target.is_symlink()
-            if is_plain and hash_of(target, hashes) not in (copied[name], _identity(entry, hashes), _kept(copy, name)):
+            if is_plain and hash_of(target, hashes) not in (copied[name], _identity(entry, hashes), state.get(name)):
                 files.move(target, aside / name)
                 moved.append(name)
             files.remove(files.make_parent(target))
@@ -73,12 +74,6 @@ def refresh_copy(
         files.sync([copy / name for name in found if found[name] != copied.get(name)], copy.parent)
         write_whole(manifest, json.dumps(found).encode())
     return moved
-
-
-def _kept(copy: Path, name: str) -> str | None:
-    """The hash of the run's own state under that name."""
-    made = Ledger(copy).made.get(name)
-    return made.signature if made and made.role == "state" else None
 
 
 def _identity(entry: _Entry, hashes: Hashes) -> str | None:
@@ -124,12 +119,8 @@ class _Original:
     def entries(self) -> Iterator[_Entry]:
         yield from self._below("", behind_link=False)
         for name in self.ledger.originals():
-            maker, is_settled = (
-                self.provenance.maker(name),
-                self.ledger.began_ns is None and name not in self.ledger.busy,
-            )
-            is_deleted = maker == "nobody" and name in self.ledger.made and is_settled and self._takes_all
-            if not self._is_state(name) and maker != "user" and not is_deleted:
+            is_deleted = self._takes_all and self.provenance.was_deleted(name)
+            if not self._is_state(name) and self.provenance.maker(name) != "user" and not is_deleted:
                 yield from self._saved(name, self.ledger.folder / ORIGINAL / name)
 
     def _saved(self, name: str, place: Path) -> Iterator[_Entry]:

@@ -98,6 +98,12 @@ class Provenance:
             return "user" if name in in_any_spelling(ledger.waiting) else "unknown"  # no clock tells
         return "open launch" if changed <= ended or began <= modified <= ended else "user"
 
+    def was_deleted(self, name: str) -> bool:
+        """By the user: a run left it, and no launch or controller was at work on it since."""
+        ledger = self.ledger
+        is_settled = ledger.began_ns is None and name not in ledger.busy
+        return name in ledger.made and is_settled and self._status(name) is None
+
     def may_be_cut_off_state(self, name: str) -> bool:
         """Whether an open launch under `state = *` may have written this file."""
         if self.ledger.began_ns is None or not self.ledger.all_is_state or name.lower().endswith(HAND_WRITTEN_SUFFIXES):
