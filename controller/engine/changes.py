@@ -104,7 +104,7 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
     for name, sha256 in programs.hashes(adapter, model.source).items():
         # One program can have several names, such as python and python3.
         yield "program" if name == os.path.basename(adapter.command()[0]) else f"file {name}", f"sha256:{sha256}"
-    for name, sha256 in programs.called_hashes(adapter, model.source).items():
+    for name, sha256 in programs.called_hashes(adapter, model.source, coupling.is_declared).items():
         yield f"{_CALLED}{name}", f"sha256:{sha256}"
 
 

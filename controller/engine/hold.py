@@ -52,7 +52,7 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
                 session.warn(warning)
             show_waiting_state(session)
             with answering_prune(session):
-                run_years(session, intent.jobs, intent.last_year)
+                run_years(session, intent)
             return session.history
     except StepFailed as failed:
         assert session

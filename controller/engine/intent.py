@@ -16,6 +16,8 @@ class Intent:
     jobs: int = 1
     scheduler: SchedulerName | None = None
     """Gets the steps of the models that have a `[cluster.MODEL]`."""
+    for_ensemble: bool = False
+    """So that stopping the ensemble stops it. A member that the user resumes alone goes on."""
     left_out: frozenset[Path] = frozenset()
     """Files that private copies of directories do without."""
     last_year: int | None = None

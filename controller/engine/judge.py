@@ -9,7 +9,7 @@ from controller.engine.neighbours import keep_off_others_state
 from controller.engine.output_checks import checked
 from controller.engine.session import Session
 from controller.engine.state.habits import always_written
-from controller.engine.state.save import extend_start, removed_so_far, save_state, step_before
+from controller.engine.state.save import extend_start, removed_so_far, save_state
 from controller.engine.undeclared import undeclared_files
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import Made
@@ -59,7 +59,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
         kept_evidence.append(kept)
     keep_off_others_state(session, watch)
     state = save_state(session, watch, made, warnings)
-    always_wrote = always_written(watch, step_before(session, watch), warnings)
+    always_wrote = always_written(session, watch, warnings)
     undeclared = undeclared_files(session, watch, warnings)
     accepted = Accepted(
         year=step.year,

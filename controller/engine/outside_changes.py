@@ -39,7 +39,7 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: Coll
         record_changes(session, tenant, changes, templates, say=tenant is model)
     lookout.baseline.save()
     programs = session.programs.hashes(attempt.adapter, model.source)
-    programs |= session.programs.called_hashes(attempt.adapter, model.source)
+    programs |= session.programs.called_hashes(attempt.adapter, model.source, session.coupling.is_declared)
     before, session.program_hashes[model.name] = session.program_hashes.get(model.name, {}), programs
     told = {Path(change.name).name for change in changes}
     outside = [Change(name, "edited", new) for name, new in programs.items() if before.get(name, new) != new]

@@ -13,9 +13,9 @@ from controller.engine.thinning import thin_out, warn_of_space
 from controller.plan.steps import Task
 
 
-def run_years(session: Session, jobs: int, last_year: int | None = None) -> None:
-    """Ends early after `last_year`, or after the year in which `controller stop` asks for it."""
-    requests = stop_requests(session.folder)
+def run_years(session: Session, intent: Intent) -> None:
+    """Ends early after the intent's `last_year`, or after the year in which `controller stop` asks for it."""
+    requests, jobs, last_year = stop_requests(session.folder)[: 1 + intent.for_ensemble], intent.jobs, intent.last_year
     thin_out(session)
     warn_of_space(session)
     next_look = 0.0

@@ -17,7 +17,7 @@ from controller.engine.state.start import start_of
 from controller.engine.workdirs.lookout import lies_in
 from controller.ensembles.member_run import first_own_year
 from controller.plan.coupling import Coupling, Model
-from controller.plan.programs import Programs
+from controller.plan.programs import Programs, called_name
 from controller.record.events import Accepted, SetAside, SourcesChanged
 from controller.record.history import History
 from controller.record.journal import Journal
@@ -57,6 +57,11 @@ def unread(size: int, modified_ns: int) -> str:
     return f"{size} bytes at {modified_ns}"
 
 
+def folder_link(goal: str) -> str:
+    """By its last name alone, which stays when the project moves."""
+    return f"link to {os.path.basename(os.path.normpath(goal))}"
+
+
 def holdings_of(coupling: Coupling, history: History, programs: Programs) -> Iterator[Holding]:
     """Of the models of which the member has accepted a step."""
     coupling = as_begun(coupling, history, Intent())
@@ -85,8 +90,10 @@ class _Basis:
 
     def _programs_of(self, model: Model, programs: Programs) -> Iterator[tuple[str, Version]]:
         adapter = self.coupling.adapter(self.coupling.first_step(model.name), 1, model.source)
-        for path in (*programs.files(adapter, model.source), *programs.called(adapter, model.source)):
-            hashes = ((step.year, step.given.programs.get(os.path.basename(path))) for step in self.steps[model.name])
+        names = {path: os.path.basename(path) for path in programs.files(adapter, model.source)}
+        names |= {path: called_name(path) for path in programs.called(adapter, model.source, self.coupling.is_declared)}
+        for path, name in names.items():
+            hashes = ((step.year, step.given.programs.get(name)) for step in self.steps[model.name])
             if known := [(year, sha256) for year, sha256 in hashes if sha256]:
                 edited = tuple(year for (year, before), (_, after) in pairwise(known) if before != after)
                 yield _real(path), Version(known[-1][1], edited)
@@ -94,7 +101,7 @@ class _Basis:
     def outer_programs(self, model: Model) -> Iterator[Holding]:
         """One in the directory may have been built there by the member's own models."""
         for path, version in self._code[model.name].items():
-            if not path.startswith(os.path.join(_real(model.source), "")):
+            if not model.keys.directory or not path.startswith(os.path.join(_real(model.source), "")):
                 yield Holding(Area("outside", Path(path)), frozenset([("", version)]))
 
     def start(self, model: Model) -> Iterator[Holding]:
@@ -107,6 +114,10 @@ class _Basis:
             )
             area = Area("start", model.source, model.name, self.coupling.initial)
             yield Holding(area, frozenset(versions), start.patterns, self.coupling)
+            # A member lacks these until one of its launches changes them.
+            late = (kept for kept in start.files if kept.source == "late" and not kept.linked)
+            if model.keys.directory and (changed := frozenset((kept.path, Version(kept.sha256)) for kept in late)):
+                yield Holding(area, changed, None, self.coupling)
 
     def depends(self, model: Model) -> Iterator[Holding]:
         if (
@@ -137,7 +148,9 @@ class _Basis:
         ignored = [model.declared.ignored for model in tenants if model.declared.ignored]
         overwritten = {name for model in names for name in self.history.undeclared.get(model, ())}
         starts = (self.history.starts[model] for model in names if model in self.history.starts)
-        overwritten.update(kept.path for start in starts for kept in start.files if kept.source == "late")
+        late = [kept for start in starts for kept in start.files if kept.source == "late"]
+        overwritten.update(kept.path for kept in late)
+        of_start = {kept.path for kept in late if not kept.linked}
         edits = {name: years for (model, name), years in self._edits.items() if model in names}
         for path, code in (item for model in names for item in self._code.get(model, {}).items()):
             if code.edited_after and path.startswith(os.path.join(root, "")):
@@ -146,8 +159,10 @@ class _Basis:
         def version(name: str, as_copied: str) -> Version | None:
             if name not in seen and name not in overwritten:
                 return None
-            if any(test(name) for test in ignored):
+            if name in of_start or any(test(name) for test in ignored):
                 return None
+            if os.path.isabs(as_copied) and os.path.isdir(os.path.join(root, name)):
+                return Version(folder_link(as_copied), edits.get(name, ()))
             # A link within the copy may lead to what the member's own models wrote.
             leads_out = os.path.isabs(as_copied) and name in seen
             return Version((leads_out and seen[name][-1]) or as_copied, edits.get(name, ()))

@@ -11,7 +11,7 @@ from pathlib import Path
 from controller.disk.copies import Copier, hash_of
 from controller.disk.stamps import Hashes
 from controller.engine.state.find_start import StartFinder
-from controller.ensembles.basis import Area, Holding, Version, holdings_of, unread
+from controller.ensembles.basis import Area, Holding, Version, folder_link, holdings_of, unread
 from controller.ensembles.member_run import first_own_year
 from controller.plan.coupling import Coupling
 from controller.plan.programs import Programs
@@ -43,7 +43,7 @@ class Likeness:
     """Keeps each holding once, however many members have it."""
 
     def __init__(self, folder: Path, table: Path) -> None:
-        self._folder, self._table = folder, Path(os.path.realpath(table))
+        self._folder, self._no_data = folder, {Path(os.path.realpath(table))}
         self._areas: dict[Area, dict[Holding, dict[str, None]]] = {}
         self._first_years: dict[str, int] = {}
         self._values: dict[tuple[str, str], set[str]] = {}
@@ -52,6 +52,7 @@ class Likeness:
 
     def add(self, member: str, coupling: Coupling, history: History) -> None:
         self._first_years[member] = first_own_year(history)
+        self._no_data.add(Path(os.path.realpath(coupling.config.path)))
         for item in history.config.parameters.items():
             self._values.setdefault(item, set()).add(member)
         for holding in holdings_of(coupling, history, self._programs):
@@ -73,7 +74,7 @@ class Likeness:
         first = next(iter(holdings))
         common = first.versions.intersection(*(holding.versions for holding in holdings))
         for name in sorted({name for holding in holdings for name, _ in holding.versions - common}):
-            if first.area.root / name == self._table:
+            if first.area.root / name in self._no_data:
                 continue
             scopes = {holding.scope for holding, table in tables.items() if table.get(name)} - {None}
             sides: dict[Version, list[str]] = {}
@@ -142,15 +143,18 @@ def _present(difference: _Difference) -> tuple[list[Version], bool]:
     holding, name = difference.holding, difference.name
     with contextlib.suppress(InputError, OSError):
         if holding.coupling:
-            start = StartFinder(holding.coupling, holding.coupling.models[holding.area.model], Hashes()).find()
-            for file in (file for file in start.files if file.name == name):
+            finder = StartFinder(holding.coupling, holding.coupling.models[holding.area.model], Hashes())
+            start = finder.find()
+            for file in (file for file in (*start.files, *finder.when_changed(name)) if file.name == name):
                 sha256 = Copier(partial(start.link_rule, file)).content(file.path).sha256
                 return [Version(sha256)], file.kind == "initial"
             return [_LACKED], False
         if not os.path.lexists(path := holding.area.root / name):
             return [_LACKED], True
         contents = [unread((status := path.stat()).st_size, status.st_mtime_ns)]
-        contents += [os.readlink(path), os.path.realpath(path)] if path.is_symlink() else []
+        contents += (
+            [os.readlink(path), os.path.realpath(path), folder_link(os.readlink(path))] if path.is_symlink() else []
+        )
         if not any(Version(content) in difference.sides for content in contents):
             contents.append(hash_of(path) or "")
         return list(map(Version, contents)), True

@@ -105,7 +105,7 @@ def run_member(task: MemberTask, progress: Progress) -> MemberResult:
                 raise RunConflict(f"Its row differs from its record: {'; '.join(changes)}.")
             from_year = max(first_own_year(history), coupling.config.run.start_year)
         if carry_out(
-            coupling, Intent(resuming=True, from_year=from_year, scheduler=task.scheduler), progress
+            coupling, Intent(resuming=True, from_year=from_year, scheduler=task.scheduler, for_ensemble=True), progress
         ).open_steps():
             return stopped(task.folder.name)
     except (CouplingError, OSError) as error:

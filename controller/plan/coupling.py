@@ -102,6 +102,16 @@ class Coupling:
     def initial(self) -> Path:
         return self.config.project / self.config.run.initial
 
+    def is_declared(self, path: str) -> bool:
+        """Whether it is an output, state, input or filled template in some model's directory."""
+        real = Path(os.path.realpath(path))
+        for model in self.models.values():
+            every = (*model.declared.outputs, *model.declared.state, *model.declared.given)
+            for root in filter(real.is_relative_to, map(os.path.realpath, (model.source, model.directory))):
+                if any(pattern.matches(real.relative_to(root).as_posix()) for pattern in every):
+                    return True
+        return False
+
     def first_step(self, model: str) -> PlannedStep:
         return self.plan.steps[self.models[model].schedule.first, model]
 

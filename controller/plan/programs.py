@@ -4,7 +4,7 @@ import contextlib
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -64,7 +64,10 @@ def scripts_in(command: Sequence[str], step: Step) -> Iterator[tuple[str, Path]]
 
 
 def _called_by(command: Sequence[str], step: Step) -> Iterator[str]:
-    """Those that the survey cannot see. It alone can tell whether a file in the directory is the model's own work."""
+    """Those that the survey cannot see. It alone can tell whether a file in the directory is the model's own work.
+
+    An empty text stands for one that is not there yet, as an earlier model may build it.
+    """
     inside, staged = os.path.join(os.path.realpath(step.directory), ""), staged_names(step)
     for word in words_in(command):
         name = os.path.normpath(os.path.join(word.folder, word.text))
@@ -72,6 +75,13 @@ def _called_by(command: Sequence[str], step: Step) -> Iterator[str]:
             continue
         if (path := _code_at(word, step)) and not os.path.realpath(path).startswith(inside):
             yield path
+        elif not path and word.is_run and os.path.dirname(word.text):
+            yield ""
+
+
+def called_name(path: str) -> str:
+    """With its folder's, as several may be called `run.sh`."""
+    return "/".join(Path(os.path.normpath(path)).parts[-2:])
 
 
 def _code_at(word: Word, step: Step) -> str | None:
@@ -110,15 +120,18 @@ class Programs:
         self._last = adapter, paths
         return paths
 
-    def called(self, adapter: Adapter, source: Path) -> list[str]:
-        """Further programs and scripts outside the directory, which a launcher or the text of `sh -c` names."""
+    def called(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> list[str]:
+        """Further programs and scripts outside the directory, which a launcher or the text of `sh -c` names.
+
+        One that `is_declared` is written anew by a model or for one, and is no code of the user's.
+        """
         command, step = adapter.command(), adapter.step
         year = str(step.year)
         shape = (step.directory, step.env, "\0".join(command).replace(year, "\1"))
         if (paths := self._called.get(shape)) is None:
-            direct = self.files(adapter, source)
-            paths = [path for path in dict.fromkeys(_called_by(command, step)) if path not in direct]
-            if not any(year in path for path in paths):
+            direct, found = self.files(adapter, source), dict.fromkeys(_called_by(command, step))
+            paths = [path for path in found if path and path not in direct and not is_declared(path)]
+            if "" not in found and not any(year in path for path in paths):
                 self._called[shape] = paths
         return paths
 
@@ -126,15 +139,10 @@ class Programs:
         """By file name, so that a project that was moved has the same ones."""
         return {os.path.basename(path): sha256 for path, sha256 in self._hashed(self.files(adapter, source))}
 
-    def called_hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
-        """Kept apart, as runs of earlier releases have none on record. A name that is taken gets its folder's too."""
-        found: dict[str, str] = {}
-        if paths := self.called(adapter, source):
-            taken = set(map(os.path.basename, self.files(adapter, source)))
-            for path, sha256 in self._hashed(paths):
-                name = os.path.basename(path)
-                found["/".join(Path(path).parts[-2:]) if name in found or name in taken else name] = sha256
-        return found
+    def called_hashes(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> dict[str, str]:
+        """Kept apart, as runs of earlier releases have none on record."""
+        paths = self.called(adapter, source, is_declared)
+        return {called_name(path): sha256 for path, sha256 in self._hashed(paths)} if paths else {}
 
     def _hashed(self, paths: Iterable[str]) -> list[tuple[str, str]]:
         found, copier = [], Copier(hashes=self._hashes)

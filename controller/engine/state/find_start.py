@@ -63,6 +63,11 @@ class StartFinder:
             self._warn_of_unused()
         return self.start
 
+    def when_changed(self, name: str) -> list[StartFile]:
+        """Under `state = *`: what joins the start if a launch changes this file."""
+        is_offered = self.model.declared.all_is_state and not self._versions.provenance.was_deleted(name)
+        return [file] if is_offered and (file := self._versions.of(name, None)) else []
+
     def _refuse_dead_ways(self, pattern: Pattern | None) -> None:
         """As after a scratch disk was purged. Nothing would be found there, and the model would start afresh."""
         folders = [parent.at(self.year) for parent in pattern.parents] if pattern else []

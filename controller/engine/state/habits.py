@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from adapters.base import Rejected
 from controller.disk.survey import FOLDER, Survey, survey_item
+from controller.engine.session import Session
+from controller.engine.state.save import step_before
 from controller.engine.state.series import has_year
 from controller.engine.watch import Watch
 from controller.record.events import Accepted
@@ -23,8 +25,9 @@ class _File(NamedTuple):
     """Also by a new link to it, or a new mode."""
 
 
-def always_written(watch: Watch, before: Accepted | None, warnings: list[str]) -> tuple[str, ...]:
+def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple[str, ...]:
     """What this step and all of the model's before it wrote: files in state folders, and with `*`, series of files."""
+    before, history = step_before(session, watch), session.history
     if before and not before.always_wrote:
         return ()
     found = [file for file in _state_files(watch) if _counts(watch, file.name)]
@@ -32,7 +35,8 @@ def always_written(watch: Watch, before: Accepted | None, warnings: list[str]) -
     written = [*sorted(series), *(file.name for file in found if file.in_folder and file.is_written)]
     if before is None:
         return tuple(written[:_MOST_HABITS])
-    if watch.attempt.model.keys.compare_years:
+    # Another scenario may have other names.
+    if watch.attempt.model.keys.compare_years and history.config_of[before.key].parameters == history.config.parameters:
         _hold_to_habits(watch, before, found, warnings)
     return tuple(filter(set(written).__contains__, before.always_wrote))
 
@@ -43,7 +47,10 @@ def _hold_to_habits(watch: Watch, before: Accepted, found: list[_File], warnings
     gone = [name for name in given if not os.path.lexists(watch.attempt.workdir.at(name))]
     busy = {kind_of(file.name) for file in found if file.is_touched}
     ended = [name for name in (*idle, *gone) if kind_of(name) not in busy and kind_of(name) != name]
-    ended = [name for name in ended if kind_of(name) in before.always_wrote]
+    known = {kind_of(name) for name in (*idle, *gone)}.union(before.always_wrote)
+    new = [file.name for file in found if file.is_new and kind_of(file.name) not in known]
+    new = [name for name in new if kind_of(name) != name]
+    ended = [name for name in ended if kind_of(name) in before.always_wrote and not _is_renamed(name, new)]
     skipped = [f"wrote no state {kind_of(name)}" for name in ended[:1]]
     skipped += [f"left its state {name} untouched" for name in idle if name in before.always_wrote]
     if skipped and before.given.state_year is not None:
@@ -54,6 +61,12 @@ def _hold_to_habits(watch: Watch, before: Accepted, found: list[_File], warnings
     # After one step, only a year in its name tells a restart from a file that is made once.
     if dated := [name for name in ended if has_year(name, before.year)]:
         warnings.append(f"it wrote no state {kind_of(dated[0])}, which it wrote in its step before.")
+
+
+def _is_renamed(old: str, new: list[str]) -> bool:
+    """Whether its series goes on under a like name, as `hist_2014.nc` by `ssp_2015.nc`, or `t_365.5` by `t_731`."""
+    start, *_, end = kind_of(old).split("*")
+    return any((start and name.startswith(start)) or (end and name.endswith(end)) for name in new)
 
 
 def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, tuple[int, int, int, int]]]:

@@ -32,8 +32,7 @@ class Series:
         new = [{kept.path: step.year for kept in step.state if kept.path not in step.given.state} for step in steps]
         names = [
             name
-            for table in (made, *new)
-            for name, year in table.items()
+            for name, year in (*made.items(), *(item for table in new for item in table.items()))
             if year is not None and (has_year(name, year) or has_year(name, model.schedule.after(year)))
         ]
         if len(new) > 1:

@@ -31,10 +31,10 @@ def controller(tmp_path, request):
 
 def test_an_edit_is_reported_while_the_run_goes_on_and_when_it_is_resumed(controller, tmp_path):
     (tmp_path / "hook2001").write_text("echo '# rebuilt' >>../build/m")
-    assert "Changed: [model.A] m was edited" in controller("run", "config.ini")
+    assert "/m was edited" in controller("run", "config.ini")
     controller("resume", "config.ini")
     (tmp_path / "build/m").write_text('#!/bin/sh\necho "x; 1; 2" >A$1.csv\n')
-    assert "Changed: [model.A] called program m was edited" in controller("resume", "config.ini", "--end-year", "2003")
+    assert "/m was edited" in controller("resume", "config.ini", "--end-year", "2003")
     assert "Changed" not in controller("resume", "config.ini")
 
 
@@ -43,3 +43,16 @@ def test_a_run_that_has_none_on_record_hears_of_no_change(controller):
     said = controller("run", "config.ini")
     assert "Changed" not in said
     assert "2001 A" not in said
+
+
+def test_a_script_that_another_model_writes_as_its_output_is_no_program(toy):
+    toy.write(
+        {
+            "b/b.sh": 'echo "P=$1" > set.sh\n',
+            "config.ini": "[run]\nstart_year = 2001\nend_year = 2003\n"
+            "[model.B]\ndirectory = b\ncommand = sh -c \"sh b.sh @@y; echo 'x; 1; 1' > B.csv\"\n"
+            "outputs = B.csv, set.sh\n"
+            "[model.A]\ndirectory = a\ncommand = sh -c \". ../b/set.sh; echo 'x; 1; 1' > A@@y.csv\"\n",
+        }
+    )
+    assert "Changed" not in toy("run", "config.ini", "--end-year", 2002) + toy("resume", "config.ini")

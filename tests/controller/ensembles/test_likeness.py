@@ -135,3 +135,14 @@ def test_an_edited_or_lost_output_of_a_finished_member_is_named_and_stops_no_oth
     project.controller("resume", project.folder / "edited", "--accept-edits")
     project.controller("resume", project.folder / "lost", "--accept-missing")
     assert "differs from its record" not in project.ensemble()
+
+
+def test_a_replaced_spin_up_under_a_star_is_named_as_a_start_that_members_keep(project):
+    replace(project, "state = level", "state = *")
+    project.table("name", "old")
+    project.ensemble()
+    write(project, "stock/level", "200\n")
+    project.table("name", "old", "new")
+    printed = project.ensemble()
+    assert f"{WARNING} level (start of stock).\n  As it is now: new\n  An earlier version: old\n" in printed
+    assert "A member keeps its start" in printed

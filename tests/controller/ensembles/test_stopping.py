@@ -19,4 +19,5 @@ def test_an_ensemble_that_stop_ends_exits_with_0_and_does_not_say_done(project, 
     assert "b: submitted" not in printed
     assert project.launches() == ["a 2000"]
     assert project.states() == {"a": "unfinished", "b": "waiting"}
+    assert "Done" in project.controller("resume", project.folder / "a")
     assert "Done" in project.ensemble()

@@ -56,3 +56,18 @@ def test_a_dated_restart_that_is_deleted_without_a_successor_is_rejected(single)
 def test_a_dated_restart_that_is_skipped_in_the_second_step_is_warned_of(single):
     single.define("state = r.*, clock", HIGHEST.replace("2003", "2002"), {"m/r.2000": "0"})
     assert "2002 M warning: it wrote no state r.*" in single.run()
+
+
+@pytest.mark.parametrize(
+    "name", ["('hist' if year < 2003 else 'ssp') + f'_{year}.rst'", "f't_{(year - 2001) * 0.25 + 0.5:g}'"]
+)
+def test_a_series_may_go_on_under_a_like_name(single, name):
+    single.define("state = *", f"n = 1; write({name})")
+    assert "warning" not in single.run()
+
+
+def test_another_scenario_may_write_other_files(single):
+    single.define("state = R", 'n = k; write("R/" + "ab"[k - 1], year)', {"m/R/a": "0"})
+    single.run()
+    single.branch("again", 2003, "--set", "k=2")
+    assert single.values("again") == [1, 1, 2]
