@@ -10,7 +10,6 @@ from controller.disk.copies import Copier, follow, hash_of
 from controller.engine.changes import parameter_changes_for
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
-from controller.engine.output_checks import checked_again
 from controller.engine.redo import other_settings_warning, setting_aside
 from controller.engine.session import Session
 from controller.engine.state.start import NewStart, new_start, start_of
@@ -200,6 +199,8 @@ def _take_as_they_are(session: Session, step: Accepted, found: list[Difference],
 def _reread(session: Session, step: Accepted, kept: K, path: Path) -> K:
     sha256, size = Copier(lambda link: follow(link) if link == str(path) else os.readlink(link)).content(path)
     if isinstance(kept, KeptOutput):
+        from controller.engine.output_checks import checked_again
+
         kept = cast(K, checked_again(session, step, kept, path))
     return replace(kept, sha256=sha256, bytes=size)
 

@@ -23,7 +23,6 @@ from controller.engine.stop import stop_requests
 from controller.engine.thinning import answering_prune
 from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.workdir import Workdir, occupy
-from controller.engine.years import run_years
 from controller.errors import RunConflict, RunFailed, RunStopped
 from controller.launch.dispatch import Dispatch
 from controller.plan.coupling import Coupling, Model
@@ -48,6 +47,8 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
         ):
             session.scheduler = intent.scheduler
             get_ready(session, intent)
+            from controller.engine.years import run_years  # loads while the keeper starts
+
             for warning in neighbour_warnings(session.coupling):
                 session.warn(warning)
             show_waiting_state(session)

@@ -20,7 +20,6 @@ from controller.engine.session import Session
 from controller.engine.state.by_hand import set_aside_lookalikes
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
-from controller.engine.steps import conclude
 from controller.engine.thinning import answering_prune
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
@@ -135,6 +134,8 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
 
 def _take_over_launches(session: Session, config: events.Configured) -> None:
     """Wait for models that outlived their controller, and judge what they left."""
+    from controller.engine.steps import conclude
+
     for launch in list(session.history.launched.values()):
         session.year_under_way = max(session.year_under_way, launch.year)
         ending = outlast(session, launch)

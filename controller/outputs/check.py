@@ -7,7 +7,6 @@ from pathlib import Path
 
 from controller.outputs import years
 from controller.outputs.contents import Contents, Summary
-from controller.outputs.file_check import FileCheck
 from controller.outputs.formats import EXCHANGE, ends_with_line_end, format_of, is_named_as_table, members
 from controller.outputs.read import Reading, hold_to_contract, read_output
 from controller.outputs.terms import OPAQUE, Share, Terms, require_files
@@ -107,6 +106,8 @@ def partners(now: list[str], before: list[str]) -> dict[str, str]:
 
 
 def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: bool, limit_change: bool) -> Findings:
+    from controller.outputs.file_check import FileCheck  # a run of exchange files does without
+
     every = {member: share.terms(path.name, member) for member in members(path)}
     if "" not in every and "*" not in share.pattern:
         require_files(share, [terms.name for terms in every.values()])
