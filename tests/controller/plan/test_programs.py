@@ -23,7 +23,8 @@ def called(tmp_path):
 
     def called(command):
         adapter = SimpleNamespace(step=step, command=lambda: shlex.split(command), sources=tuple)
-        return list(Programs().called_hashes(adapter, step.directory))
+        names = Programs().called_hashes(adapter, step.directory, lambda _: False)
+        return [name.removeprefix(f"{tmp_path.name}/") for name in names]
 
     return called
 
@@ -31,15 +32,15 @@ def called(tmp_path):
 @pytest.mark.parametrize(
     ("command", "names"),
     [
-        ("env X=1 bin/m 2001", ["m"]),
-        ("mpirun --bind-to core -n 2 ../build/m ../data.txt ../data.R", ["m"]),
-        ("mpirun -n 2 solver", ["solver"]),
-        ("sh -c 'sh ../m.sh|solver>out'", ["m.sh", "solver"]),
-        ("bash -ec 'cd ..; Rscript \"data.R\" && build/m; other/m'", ["data.R", "m", "other/m"]),
+        ("env X=1 bin/m 2001", ["bin/m"]),
+        ("mpirun --bind-to core -n 2 ../build/m ../data.txt ../data.R", ["build/m"]),
+        ("mpirun -n 2 solver", ["path/solver"]),
+        ("sh -c 'sh ../m.sh|solver>out'", ["m.sh", "path/solver"]),
+        ("bash -ec 'cd ..; Rscript \"data.R\" && build/m; other/m'", ["data.R", "build/m", "other/m"]),
         ("sh -c 'cc -o ../build/m m.c && ../build/m; echo >../m.sh; sh ../m.sh'", []),
         ("env results/m state/m ./inner", []),
         ("sh ../m.sh 2001", []),
-        ('sh -c "echo it\'s; ../build/m"', ["m"]),
+        ('sh -c "echo it\'s; ../build/m"', ["build/m"]),
     ],
 )
 def test_what_a_command_calls_beyond_the_surveys_reach_is_found(called, command, names):
