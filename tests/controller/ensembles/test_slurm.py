@@ -57,7 +57,7 @@ def test_jobs_are_left_picked_up_and_cancelled_without_being_submitted_twice(pro
     project.table("name,hang_in", "a,2000", "b,2000")
 
     waiter = project.start_ensemble(*SLURM)
-    assert "In the queue already: 2" in waiter.stdout.readline() + waiter.stdout.readline()
+    assert "In the queue already: 2" in "".join(waiter.stdout.readline() for _ in range(3))
     assert "Cancelled 2 jobs" in project.ensemble("--cancel")
     assert not slurm("squeue", "-h")
     assert not psutil.pid_exists(model)
