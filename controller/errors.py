@@ -1,6 +1,8 @@
 """Why a run ended early. Each class has its own exit code; bad input is `exchange.errors.InputError`."""
 
+import errno
 import signal
+from pathlib import Path
 
 from exchange.errors import CouplingError
 
@@ -31,6 +33,13 @@ class RunStopped(CouplingError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def disk_trouble(error: OSError, run: Path) -> str:
+    place = f"{error.filename or run}: {error.strerror}."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"The disk is full: {place} Free some space; `controller prune` can help."
+    return f"The run stopped: {place}"
 
 
 def stopped_by(number: int, advice: str = "") -> RunStopped:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import stat
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Container
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,8 +24,12 @@ _SIGNS_OF_OTHER_OWNERS = frozenset((layout.JOURNAL, layout.ENSEMBLE, "pyvenv.cfg
 _JOURNAL_HEAD = b'{"event":"run"'
 
 
-class _OfLinkToFolder(tuple[int, int, int, int]):
-    """The link's own stamp."""
+class _OfLink(tuple[int, int, int, int]):
+    """That of the file to which a link leads, or else the link's own."""
+
+
+class _OfLinkToFolder(_OfLink):
+    pass
 
 
 def _stamp(path: str | Path, status: os.stat_result) -> Stamp:
@@ -38,12 +42,14 @@ def _stamp_at(path: str, folder: int | None) -> Stamp | None:
         status = os.lstat(path, dir_fd=folder)
         if stat.S_ISDIR(status.st_mode):
             return FOLDER
+        if stat.S_ISREG(status.st_mode):
+            return _stamp(path, status)
         with contextlib.suppress(FileNotFoundError):
-            goal = status if stat.S_ISREG(status.st_mode) else os.stat(path, dir_fd=folder)
+            goal = os.stat(path, dir_fd=folder)
             if stat.S_ISDIR(goal.st_mode):
                 return _OfLinkToFolder(_stamp(path, status))
             status = goal if stat.S_ISREG(goal.st_mode) else status
-        return _stamp(path, status)
+        return _OfLink(_stamp(path, status))
     except OSError:
         return None
 
@@ -64,6 +70,14 @@ def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
         ]
     except OSError:
         return [_stamp_at(name, place) for name in names]
+
+
+def _recalled(place: int | str, names: list[str], inodes: dict[str, int], known: Survey) -> list[Stamp | None]:
+    """The known stamp of each name that still stands for the same file."""
+    return [
+        stamp if (stamp := known.get(name)) and stamp[0] == inodes[name] else _stamps(place, [name])[0]
+        for name in names
+    ]
 
 
 def _is_runs_journal(journal: str | Path) -> bool:
@@ -90,9 +104,15 @@ class _Contents(NamedTuple):
     folders: list[str]
     linked_folders: list[str]
 
+    def plain_files(self, among: Container[str]) -> Survey:
+        """By their own names."""
+        present = (name for name, stamp in zip(self.own_names, self.stamps, strict=True) if stamp)
+        pairs = zip(present, self.found.items(), strict=True)
+        return {own: stamp for own, (name, stamp) in pairs if type(stamp) is tuple and name in among}
+
 
 class Surveyor:
-    """Looks at one folder again and again. Each look asks about every file.
+    """Looks at one folder again and again.
 
     What is as it was shares its memory with the look before, which makes it quick to put together and to compare.
     """
@@ -103,14 +123,18 @@ class Surveyor:
         self.linked_folders: list[str] = []
         """The links to folders that the last look met."""
 
-    def look(self, skipped: Collection[str] = ()) -> Survey:
-        """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not."""
+    def look(self, skipped: Collection[str] = (), unchanged: Container[str] = ()) -> Survey:
+        """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not.
+
+        The disk is asked about every file, but for plain ones in `unchanged`: unless it was replaced, such a one
+        keeps its stamp of the last look.
+        """
         found: Survey = by_name()
         seen, waiting, with_skipped = {}, [""], in_any_spelling(name[: name.rfind("/") + 1] for name in skipped)
         while waiting:
             prefix = waiting.pop()
             try:
-                contents = self._contents(prefix, skipped if prefix in with_skipped else ())
+                contents = self._contents(prefix, skipped if prefix in with_skipped else (), unchanged)
             except OSError:
                 continue  # what cannot be listed, no model of this user can list either
             if contents is None:
@@ -123,11 +147,14 @@ class Surveyor:
         self.linked_folders = [name for one in seen.values() for name in one.linked_folders]
         return found
 
-    def _contents(self, prefix: str, skipped: Collection[str]) -> _Contents | None:
+    def _contents(self, prefix: str, skipped: Collection[str], unchanged: Container[str]) -> _Contents | None:
         """None for a folder of another owner."""
+        last = self._last.get(prefix)
+        known = last.plain_files(unchanged) if last and unchanged else {}
         place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
-            own_names = os.listdir(place)
+            inodes = {entry.name: entry.inode() for entry in os.scandir(place)} if known else {}
+            own_names = list(inodes) if known else os.listdir(place)
             signs = _SIGNS_OF_OTHER_OWNERS.intersection(own_names) if prefix else ()
             if any(sign != layout.JOURNAL or _is_runs_journal(f"{self._root}{prefix}{sign}") for sign in signs):
                 return None
@@ -136,11 +163,10 @@ class Surveyor:
                 own_names = [name for name in own_names if prefix + name not in skipped]
             if self._ignored:
                 own_names = [name for name in own_names if not self._ignored(prefix + name)]
-            stamps = _stamps(place, own_names)
+            stamps = _recalled(place, own_names, inodes, known) if known else _stamps(place, own_names)
         finally:
             if isinstance(place, int):
                 os.close(place)
-        last = self._last.get(prefix)
         if last and last.stamps == stamps and last.own_names == own_names:
             return last
         found = {prefix + name: stamp for name, stamp in zip(own_names, stamps, strict=True) if stamp}

@@ -55,6 +55,7 @@ def start_launch(session: Session, attempt: Attempt, given: Given) -> tuple[Laun
         grace=keys.stop_grace,
         marker=marker,
         note=session.note_of(marker),
+        spent_note=session.spent_note(),
         end_mark=ledger.path,
         in_doubt=ledger.in_doubt,
         job=_job_request(session, step.year, step.model),

@@ -20,6 +20,7 @@ from controller.engine.session import Session
 from controller.engine.state.by_hand import set_aside_lookalikes
 from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
+from controller.engine.steps import conclude
 from controller.engine.thinning import answering_prune
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
@@ -32,8 +33,6 @@ from controller.wording import listed, short
 
 def get_ready(session: Session, intent: Intent) -> None:
     history, revision = session.history, examine(session, intent)
-    if not history.launched and len(history.accepted) < len(session.coupling.plan.steps):
-        session.launcher.get_ready()
     session.begin_record()
     if history.configs:
         # Steps that are about to be set aside or outdated may need state that looks spare until then.
@@ -134,8 +133,6 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
 
 def _take_over_launches(session: Session, config: events.Configured) -> None:
     """Wait for models that outlived their controller, and judge what they left."""
-    from controller.engine.steps import conclude
-
     for launch in list(session.history.launched.values()):
         session.year_under_way = max(session.year_under_way, launch.year)
         ending = outlast(session, launch)

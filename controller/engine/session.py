@@ -68,8 +68,11 @@ class Session:
     depends: dict[str, Depends] = field(default_factory=dict)
     program_hashes: dict[str, dict[str, str]] = field(default_factory=dict)
     """By model, as this controller last saw them."""
+    just_accepted_in: Lookout | None = None
+    """That of the launch which ended last, if it was accepted and none has begun since."""
     ahead: "dict[tuple[int, str, int, int], Any]" = field(default_factory=dict)
     """The next attempt, by its step, round and number, if it has been made in advance."""
+    _spent_notes: list[Path] = field(default_factory=list)
     _launches: "itertools.count[int]" = field(default_factory=itertools.count)
     _token: str = field(default_factory=lambda: os.urandom(4).hex())
 
@@ -144,9 +147,19 @@ class Session:
         return note_of(self.folder, marker)
 
     def forget(self, launch: events.Launched) -> None:
-        """Remove its notes, once its verdict is recorded."""
+        """Do away with its notes, once its verdict is recorded."""
         note = self.note_of(launch.marker)
-        JobFiles(note).remove() if launch.job else files.remove(note)
+        if not (launch.job or self.scheduler) and launch.marker.startswith(self.marker + self._token):
+            self._spent_notes.append(note)
+        else:
+            self.disk.do(lambda: JobFiles(note).remove() if launch.job else files.remove(note))
+
+    def spent_note(self) -> Path | None:
+        """One that the next launch on this machine may take over."""
+        try:
+            return self._spent_notes.pop()
+        except IndexError:
+            return None
 
     def keeps_copy(self, path: Path) -> bool:
         """Whether a step on record has an output or template with just this content."""

@@ -54,7 +54,7 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
         session.note(f"{model.name}: files of yours were in its way, and are now {places}.{hint}")
         workdir.moved_for_user.clear()
     watch = Watch(attempt, state, code_of(session, attempt))
-    found = attempt.lookout.look(watch.declared_now())
+    found = attempt.lookout.look(watch.declared_now(), undisturbed=session.just_accepted_in is attempt.lookout)
     if set_aside_lookalikes(session, attempt, found):
         found = attempt.lookout.look(watch.declared_now())
     report_changes(session, attempt, found, watch.code)

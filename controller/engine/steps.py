@@ -62,6 +62,7 @@ def _next_attempt(session: Session, step: PlannedStep, round: int, retries: int)
 
 
 def _launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launched, Ending]:
+    session.just_accepted_in = None
     launch, launched = start_launch(session, attempt, given)
     session.gauge.rest()
     session.disk.do(lambda: _sync_staged(session, attempt, given))
@@ -111,6 +112,7 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
         return failure
 
     session.store.hashes.doubt_after_launch()
+    session.just_accepted_in = None
     result: Accepted | Failed
     if ending.stopped or (ending.exit_code is None and not (ending.error or ending.job_failure or ending.timed_out)):
         result = fail(
@@ -134,5 +136,6 @@ def conclude(session: Session, watch: Watch, launch: Launched, ending: Ending) -
             watch.end(made, None if launch.round else launch.year)
             drop_trials(session, watch.attempt, result)
             watch.attempt.lookout.baseline.hand_over(watch.traces.changed.keys() | watch.traces.removed)
-    session.disk.do(lambda: session.forget(launch))
+            session.just_accepted_in = watch.attempt.lookout
+    session.forget(launch)
     return result

@@ -66,6 +66,8 @@ class LaunchRequest:
     marker: str
     note: Path
     """Where the keeper writes down the model's pid, and then how it ended."""
+    spent_note: Path | None = None
+    """That of an earlier launch with a verdict, which the keeper does away with."""
     stdin_file: str | None = None
     stdout_file: str | None = None
     """Both are relative to `directory`. What goes to `stdout_file` is copied to `stdout`."""

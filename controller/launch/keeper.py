@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from controller.launch.notes import add_to_note, mark_end
+from controller.launch.notes import add_to_note, mark_end, reuse_note
 from controller.launch.orphans import Orphans
 from controller.launch.streams import StreamError, Streams
 from controller.system import executables, processes
@@ -107,8 +107,11 @@ class _Launch:
         except (OSError, ValueError):
             self.streams.close()
             raise
+        between = [before, time.time()]
+        if spent := request.get("spent_note"):
+            reuse_note(spent, request["note"])
         # Lets `resume` find a model that dropped its environment, should the keeper be killed too.
-        add_to_note(request["note"], pid=self.process.pid, between=[before, time.time()])
+        add_to_note(request["note"], pid=self.process.pid, between=between)
 
     def tend(self, told_to_stop: bool) -> None:
         with self.busy:
@@ -193,14 +196,13 @@ class _Launch:
 @contextlib.contextmanager
 def _environment_with(extra: dict[str, str]) -> Iterator[None]:
     """For a child to inherit. Given one of its own, `Popen` would encode every variable for every launch."""
-    before = {name: os.environ[name] for name in extra if name in os.environ}
     try:
-        os.environ.update(extra)
+        for name, value in extra.items():
+            os.putenv(name, value)
         yield
     finally:
         for name in extra:
-            os.environ.pop(name, None)
-        os.environ.update(before)
+            os.putenv(name, os.environ[name]) if name in os.environ else os.unsetenv(name)
 
 
 def _answer(fields: dict[str, Any]) -> None:

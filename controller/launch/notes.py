@@ -13,6 +13,13 @@ def add_to_note(note: Place, **fields: object) -> None:
         file.write(json.dumps(fields).encode() + b"\n")
 
 
+def reuse_note(spent: Place, note: Place) -> None:
+    """Renamed rather than deleted, as each file that was just deleted slows ext4 in making new ones."""
+    with contextlib.suppress(OSError):
+        os.close(os.open(spent, os.O_WRONLY | os.O_TRUNC))
+        os.unlink(spent) if os.access(note, os.F_OK) else os.rename(spent, note)
+
+
 def read_note(note: Place) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     with contextlib.suppress(OSError, ValueError), open(note, "rb") as file:

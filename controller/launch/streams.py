@@ -20,7 +20,7 @@ class Streams:
         self._printed: IO[bytes] | None = None
         self._name = request["stdout_file"]
         with contextlib.ExitStack() as stack:
-            self._log = stack.enter_context(open(request["stdout"], "wb"))
+            self._log = stack.enter_context(open(request["stdout"], "wb", -1 if self._name else 0))
             self.stdout: IO[bytes] = self._log
             self.stderr = stack.enter_context(open(request["stderr"], "wb", buffering=0))
             self.stdin: IO[bytes] | None = None

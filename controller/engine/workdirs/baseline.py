@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import stat
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -44,6 +44,10 @@ class SourceBaseline:
 
     def __contains__(self, name: str) -> bool:
         return name in self._hashes
+
+    @property
+    def names(self) -> Container[str]:
+        return self._hashes
 
     def hash_of(self, name: str) -> str:
         """Empty if it is not known."""

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import stat
+import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -48,6 +49,7 @@ class Lookout:
     def __init__(self, workdir: Workdir, coupling: Coupling) -> None:
         self.workdir, self._coupling = workdir, coupling
         self._spared: Survey = {}
+        self._fresh_until = 0.0
 
     @cached_property
     def baseline(self) -> SourceBaseline:
@@ -78,8 +80,18 @@ class Lookout:
     def _surveyor(self) -> Surveyor:
         return Surveyor(self.workdir.path, self._ignored)
 
-    def look(self, skipped: Collection[str] = ()) -> Survey:
-        return self._surveyor.look(in_any_spelling(self._foreign.union(skipped)))
+    def look(self, skipped: Collection[str] = (), undisturbed: bool = False) -> Survey:
+        """`undisturbed`: no model has run since the last look.
+
+        The stamps of the user's files then hold for as long again as that look took. What the user writes into one
+        in that moment counts as written during the next launch.
+        """
+        skipped, began = in_any_spelling(self._foreign.union(skipped)), time.monotonic()
+        if undisturbed and began < self._fresh_until:
+            return self._surveyor.look(skipped, self.baseline.names)
+        found = self._surveyor.look(skipped)
+        self._fresh_until = 2 * time.monotonic() - began
+        return found
 
     @cached_property
     def behind_links(self) -> BehindLinks:
