@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from controller.config.token_formats import gams_string
 from controller.config.tokens import TOKEN, Tokens, line_at, masked, read_token
@@ -33,8 +33,7 @@ _NEXT_GROUP = re.compile(rf"{_GROUP}|(?:(?<=/)|(?<=[&$]end)){_GROUP[1:]}", _FLAG
 _ASSIGNED = re.compile(rf"!.*|(?:[=,*]|^)[ \t]*{_ON_ONE_LINE}", _FLAGS)
 
 
-@dataclass(frozen=True)
-class QuotedString:
+class QuotedString(NamedTuple):
     language: str
     start: int
     end: int

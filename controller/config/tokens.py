@@ -56,8 +56,7 @@ class TokenRequest(NamedTuple):
     """What follows a `|`."""
 
 
-@dataclass(frozen=True, slots=True)
-class Token:
+class Token(NamedTuple):
     name: str
     """Folded. Empty for what only looks like a token."""
     kind: str = ""

@@ -4,6 +4,7 @@ import contextlib
 import os
 import stat
 from collections.abc import Callable, Collection, Container
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
@@ -130,11 +131,12 @@ class Surveyor:
         keeps its stamp of the last look.
         """
         found: Survey = by_name()
-        seen, waiting, with_skipped = {}, [""], in_any_spelling(name[: name.rfind("/") + 1] for name in skipped)
+        seen, waiting = {}, [""]
+        with_skipped = in_any_spelling([name[: name.rfind("/") + 1] for name in skipped if "/" in name])
         while waiting:
             prefix = waiting.pop()
             try:
-                contents = self._contents(prefix, skipped if prefix in with_skipped else (), unchanged)
+                contents = self._contents(prefix, skipped if not prefix or prefix in with_skipped else (), unchanged)
             except OSError:
                 continue  # what cannot be listed, no model of this user can list either
             if contents is None:
@@ -158,7 +160,7 @@ class Surveyor:
             signs = _SIGNS_OF_OTHER_OWNERS.intersection(own_names) if prefix else ()
             if any(sign != layout.JOURNAL or _is_runs_journal(f"{self._root}{prefix}{sign}") for sign in signs):
                 return None
-            own_names = [name for name in own_names if name not in _NEVER_SURVEYED]
+            own_names = list(filterfalse(_NEVER_SURVEYED.__contains__, own_names))
             if skipped:
                 own_names = [name for name in own_names if prefix + name not in skipped]
             if self._ignored:
@@ -191,7 +193,9 @@ def survey_item(path: Path) -> Survey:
 
 
 def compared(before: Survey, after: Survey) -> tuple[Survey, list[str]]:
-    """What is new or has another stamp, and the names that are gone. In one pass, as there may be very many."""
+    """What is new or has another stamp, and the names that are gone."""
+    if before == after:
+        return {}, []
     differing = {name: stamp for name, stamp in after.items() if before.get(name) != stamp}
     staying = len(after) - len([name for name in differing if name not in before])
     return differing, [] if staying == len(before) else [name for name in before if name not in after]

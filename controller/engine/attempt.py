@@ -29,12 +29,9 @@ class Attempt:
     number: int
     set_aside: Path
     lookout: Lookout
+    workdir: Workdir
     streams: StreamFiles
     tokens: Tokens
-
-    @property
-    def workdir(self) -> Workdir:
-        return self.lookout.workdir
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -90,6 +87,7 @@ def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> 
         number,
         layout.found_folder(session.folder, step.year, step.model),
         session.lookouts[step.model],
+        session.workdir(step.model),
         session.coupling.streams(step, number),
         model.tokens,
     )

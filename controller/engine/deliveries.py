@@ -2,8 +2,8 @@
 
 import posixpath
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters.base import Rejected
 from controller.config.names import base_name, starred_parts, with_parts
@@ -14,8 +14,7 @@ from controller.record.sources import outputs_fitting
 from controller.wording import listed
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(NamedTuple):
     source: Path
     input: Input
 

@@ -1,7 +1,8 @@
 """All that a command would change in a run's record, worked out first: a refused command changes nothing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from controller.disk.copies import hash_of
 from controller.engine.changes import describe, is_fed_otherwise, is_same_model, is_timed_otherwise
@@ -21,8 +22,7 @@ from controller.system.shell import quote
 from exchange.errors import InputError
 
 
-@dataclass(frozen=True)
-class Revision:
+class Revision(NamedTuple):
     config: Configured
     going_back: SetAside | None
     unplanned: list[SetAside]

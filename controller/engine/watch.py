@@ -86,6 +86,8 @@ class Watch:
         if before is not None and self.behind_links:
             was, now = lookout.behind_links.changes(self.behind_links, in_any_spelling(declared))
             before, after = by_name(before | was), by_name(after | now)
+        if before == after:
+            return Traces()
         found = lookout.traces(before, after)
         return Traces(
             made=found.made,

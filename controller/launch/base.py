@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.config.cluster import ClusterSection
 from controller.schedulers.jobs import JobName, SchedulerName
@@ -42,8 +43,7 @@ class Ending:
     """What the scheduler has refused or killed, as the cause of a failure."""
 
 
-@dataclass(frozen=True, slots=True)
-class JobRequest:
+class JobRequest(NamedTuple):
     scheduler: SchedulerName
     keys: ClusterSection
     title: str

@@ -10,14 +10,13 @@ import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from controller.launch.notes import read_note
 from controller.system import filesystem
 
 
-@dataclass(frozen=True, slots=True)
-class JobSight:
+class JobSight(NamedTuple):
     id: str | None = None
     is_queued: bool = False
     queued_seconds: float | None = None

@@ -16,6 +16,8 @@ from controller.system import processes
 from controller.system.identity import ProcessId, identify, started_between
 from controller.system.signals import interruptibly
 
+_as_json = json.JSONEncoder(default=str).encode
+
 
 class _KeeperProcess:
     def __init__(self, marker: str) -> None:
@@ -36,7 +38,7 @@ class _KeeperProcess:
     def launch(self, request: LaunchRequest) -> None:
         assert self._process.stdin
         with contextlib.suppress(OSError):
-            self._process.stdin.write(json.dumps(vars(request), default=str).encode() + b"\n")
+            self._process.stdin.write(_as_json(vars(request)).encode() + b"\n")
             self._process.stdin.flush()
 
     def wait(self, waiting: Callable[[str], None]) -> Ending | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.outputs import years
 from controller.outputs.contents import Contents, Summary
@@ -28,8 +29,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Earlier:
+class Earlier(NamedTuple):
     """The same output in the model's step before."""
 
     path: Path

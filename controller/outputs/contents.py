@@ -70,8 +70,7 @@ class Contents:
         return self.format in (*TABLES, "gdx") and lacks_rows
 
 
-@dataclass(frozen=True)
-class Scanned:
+class Scanned(NamedTuple):
     """A summary, with what only the verdict on its own step needs. Not stored."""
 
     summary: Summary

@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from exchange.contract import Variable, as_spelled
 from exchange.errors import InputError, nearest
@@ -16,8 +16,7 @@ BREACHES_NAMED = 3
 Variables = Mapping[str, Sequence[float]]
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     variables: Variables
     lines: Mapping[str, int]
     """Where each variable stands."""

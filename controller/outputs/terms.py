@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from controller.config.names import base_name
 from controller.config.tokens import TOKEN, Tokens
@@ -58,8 +59,7 @@ def recorded_terms(name: str, contents: Contents, declared: Mapping[str, Variabl
     return Terms(name, stem, own, contents.layout, contents.main, contents.dimensions)
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """The files that a name in a contract stands for, in any year."""
 
     text: str

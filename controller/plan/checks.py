@@ -113,7 +113,7 @@ def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[
         return
     if cause := why_unfit(command, step, model.source):
         yield f"the program {program} of {model.name} {cause}"
-    for argument, script in scripts_in(command[:2], step):
+    for argument, script in scripts_in(command[:2], step, staged_names(step)):
         if "@@" in argument or "=" in argument or argument.startswith("-"):
             continue
         if not script.is_file():

@@ -45,19 +45,19 @@ class Model:
     contract: Contract | None
     declared: Declared
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.config.name
 
-    @property
+    @cached_property
     def keys(self) -> ModelSection:
         return self.config.keys
 
-    @property
+    @cached_property
     def tokens(self) -> Tokens:
         return self.declared.tokens
 
-    @property
+    @cached_property
     def schedule(self) -> Schedule:
         return self.tokens.schedule
 
@@ -69,14 +69,14 @@ class Model:
         texts += [str(entry.value) for entry in self.config.options]
         return set().union(*map(self.tokens.kinds_in, (*texts, *(one.text for one in self.templates.values()))))
 
-    @property
+    @cached_property
     def takes_values(self) -> bool:
         return not FROM_INPUTS.isdisjoint(self.token_kinds)
 
     def fill(self, items: tuple[str, ...], year: int, attempt: int = 1) -> tuple[str, ...]:
-        return tuple(self.tokens.fill(item, y=year, attempt=attempt) for item in items)
+        return tuple(self.tokens.fill(item, y=year, attempt=attempt) for item in items) if items else ()
 
-    @property
+    @cached_property
     def in_place(self) -> bool:
         return self.source == self.directory
 
@@ -123,8 +123,8 @@ class Coupling:
 
     def streams(self, step: PlannedStep, attempt: int) -> StreamFiles:
         model = self.models[step.model]
-        names = model.fill((model.keys.stdin, model.keys.stdout), step.year, attempt)
-        return StreamFiles(*(name or None for name in names))
+        fill = partial(model.tokens.fill, y=step.year, attempt=attempt)
+        return StreamFiles(fill(model.keys.stdin) or None, fill(model.keys.stdout) or None)
 
     def share_of(self, link: Link) -> Share:
         """What the writer's config says of an input."""

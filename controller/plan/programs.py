@@ -4,12 +4,13 @@ import contextlib
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from adapters.base import Adapter, Step
 from controller.disk.copies import Copier
+from controller.disk.layout import below
 from controller.disk.stamps import Hashes
 from controller.plan.commands import Word, words_in
 from controller.system import executables
@@ -53,14 +54,13 @@ def why_unfit(command: Sequence[str], step: Step, source: Path) -> str | None:
 
 def staged_names(step: Step) -> set[str]:
     """What the controller puts into the directory or takes from it; none of it is the model's code."""
-    return {os.path.normpath(name) for name in (*step.templates, *step.inputs, *step.outputs, *step.state)}
+    return set(map(os.path.normpath, (*step.templates, *step.inputs, *step.outputs, *step.state)))
 
 
-def scripts_in(command: Sequence[str], step: Step) -> Iterator[tuple[str, Path]]:
-    staged = staged_names(step)
+def scripts_in(command: Sequence[str], step: Step, staged: Container[str]) -> Iterator[tuple[str, Path]]:
     for argument in command[1:]:
         if argument.lower().endswith(SCRIPT_SUFFIXES) and os.path.normpath(argument) not in staged:
-            yield argument, step.directory / argument
+            yield argument, below(step.directory, argument)
 
 
 def _called_by(command: Sequence[str], step: Step) -> Iterator[str]:
@@ -113,10 +113,9 @@ class Programs:
     def files(self, adapter: Adapter, source: Path) -> list[str]:
         if (last := self._last) and last[0] is adapter:
             return last[1]
-        command, step = adapter.command(), adapter.step
-        staged = os.path.normpath(command[0]) in staged_names(step)
-        paths = [] if staged else [self.find(command[0], step, source) or ""]
-        paths += [*(str(path) for _, path in scripts_in(command, step)), *map(str, adapter.sources())]
+        command, step, staged = adapter.command(), adapter.step, staged_names(adapter.step)
+        paths = [] if os.path.normpath(command[0]) in staged else [self.find(command[0], step, source) or ""]
+        paths += [*(str(path) for _, path in scripts_in(command, step, staged)), *map(str, adapter.sources())]
         self._last = adapter, paths
         return paths
 

@@ -2,8 +2,9 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from controller.config.names import arrow, base_name, starred_parts, with_parts
 from controller.config.schema import MAX_STEPS, Config, LoopConfig, ModelConfig
@@ -15,8 +16,7 @@ StepKey = tuple[int, str]
 _YEARS_SEARCHED = 200  # how far before and after the run a missing input's writer is looked for
 
 
-@dataclass(frozen=True, slots=True)
-class Link:
+class Link(NamedTuple):
     """One input of one step."""
 
     target: str
@@ -32,8 +32,7 @@ class Link:
     """Set if a later model of the same loop writes it: the file that the first round starts from."""
 
 
-@dataclass(frozen=True, slots=True)
-class PlannedStep:
+class PlannedStep(NamedTuple):
     year: int
     model: str
     previous_year: int | None
@@ -45,8 +44,7 @@ class PlannedStep:
         return self.year, self.model
 
 
-@dataclass(frozen=True, slots=True)
-class Task:
+class Task(NamedTuple):
     """A single step, or the steps that a loop repeats."""
 
     steps: tuple[PlannedStep, ...]
@@ -92,7 +90,7 @@ def make_plan(config: Config, tokens: Mapping[str, Tokens], problems: list[Input
     steps.sort(key=lambda step: step.year)
     loops = _loops_by_model(config, problems)
     linker = _Linker(config, tokens, steps, loops)
-    linked = [replace(step, inputs=tuple(linker.inputs(index))) for index, step in enumerate(steps)]
+    linked = [step._replace(inputs=tuple(linker.inputs(index))) for index, step in enumerate(steps)]
     problems.extend(linker.problems.values())
     return Plan({step.key: step for step in linked}, loops)
 
@@ -199,8 +197,8 @@ class _Linker:
         pattern = next((one for one in fitting if starred_parts(one, name) is not None), name)
         link = self._link(index, pattern, target)
         if pattern != name and (parts := starred_parts(pattern, name)):
-            guess = link.first_guess and replace(link.first_guess, file=with_parts(link.first_guess.file, parts))
-            link = replace(link, file=with_parts(link.file, parts), first_guess=guess)
+            guess = link.first_guess and link.first_guess._replace(file=with_parts(link.first_guess.file, parts))
+            link = link._replace(file=with_parts(link.file, parts), first_guess=guess)
         if "*" in link.file:
             loop = self.loops.get(self.steps[index].model)
             if link.year is None or (loop and self.loops.get(link.writer or "") == loop):
@@ -219,7 +217,7 @@ class _Linker:
             loop = self.loops.get(reader.model)
             in_loop = loop and self.loops.get(writer.model) == loop and writer.year == reader.year
             if in_loop and not (same_name_each_year and writer is reader):
-                return replace(self._from(position, output, target), first_guess=self._guess(writer, output, target))
+                return self._from(position, output, target)._replace(first_guess=self._guess(writer, output, target))
             if not earlier and not same_name_each_year:
                 raise ValueError(_too_late(reader, writer.model, writer.year))
             if not earlier:

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from controller.plan.steps import StepKey
 from controller.record import events
@@ -19,8 +19,7 @@ def kind_of(name: str) -> str:
     return re.sub(r"\d+", "*", name)
 
 
-@dataclass(frozen=True)
-class Dropped:
+class Dropped(NamedTuple):
     """What left the record with one `SetAside`."""
 
     event: SetAside

@@ -1,7 +1,7 @@
 """Whether the files and the state that a step started from are still those on record. Pure."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from controller.config.names import base_name, starred_parts
 from controller.plan.steps import StepKey
@@ -31,8 +31,7 @@ def _hash_in(writer: Accepted | None, name: str) -> str | None:
     return output.sha256 if output else None
 
 
-@dataclass(frozen=True)
-class Sources:
+class Sources(NamedTuple):
     """Of one step."""
 
     step: Accepted

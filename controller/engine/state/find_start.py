@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from controller.disk import files
@@ -106,7 +105,7 @@ class StartFinder:
                 shared += filter(None, [self._versions.of(name, None)])
         self.start.deleted += filter(self._versions.provenance.was_deleted, self._versions.ledger.originals())
         absent = {*self.start.removed, *self.start.deleted}
-        found = {file.name: replace(file, linked=True) for file in shared if file.name not in absent}
+        found = {file.name: file._replace(linked=True) for file in shared if file.name not in absent}
         self.start.add(found.values())
         if trials := {trial: name for trial, name in trials.items() if root / name not in doubtful}:
             self.start.warnings.append(
@@ -134,7 +133,7 @@ class StartFinder:
         before = [year for year in years.values() if year < self.year]
         before = [year for year in before if year == self.model.schedule.before(self.year)] or before
         latest = max(before or [year for year in years.values() if year <= up_to], default=None)
-        return [replace(file, year=latest) for file in found if years[file.name] == latest]
+        return [file._replace(year=latest) for file in found if years[file.name] == latest]
 
     def _check(self, file: StartFile) -> None:
         if file.path != file.home:

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from controller.disk import files, layout
 from controller.engine.changes import setting_of
@@ -23,8 +24,7 @@ from controller.system.file_names import by_name, folded, in_any_spelling
 from controller.wording import listed
 
 
-@dataclass(frozen=True)
-class LateState:
+class LateState(NamedTuple):
     before: Accepted
     names: dict[str, bool]
     """Each with whether launches may have changed it."""

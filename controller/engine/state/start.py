@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from controller.disk import files, layout
 from controller.disk.copies import Copier
@@ -21,8 +21,7 @@ from controller.record.kept import KeptStart
 from controller.system.file_names import by_name, in_any_spelling
 
 
-@dataclass(frozen=True)
-class NewStart:
+class NewStart(NamedTuple):
     model: Model
     found: Start
     fresh: tuple[StartFile, ...]

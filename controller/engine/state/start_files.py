@@ -4,15 +4,14 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from controller.system.file_names import folded, in_any_spelling
 from controller.system.filesystem import read_link
 from exchange.errors import InputError
 
 
-@dataclass(frozen=True)
-class StartFile:
+class StartFile(NamedTuple):
     name: str
     path: Path
     home: Path

@@ -5,9 +5,8 @@ import json
 import os
 import stat
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from controller.disk.copies import Copier
 from controller.disk.stamps import Stamp, is_settled
@@ -20,8 +19,7 @@ _FILE_BYTES_READ = 64 * 2**20
 _ALL_BYTES_READ = 2**30
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     name: str
     how: Literal["added", "edited", "removed", "changed or touched"]
     sha256: str = ""

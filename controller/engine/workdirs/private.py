@@ -3,8 +3,8 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
@@ -23,8 +23,7 @@ from exchange.text.whole import write_whole
 _NEVER_COPIED = (".git", "__pycache__")
 
 
-@dataclass(frozen=True)
-class _Entry:
+class _Entry(NamedTuple):
     """A folder, unless it has a `source` to copy or a `link` to make."""
 
     name: str

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from controller.disk.copies import Copier, has_content
+from controller.disk.layout import below
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.survey import last_change_ns, survey_item
 from controller.engine.workdirs import links
@@ -53,12 +54,12 @@ class Provenance:
         return _unread_signature(path)
 
     def is_as_noted(self, name: str, made: Made) -> bool:
-        directory = self.ledger.directory
+        path = below(self.ledger.directory, name)
         if made.signature.startswith(_UNREAD):
-            return made.signature == _unread_signature(directory / name)
-        rule = links.as_before(directory, name, made.followed)
+            return made.signature == _unread_signature(path)
+        rule = links.as_before(self.ledger.directory, name, made.followed)
         try:
-            return has_content(directory / name, made.signature, self.hashes, rule)
+            return has_content(path, made.signature, self.hashes, rule)
         except PermissionError as error:
             if may_pass(error):
                 raise
@@ -76,7 +77,7 @@ class Provenance:
             return "nobody"
         if made and self.hashes.get(status) == made.signature:
             return "run"
-        path = ledger.directory / name
+        path = below(ledger.directory, name)
         if name in ledger.fixtures and is_empty_folder(path):
             return "nobody"
         if made and self.is_as_noted(name, made):

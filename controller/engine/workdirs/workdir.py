@@ -90,7 +90,7 @@ class Workdir:
         if maker != "nobody":
             ours = maker == "run" and made is not None and made.role in ("state", "file")
             place = None if ours or is_kept(self.at(name)) else found / name
-            if ours and self.at(name).is_dir():
+            if ours and os.path.isdir(self.at(name)):
                 self.ledger.note(busy=[name])  # half of a folder must not pass for the user's new one
             self.take_out(name, place)
             self.moved_for_user += [place] if place and maker == "user" else []
