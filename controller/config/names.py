@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import PureWindowsPath
 
 from controller.system.file_names import CASE, folded
@@ -15,6 +15,17 @@ def base_name(path: str) -> str:
 def with_slashes(name: str) -> str:
     """As the journal has it, so that a run that was made on Windows can be read elsewhere."""
     return name.replace(os.sep, "/")
+
+
+def with_parents(name: str) -> Iterator[str]:
+    while name:
+        yield name
+        name = name.rpartition("/")[0]
+
+
+def lies_in(name: str, names: Collection[str]) -> bool:
+    """Whether it is one of these, or in a folder that is."""
+    return any(part in names for part in with_parents(name))
 
 
 def arrow(item: str) -> tuple[str, str | None]:

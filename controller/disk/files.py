@@ -51,6 +51,14 @@ def _opened(folder: Path) -> Iterator[None]:
             folder.chmod(mode)
 
 
+def share(path: Path, directory: Path) -> None:
+    """Give the others who may write to the directory the same rights to this, whatever our umask."""
+    with contextlib.suppress(OSError):
+        mode, wanted = path.stat().st_mode, directory.stat().st_mode & (0o077 if path.is_dir() else 0o066)
+        if mode & wanted != wanted:
+            path.chmod(mode | wanted)
+
+
 def remove(path: Path) -> None:
     """Also what a model has write-protected. A link is removed, never what it leads to."""
     try:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from controller.disk import layout
-from controller.disk.stamps import Stamp
+from controller.disk.stamps import Stamp, stamp_of
 from controller.system.file_names import by_name, in_any_spelling
 from controller.system.filesystem import change_time_ns
 
@@ -62,7 +62,7 @@ def _stamps(place: int | str, names: list[str]) -> list[Stamp | None]:
     lstat, is_file = os.lstat, stat.S_ISREG
     try:
         return [
-            (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            stamp_of(status)
             if is_file((status := lstat(name, dir_fd=place)).st_mode)
             else FOLDER
             if stat.S_ISDIR(status.st_mode)

@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 from adapters.base import Adapter
-from controller.config.names import base_name
+from controller.config.names import base_name, lies_in, with_parents
 from controller.config.tokens import Tokens
 from controller.disk import layout
 from controller.disk.store import StepFolder
 from controller.engine.session import Session
-from controller.engine.workdirs.lookout import Lookout, lies_in, with_parents
+from controller.engine.workdirs.lookout import Lookout
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model, StreamFiles

@@ -56,7 +56,17 @@ def describe(coupling: Coupling, history: History, programs: Programs) -> Config
     )
     if not history.configs:
         return described
-    return replace(described, changes=tuple(changes_between(history.config.settings, settings)))
+    latest = (history.accepted.get((year, model)) for model, year in history.latest_year.items())
+    steps = (*filter(None, latest), *(step for rounds in history.rounds.values() for step in rounds.values()))
+    before = {key: value for step in sorted(steps, key=lambda step: step.year) for key, value in _called_in(step)}
+    return replace(described, changes=tuple(changes_between(before | history.config.settings, settings)))
+
+
+def _called_in(step: Launched | Accepted) -> Iterator[tuple[str, str]]:
+    """As settings. A program that an earlier model builds was not there when the config was first described."""
+    for name, sha256 in step.given.programs.items():
+        if "/" in name:
+            yield f"[model.{step.model}] {_CALLED}{name}", f"sha256:{sha256}"
 
 
 def config_places(config: Path, run_dir: Path) -> tuple[str, ...]:
@@ -228,5 +238,5 @@ def was_made_otherwise(
     if planned is None or bool(step.round) != (step.model in coupling.plan.loops):
         return True
     model = coupling.models[step.model]
-    changes = changes_between(_recipe(then, model), _recipe(config, model))
+    changes = changes_between(dict(_called_in(step)) | _recipe(then, model), _recipe(config, model))
     return any(changes) or is_fed_otherwise(planned, step.given, then, config)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from adapters.base import Rejected
+from controller.config.names import lies_in
 from controller.disk.layout import private_folder
 from controller.engine.attempt import attempt_at
 from controller.engine.changes import setting_of
@@ -13,9 +14,8 @@ from controller.engine.stage import take_stock
 from controller.engine.state.restore import restore_state
 from controller.engine.state.sources_of_start import follow_linked_data
 from controller.engine.watch import Watch
-from controller.engine.workdirs.lookout import lies_in
 from controller.plan.coupling import Coupling, Model
-from controller.plan.neighbours import homes, state_warnings, ways_out, working_together
+from controller.plan.neighbours import homes, scratch_warnings, state_warnings, ways_out, working_together
 from controller.plan.patterns import Listings, normal
 from controller.record.history import History
 from controller.system.file_names import in_any_spelling
@@ -50,7 +50,8 @@ def as_begun(coupling: Coupling, history: History, intent: Intent) -> Coupling:
 
 def neighbour_warnings(coupling: Coupling) -> Iterator[str]:
     config = coupling.config
-    yield from state_warnings(config, {name: model.declared for name, model in coupling.models.items()})
+    declared = {name: model.declared for name, model in coupling.models.items()}
+    yield from (*state_warnings(config, declared), *scratch_warnings(config, declared))
     for names in working_together(config) if config.overrides.copy_directories else ():
         if len({coupling.models[name].home for name in names}) > 1:
             yield (

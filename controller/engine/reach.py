@@ -50,6 +50,7 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         workdir.drop_own_folders(name)
     for name in fresh:
         _make_room(session, attempt, name)
+    attempt.lookout.baseline.hand_over(fresh)
     for pattern in attempt.model.declared.wild_outputs:
         if "*" not in (folder := pattern.at(attempt.step.year).rpartition("/")[0]):
             workdir.at(folder).mkdir(parents=True, exist_ok=True)

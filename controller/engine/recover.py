@@ -110,9 +110,9 @@ def _prepare_directories(session: Session, intent: Intent) -> None:
         if not model.in_place and model.keys.directory:
             left_out = {session.folder.resolve(), (coupling.config.project / "runs").resolve(), *intent.left_out}
             manifest = session.folder / layout.WORK / f"_{model.home}.json"
-            hashes = session.workdir(model.name).provenance.hashes
+            provenance = session.workdir(model.name).provenance
             aside = layout.found_folder(session.folder, model.schedule.first, model.home)
-            if moved := refresh_copy(model, coupling.models.values(), manifest, left_out, hashes, aside):
+            if moved := refresh_copy(model, coupling.models.values(), manifest, left_out, provenance, aside):
                 session.note(
                     f"{model.name}: {listed(moved)} changed both in its directory and in this run's copy of it. "
                     f"The run takes the directory's; the other was moved to {short(aside)}"

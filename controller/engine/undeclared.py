@@ -2,10 +2,10 @@
 
 import re
 
+from controller.config.names import with_parents
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.watch import Watch
-from controller.engine.workdirs.lookout import with_parents
 from controller.plan.coupling import Model
 from controller.plan.neighbours import ways_out
 from controller.record.history import History, kind_of

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from controller.config.names import lies_in
 from controller.disk import files
 from controller.disk.stamps import await_settled
 from controller.disk.survey import FOLDER, Survey, last_change_ns, survey_item
 from controller.engine.attempt import Attempt
 from controller.engine.workdirs.ledger import ORIGINAL, Made
-from controller.engine.workdirs.lookout import Traces, lies_in
+from controller.engine.workdirs.lookout import Traces
 from controller.engine.workdirs.own_folders import births_of
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, normal
@@ -28,6 +29,7 @@ class Watch:
     """None for the launch of an earlier controller, of which only time stamps tell."""
     state_before: dict[str, Survey] | None = None
     behind_links: dict[str, Survey] = field(default_factory=dict)
+    _state_after: dict[str, Survey] = field(default_factory=dict)
 
     @cached_property
     def _always_declared(self) -> set[str]:
@@ -65,15 +67,21 @@ class Watch:
     def began_ns(self) -> int:
         return self.attempt.workdir.ledger.began_ns or 0
 
+    def as_left(self, name: str) -> Survey:
+        """Of a file or folder of state, once the launch has ended."""
+        if name not in self._state_after:
+            self._state_after[name] = survey_item(self.attempt.workdir.at(name))
+        return self._state_after[name]
+
     def touched(self, name: str) -> bool:
-        now = survey_item(self.attempt.workdir.at(name))
+        now = self.as_left(name)
         if self.state_before is None:
             return last_change_ns(now) >= self.began_ns
         return now != self.state_before.get(name, {})
 
     def wrote(self, name: str) -> bool:
         """More than `touched`, which a new link to the file or a new mode is too."""
-        now = survey_item(self.attempt.workdir.at(name))
+        now = self.as_left(name)
         if self.state_before is None:
             return any(stamp[2] >= self.began_ns for stamp in now.values())
         before = self.state_before.get(name, {})

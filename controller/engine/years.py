@@ -10,6 +10,7 @@ from controller.engine.session import Session
 from controller.engine.steps import run_step
 from controller.engine.stop import stop_requests
 from controller.engine.thinning import thin_out, warn_of_space
+from controller.plan.coupling import Model
 from controller.plan.steps import Task
 
 
@@ -68,11 +69,19 @@ def _must_follow(session: Session, task: Task, earlier: Task) -> bool:
     models = session.coupling.models
     return any(
         models[first.model].keys.once
-        or models[first.model].directory.resolve() == models[step.model].directory.resolve()
+        or _share_files(models[first.model], models[step.model], step.year)
         or any((link.year, link.writer) == first.key for link in step.inputs)
         for first in earlier.steps
         for step in task.steps
     )
+
+
+def _share_files(one: Model, other: Model, year: int) -> bool:
+    """In their directory, or through links to one scratch folder."""
+    if one.directory.resolve() == other.directory.resolve():
+        return True
+    written = ((a, p, b) for a, b in ((one, other), (other, one)) for p in (*a.declared.state, *a.declared.outputs))
+    return any(second.declares(first.directory / pattern.at(year)) for first, pattern, second in written)
 
 
 def _side_by_side(session: Session, tasks: list[Task], jobs: int) -> None:

@@ -10,11 +10,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from controller.config.names import lies_in
 from controller.disk import layout
 from controller.engine.intent import Intent
 from controller.engine.neighbours import as_begun
 from controller.engine.state.start import start_of
-from controller.engine.workdirs.lookout import lies_in
 from controller.ensembles.member_run import first_own_year
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs, called_name

@@ -80,6 +80,9 @@ class Model:
     def in_place(self) -> bool:
         return self.source == self.directory
 
+    def declares(self, path: str | Path) -> bool:
+        return any(self.declared.covers(path, directory) for directory in {self.source, self.directory})
+
     def share(self, pattern: str) -> Share:
         """Also for a recorded output, which the config may no longer have."""
         return self.shares.get(pattern) or Share(pattern)
@@ -103,14 +106,7 @@ class Coupling:
         return self.config.project / self.config.run.initial
 
     def is_declared(self, path: str) -> bool:
-        """Whether it is an output, state, input or filled template in some model's directory."""
-        real = Path(os.path.realpath(path))
-        for model in self.models.values():
-            every = (*model.declared.outputs, *model.declared.state, *model.declared.given)
-            for root in filter(real.is_relative_to, map(os.path.realpath, (model.source, model.directory))):
-                if any(pattern.matches(real.relative_to(root).as_posix()) for pattern in every):
-                    return True
-        return False
+        return any(model.declares(path) for model in self.models.values())
 
     def first_step(self, model: str) -> PlannedStep:
         return self.plan.steps[self.models[model].schedule.first, model]

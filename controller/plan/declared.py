@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from controller.config.names import arrow, template_pair
+from controller.config.names import arrow, template_pair, with_parents
 from controller.config.schema import ModelSection
 from controller.config.tokens import Tokens
 from controller.plan.commands import code_in
@@ -67,7 +67,8 @@ class Declared:
 
     @cached_property
     def logs(self) -> tuple[Pattern, ...]:
-        return self._patterns(self.keys.logs)
+        """With the file that takes its standard output."""
+        return self._patterns((*self.keys.logs, self.keys.stdout))
 
     @cached_property
     def ignored(self) -> Callable[[str], object] | None:
@@ -93,6 +94,24 @@ class Declared:
 
     def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:
         return [name for name in pattern.find(listings) if self._may_be(pattern, name)]
+
+    @cached_property
+    def _fixed_places(self) -> list[str]:
+        """Its files and the folders on the way to them, as far as their names are fixed. Any may be a link."""
+        every = (one for pattern in (*self.outputs, *self.state, *self.given) for one in (pattern, *pattern.parents))
+        return ["", *dict.fromkeys(one.at(0) for one in every if not one.is_dated and not one.is_wild)]
+
+    def covers(self, path: str | Path, directory: Path) -> bool:
+        """Whether it is or lies in an output, state, input or filled template there, by where the paths lead."""
+        real = Path(os.path.realpath(path))
+        for place in self._fixed_places:
+            if real.is_relative_to(root := os.path.realpath(directory / place)):
+                names = with_parents(Path(place, real.relative_to(root)).as_posix())
+                if any(
+                    pattern.matches(name) for name in names for pattern in (*self.outputs, *self.state, *self.given)
+                ):
+                    return True
+        return False
 
     def depends(self, source: Path, project: Path) -> dict[str, Path]:
         """By the name in the config. Like a contract, each is looked for from the directory, then from the config."""

@@ -60,6 +60,21 @@ def state_warnings(config: Config, declared: Mapping[str, Declared]) -> Iterator
                     )
 
 
+def scratch_warnings(config: Config, declared: Mapping[str, Declared]) -> Iterator[str]:
+    """Of state that links make one file for models in different directories. Each would take the other's for yours."""
+    owners: dict[tuple[str, str], tuple[str, list[ModelConfig]]] = {}
+    for models in () if config.overrides.copy_directories else by_directory(config):
+        for model in (model for model in models if not model.keys.copy_directory):
+            for pattern in declared[model.name].state:
+                path = Path(config.project, model.keys.directory, pattern.at(config.run.start_year))
+                owner, beside = owners.setdefault((os.path.realpath(path.parent), path.name), (model.name, models))
+                if beside is not models and not any(one.keys.once for one in (*beside, model)):
+                    yield (
+                        f"{model.name} warning: its state {pattern.text} is the same file as one of {owner}, so one "
+                        "may start from the other's. Give each model a folder of its own."
+                    )
+
+
 def _in_both(ones: Iterable[Pattern], others: Iterable[Pattern]) -> list[str]:
     """What `*` stands for shows only when the models run."""
     pairs = (pair for pair in itertools.product(ones, others) if not any(one.is_wild for one in pair))

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from itertools import islice
 
+from controller.config.names import lies_in
 from controller.disk import files
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.attempt import Attempt
@@ -11,7 +12,6 @@ from controller.engine.session import Session
 from controller.engine.state.series import Series
 from controller.engine.state.start import start_of
 from controller.engine.workdirs.ledger import ORIGINAL
-from controller.engine.workdirs.lookout import lies_in
 from controller.plan.patterns import normal
 from controller.record.events import Accepted
 from controller.system.file_names import in_any_spelling

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from adapters.base import Rejected
-from controller.disk.survey import FOLDER, Survey, survey_item
+from controller.disk.stamps import Stamp
+from controller.disk.survey import FOLDER, Survey
 from controller.engine.session import Session
 from controller.engine.state.save import step_before
 from controller.engine.state.series import has_year
@@ -43,8 +44,9 @@ def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple
 
 def _hold_to_habits(watch: Watch, before: Accepted, found: list[_File], warnings: list[str]) -> None:
     idle = [file.name for file in found if not file.is_touched]
-    given = (name for name, _ in _named(watch.state_before or {}) if _counts(watch, name))
-    gone = [name for name in given if not os.path.lexists(watch.attempt.workdir.at(name))]
+    present = {file.name for file in found}
+    lacking = (name for name, _ in _named(watch.state_before or {}) if name not in present and _counts(watch, name))
+    gone = [name for name in lacking if not os.path.lexists(watch.attempt.workdir.at(name))]
     busy = {kind_of(file.name) for file in found if file.is_touched}
     ended = [name for name in (*idle, *gone) if kind_of(name) not in busy and kind_of(name) != name]
     known = {kind_of(name) for name in (*idle, *gone)}.union(before.always_wrote)
@@ -69,7 +71,7 @@ def _is_renamed(old: str, new: list[str]) -> bool:
     return any((start and name.startswith(start)) or (end and name.endswith(end)) for name in new)
 
 
-def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, tuple[int, int, int, int]]]:
+def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, Stamp]]:
     for item, found in items.items():
         inner = {f"{item}/{name}": stamp for name, stamp in found.items() if name not in ("", ".")}
         own = {item: found.get(".", found[""])} if found and not inner else {}
@@ -77,7 +79,7 @@ def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, tuple[int, int, i
 
 
 def _state_files(watch: Watch) -> Iterator[_File]:
-    items = {item: survey_item(watch.attempt.workdir.at(item)) for item in watch.state}
+    items = {item: watch.as_left(item) for item in watch.state}
     was = dict(_named(watch.state_before or {}))
     for name, stamp in _named(items):
         if watch.state_before is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from controller.config.names import lies_in, with_parents
 from controller.disk import files, layout
 from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
@@ -12,7 +13,6 @@ from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
-from controller.engine.workdirs.lookout import lies_in, with_parents
 from controller.engine.workdirs.respelled import written_undeclared
 from controller.errors import RunConflict
 from controller.plan.patterns import EVERYTHING, Listings, normal

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from controller.config.names import with_parents
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
-from controller.engine.workdirs.lookout import with_parents
 from controller.plan.coupling import Model
 from controller.record.events import Accepted
 from controller.record.history import kind_of

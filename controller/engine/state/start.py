@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
+from controller.config.names import with_parents
 from controller.disk import files, layout
 from controller.disk.copies import Copier
 from controller.engine.session import Session
 from controller.engine.state.find_start import StartFinder, patterns_of, starts_from
 from controller.engine.state.start_files import Start, StartFile
-from controller.engine.workdirs.lookout import with_parents
 from controller.plan.coupling import Model
 from controller.plan.neighbours import writing_beside
 from controller.plan.patterns import normal

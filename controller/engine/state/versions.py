@@ -80,15 +80,8 @@ class Versions:
                 return StartFile(name, path, path, "user", f"{short(path)}, which {made.model} wrote")
             if made.role == "undeclared" and not made.new and not saved:
                 raise self.lost(name, "was overwritten by launches before it was declared as state")
-        is_gone = maker == "nobody" and name not in ledger.busy and name not in ledger.fixtures
-        if (
-            is_gone
-            and ledger.began_ns is None
-            and made
-            and made.role == "state"
-            and pattern
-            and self._is_cleared(pattern)
-        ):
+        is_deleted = self.provenance.was_deleted(name) and name not in ledger.fixtures
+        if is_deleted and made and made.role == "state" and pattern and self._is_cleared(pattern):
             self.start.deleted += [name] if saved else []
             return None
         if maker == "unknown":

@@ -5,7 +5,9 @@ import os
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
+from controller.config.names import lies_in
 from controller.disk.survey import Survey, compared, survey
+from controller.plan.coupling import Coupling
 from controller.system.file_names import by_name
 from controller.system.filesystem import is_mine
 
@@ -18,10 +20,9 @@ class _TooLarge(Exception):
 
 
 class BehindLinks:
-    def __init__(self, root: Path, ignored: Callable[[str], object] | None, others: Iterable[Path]) -> None:
-        """`others` are the directories of the run's models, which may be at work at the same time."""
-        self._root, self._ignored = root, ignored
-        self._directories = [Path(os.path.realpath(path)) for path in (root, *others)]
+    def __init__(self, root: Path, ignored: Callable[[str], object] | None, coupling: Coupling) -> None:
+        self._root, self._ignored, self._coupling = root, ignored, coupling
+        self._directories = [Path(os.path.realpath(model.directory)) for model in coupling.models.values()]
         self._too_large: set[str] = set()
 
     def look(self, links: Iterable[str]) -> dict[str, Survey]:
@@ -36,10 +37,15 @@ class BehindLinks:
         for link, found in self.look(before).items():
             differing, gone = compared(before[link], found)
             for name in (*filter(self._is_mine, differing), *gone):
-                if not any(name[:end] in skipped for end, letter in enumerate(f"{name}/") if letter == "/"):
+                if not lies_in(name, skipped) and not self._is_a_neighbours(name):
                     was |= {name: before[link][name]} if name in before[link] else {}
                     now |= {name: found[name]} if name in found else {}
         return was, now
+
+    def _is_a_neighbours(self, name: str) -> bool:
+        """Whether a model in another directory, which may be at work at the same time, has declared that file."""
+        others = (model for model in self._coupling.models.values() if model.directory != self._root)
+        return any(model.declares(self._root / name) for model in others)
 
     def _is_mine(self, name: str) -> bool:
         try:

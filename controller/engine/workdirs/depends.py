@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+from controller.config.names import lies_in
 from controller.disk import layout
 from controller.disk.stamps import Stamp
 from controller.disk.survey import Survey, holds_runs, survey, survey_item
 from controller.engine.workdirs.baseline import Change, SourceBaseline
-from controller.engine.workdirs.lookout import lies_in
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import normal
 from controller.system.file_names import by_name

@@ -72,14 +72,6 @@ class Use:
     originals: list[str] = field(default_factory=list)
 
 
-def share(path: Path, directory: Path) -> None:
-    """Give the others who may write to the directory the same rights to this, whatever our umask."""
-    with contextlib.suppress(OSError):
-        mode, wanted = path.stat().st_mode, directory.stat().st_mode & (0o077 if path.is_dir() else 0o066)
-        if mode & wanted != wanted:
-            path.chmod(mode | wanted)
-
-
 class Ledger:
     def __init__(self, directory: Path) -> None:
         self.directory, self.folder = directory, directory / layout.NOTES

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from controller.config.names import lies_in
 from controller.disk.survey import FOLDER
 from controller.engine.workdirs.ledger import Birth, Made
-from controller.engine.workdirs.lookout import Lookout, lies_in
+from controller.engine.workdirs.lookout import Lookout
 from controller.plan.patterns import Listings
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 
+from controller.config.names import lies_in, with_parents
 from controller.disk import files, layout
 from controller.disk.copies import Copier, has_content, hash_of
 from controller.disk.stamps import Stamp
@@ -32,17 +33,6 @@ class Traces:
     made: Survey = field(default_factory=dict)
     changed: Survey = field(default_factory=dict)
     removed: tuple[str, ...] = ()
-
-
-def with_parents(name: str) -> Iterator[str]:
-    while name:
-        yield name
-        name = name.rpartition("/")[0]
-
-
-def lies_in(name: str, names: Collection[str]) -> bool:
-    """Whether it is one of these, or in a folder that is."""
-    return any(part in names for part in with_parents(name))
 
 
 class Lookout:
@@ -95,7 +85,7 @@ class Lookout:
 
     @cached_property
     def behind_links(self) -> BehindLinks:
-        return BehindLinks(self.workdir.path, self._ignored, (one.directory for one in self._coupling.models.values()))
+        return BehindLinks(self.workdir.path, self._ignored, self._coupling)
 
     def look_behind_links(self) -> dict[str, Survey]:
         """Those that the last look met."""

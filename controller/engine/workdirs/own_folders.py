@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from controller.config.names import lies_in, with_parents
 from controller.disk import files
 from controller.disk.survey import FOLDER, survey
 from controller.engine.workdirs.ledger import Birth
-from controller.engine.workdirs.lookout import lies_in, with_parents
 from controller.engine.workdirs.provenance import Provenance
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Model

@@ -32,19 +32,19 @@ class _Entry(NamedTuple):
 
 
 def refresh_copy(
-    model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], hashes: Hashes, aside: Path
+    model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], of_copy: Provenance, aside: Path
 ) -> list[str]:
     """Bring over what the user changed since the last time. What the model changed in its copy stays.
 
     A file that has changed on both sides moves to `aside`. Returns their names.
     """
-    copy, models = model.directory, list(models)
+    copy, models, hashes = model.directory, list(models), of_copy.hashes
     if model is not next(one for one in models if one.directory == copy):
         return []  # the first of the models that share a copy does it for all
     copied = by_name(json.loads(manifest.read_bytes()).items() if manifest.exists() and copy.exists() else ())
     found: dict[str, str] = by_name()
     moved: list[str] = []
-    state = by_name((name, made.signature) for name, made in Ledger(copy).made.items() if made.role == "state")
+    state = by_name((name, made.signature) for name, made in of_copy.ledger.made.items() if made.role == "state")
     copy.mkdir(parents=True, exist_ok=True)
     for entry in _Original(model, models, left_out, hashes).entries():
         name, target = entry.name, copy / entry.name
@@ -148,7 +148,8 @@ class _Original:
         made = self.ledger.made.get(name)
         is_state = made is not None and made.role in ("state", "unjudged") and self._takes_all
         is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
-        if made and (is_state or is_given or name in self.unkept or self._is_a_neighbours(name, made)):
+        is_log = made is not None and made.role == "file" and self._is_log(name)
+        if made and (is_state or is_given or is_log or name in self.unkept or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         return self.provenance.may_be_cut_off_state(name)
 

@@ -7,11 +7,11 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from controller.config.names import with_parents
 from controller.disk import files
 from controller.disk.copies import Copier
 from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Made, Shelved
-from controller.engine.workdirs.lookout import with_parents
 from controller.engine.workdirs.provenance import Provenance
 from controller.engine.workdirs.remains import strays_in
 from controller.engine.workdirs.workdir import Workdir

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from controller.disk import files
 from controller.disk.copies import Copier
-from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Shelved, share
+from controller.engine.workdirs.ledger import ORIGINAL, Ledger, Shelved
 from controller.engine.workdirs.provenance import Provenance
 from controller.system.file_names import folded
 
@@ -34,7 +34,7 @@ class Shelf:
         place = self._ledger.folder / slot
         for parent in reversed(Path(slot).parents[:-1]):
             (self._ledger.folder / parent).mkdir(exist_ok=True)
-            share(self._ledger.folder / parent, self._ledger.directory)
+            files.share(self._ledger.folder / parent, self._ledger.directory)
         return place
 
     def put(self, source: Path, slot: str, found: Path, year: int | None = None) -> None:

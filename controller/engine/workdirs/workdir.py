@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from controller.disk import files, layout
 from controller.disk.store import Store
-from controller.engine.workdirs.ledger import Ledger, Made, share
+from controller.engine.workdirs.ledger import Ledger, Made
 from controller.engine.workdirs.provenance import Maker, Provenance, is_empty_folder
 from controller.engine.workdirs.remains import list_state_folders
 from controller.engine.workdirs.shelf import Shelf
@@ -167,10 +167,10 @@ def occupy(path: Path) -> Iterator[None]:
     """One run at a time in a model's own directory."""
     notes = path / layout.NOTES
     notes.mkdir(exist_ok=True)
-    share(notes, path)
+    files.share(notes, path)
     try:
         with locks.hold(notes / layout.LOCK, f"The model directory {path}"):
-            share(notes / layout.LOCK, path)
+            files.share(notes / layout.LOCK, path)
             yield
     finally:
         files.remove_if_empty(notes, path)

@@ -3,6 +3,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -73,3 +74,28 @@ def test_a_look_shows_the_folder_as_it_is_whatever_the_looks_before_saw(changes)
             looks.append((surveyor.look({skipped}), walked(root, skipped)))
     for found, expected in looks:
         assert {name: None if stamp == FOLDER else stamp[:3] for name, stamp in found.items()} == expected
+
+
+def test_only_a_plain_file_that_is_vouched_for_and_not_replaced_keeps_its_stamp(tmp_path):
+    (tmp_path / "d").mkdir()
+    for name in ("vouched", "other", "replaced", "removed"):
+        (tmp_path / "d" / name).write_text("1")
+    surveyor = Surveyor(tmp_path)
+    before = surveyor.look()
+    for name in ("vouched", "other", "new", "added"):
+        (tmp_path / "d" / name).write_text("22")
+    (tmp_path / "d/new").replace(tmp_path / "d/replaced")
+    (tmp_path / "d/removed").unlink()
+    differing, gone = compared(before, surveyor.look(unchanged=before.keys() - {"d/other"}))
+    assert (sorted(differing), gone) == (["d/added", "d/other", "d/replaced"], ["d/removed"])
+    assert "d/vouched" in compared(before, surveyor.look())[0]
+
+
+@pytest.mark.symlinks
+def test_a_link_is_always_followed_anew(tmp_path):
+    (tmp_path / "goal").write_text("1")
+    (tmp_path / "link").symlink_to("goal")
+    surveyor = Surveyor(tmp_path)
+    before = surveyor.look()
+    (tmp_path / "goal").write_text("22")
+    assert list(compared(before, surveyor.look(unchanged=before))[0]) == ["link"]

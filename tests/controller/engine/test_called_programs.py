@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from controller.plan.commands import words_in
+
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="the model is a shell script")]
 
 CONFIG = "[run]\nstart_year = 2001\nend_year = 2002\n[model.A]\ndirectory = A\ncommand = {}\n"
@@ -56,3 +58,27 @@ def test_a_script_that_another_model_writes_as_its_output_is_no_program(toy):
         }
     )
     assert "Changed" not in toy("run", "config.ini", "--end-year", 2002) + toy("resume", "config.ini")
+
+
+@pytest.mark.parametrize("options", ["-np 2", "--bind-to core", "--map-by node -hostfile hosts"])
+def test_the_program_is_found_after_a_launchers_options(options):
+    assert [word.text for word in words_in(f"mpirun {options} model restart".split()) if word.is_run] == [
+        "mpirun",
+        "model",
+    ]
+
+
+def test_an_edit_of_a_program_that_an_earlier_model_built_is_reported(toy):
+    toy.write(
+        {
+            "b/source": '#!/bin/sh\necho "x; 1; 1" > A$1.csv\n',
+            "b/b.sh": "mkdir ../bin; cp source ../bin/m; chmod +x ../bin/m; echo 'x; 1; 1' > B$1.csv\n",
+            "config.ini": "[run]\nstart_year = 2001\nend_year = 2002\n"
+            "[model.B]\ndirectory = b\nonce = true\ncommand = sh b.sh @@y\n"
+            "[model.A]\ndirectory = a\ncommand = env ../bin/m @@y\n",
+        }
+    )
+    assert "Changed" not in toy("run", "config.ini")
+    toy.edit("bin/m", "1; 1", "1; 2")
+    assert "bin/m was edited" in toy("resume", "config.ini", "--end-year", 2003)
+    assert "Changed" not in toy("resume", "config.ini")

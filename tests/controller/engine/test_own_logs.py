@@ -71,3 +71,12 @@ def test_a_log_that_cannot_be_new_in_each_launch_is_refused(single, keys, cause)
     single.define(keys)
     said = single("check", "config.ini", code=2)
     assert cause in said and "config.ini line 10" in said
+
+
+def test_the_logs_of_a_run_in_place_do_not_reach_a_private_copy(single):
+    script = 'import os; n = len({"run.log", "said.txt"} & set(os.listdir())); write("run.log", "fine")'
+    single.define("logs = run.log\nstdout = said.txt", script)
+    single.run()
+    single.toy.key("M", "copy_directory = true")
+    assert "Changed" not in single.run("--run-dir", "runs/copy")
+    assert single.values("copy") == single.values()

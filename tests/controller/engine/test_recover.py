@@ -94,6 +94,17 @@ def test_ctrl_c_does_not_throw_away_a_step_that_had_finished(duo):
     assert duo.results() == duo.unbroken()
 
 
+def test_a_launch_takes_over_the_note_of_the_one_before_but_not_its_ending(duo, wait_until):
+    duo.hook("A", 2011, WAIT)
+    controller = duo.start("run", "config.ini")
+    duo.wait_for("waiting")
+    wait_until(lambda: [path.name[-2:] for path in duo.run_dir.glob("running/*")] == ["-2"])
+    assert "ending" not in next(duo.run_dir.glob("running/*")).read_text()
+    duo.write({"go": "1"})
+    assert controller.wait() == 0
+    assert not (duo.run_dir / "running").exists()
+
+
 def test_ctrl_c_stops_a_model_that_resume_has_taken_over(duo):
     model = orphan(duo)
     resumed = duo.start("resume", "config.ini")

@@ -56,3 +56,29 @@ def test_a_link_to_what_another_model_will_write_is_neither_dead_nor_blamed(sing
     single.edit("config.ini", "[model.M]", f"[model.S]\ndirectory = s\ncommand = {command}\noutputs = S.csv\n[model.M]")
     assert "warning" not in single.run()
     assert single.values() == [2001, 2002, 2003]
+
+
+def side_by_side(single, keys, script):
+    """M and N each have a link R to one scratch folder."""
+    single.define(keys.format("M"), f'name = "M"\n{script}', {"scratch/data": "1"}, {"m/R": "../scratch"})
+    command = single.toy.program("N", f'name, k = "N", 10\n{script}\nwrite(f"N{{year}}.csv", f"n; 1; {{n}}")')
+    (single.root / "n").mkdir()
+    (single.root / "n/R").symlink_to("../scratch")
+    section = f"[model.N]\ndirectory = n\ncommand = {command}\n{keys.format('N')}\n"
+    single.edit("config.ini", "[model.M]", f"{section}[model.M]")
+    return single.run("--jobs", 2)
+
+
+def test_models_with_the_same_state_file_behind_links_run_in_turn_and_get_a_warning(single):
+    script = 'import time; n = number("R/r", 0) + k; write("R/r", n); time.sleep(0.3)'
+    (single.root / "initial/M/R").mkdir(parents=True)
+    single.write({"initial/M/R/r": "0"})
+    assert "its state R/r is the same file as one of N" in side_by_side(single, "state = R/r", script)
+    assert single.values() == [1, 2, 3]
+
+
+def test_models_with_their_own_files_in_one_scratch_folder_run_together_and_get_no_warning(single):
+    script = """import os, time
+n = 1; write(f"R/{name}{year}", 1)
+while not all(os.path.exists(f"R/{one}{year}") for one in "MN"): time.sleep(0.02)"""
+    assert "warning" not in side_by_side(single, "outputs = {0}@@y.csv, R/{0}@@y\ntimeout = 60", script)
