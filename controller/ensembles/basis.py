@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from controller.config.names import lies_in
 from controller.disk import layout
+from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.neighbours import as_begun
 from controller.engine.state.start import start_of
@@ -71,7 +72,7 @@ def holdings_of(coupling: Coupling, history: History, programs: Programs) -> Ite
         used = ((name, Version(kept.sha256)) for name, kept in history.initial.items() if name in read)
         yield Holding(Area("first-year", coupling.initial), frozenset(used))
     for model in basis.models:
-        yield from (*basis.start(model), *basis.depends(model), *basis.outer_programs(model))
+        yield from (*basis.start(model), *basis.depends(model), *basis.outer_code(model))
     for directory in dict.fromkeys(model.directory for model in basis.models if model.keys.directory):
         yield from basis.directory([model for model in coupling.models.values() if model.directory == directory])
 
@@ -86,19 +87,24 @@ class _Basis:
                 self.steps.setdefault(name, []).append(step)
         self.models = [model for model in coupling.models.values() if model.name in self.steps]
         self._edits = _edits_under_way(self.folder, first) if history.source_changes else {}
-        self._code = {model.name: dict(self._programs_of(model, programs)) for model in self.models}
+        self._code = {model.name: dict(self._code_of(model, programs)) for model in self.models}
 
-    def _programs_of(self, model: Model, programs: Programs) -> Iterator[tuple[str, Version]]:
+    def _code_of(self, model: Model, programs: Programs) -> Iterator[tuple[str, Version]]:
+        """Its programs, scripts and templates."""
         adapter = self.coupling.adapter(self.coupling.first_step(model.name), 1, model.source)
         names = {path: os.path.basename(path) for path in programs.files(adapter, model.source)}
         names |= {path: called_name(path) for path in programs.called(adapter, model.source, self.coupling.is_declared)}
-        for path, name in names.items():
-            hashes = ((step.year, step.given.programs.get(name)) for step in self.steps[model.name])
-            if known := [(year, sha256) for year, sha256 in hashes if sha256]:
+        steps = self.steps[model.name]
+        hashes = {path: [step.given.programs.get(name) for step in steps] for path, name in names.items()}
+        for name in model.templates:
+            settings = (setting_of(self.history.config_of[step.key], model.name, f"template {name}") for step in steps)
+            hashes[str(model.source / name)] = [setting.removeprefix("sha256:") for setting in settings]
+        for path, used in hashes.items():
+            if known := [(step.year, sha256) for step, sha256 in zip(steps, used, strict=True) if sha256]:
                 edited = tuple(year for (year, before), (_, after) in pairwise(known) if before != after)
                 yield _real(path), Version(known[-1][1], edited)
 
-    def outer_programs(self, model: Model) -> Iterator[Holding]:
+    def outer_code(self, model: Model) -> Iterator[Holding]:
         """One in the directory may have been built there by the member's own models."""
         for path, version in self._code[model.name].items():
             if not model.keys.directory or not path.startswith(os.path.join(_real(model.source), "")):

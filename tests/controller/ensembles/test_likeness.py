@@ -64,7 +64,7 @@ def test_a_spin_up_that_is_replaced_while_the_ensemble_runs_is_named(project, st
     assert WARNING not in project.ensemble()
 
 
-@pytest.mark.parametrize("name", ["soil.txt", "stock.sh"])
+@pytest.mark.parametrize("name", ["soil.txt", "stock.sh", "title.txt.in"])
 def test_a_member_that_went_on_after_an_edit_differs_from_one_that_began_after_it(project, name):
     write(project, "stock/soil.txt", "clay")
     project.table("name", "old")
