@@ -7,6 +7,7 @@ from typing import NamedTuple
 from adapters.base import Rejected
 from controller.disk.stamps import Stamp
 from controller.disk.survey import FOLDER, Survey
+from controller.engine.changes import parameter_changes_for
 from controller.engine.session import Session
 from controller.engine.state.save import step_before
 from controller.engine.state.series import has_year
@@ -32,43 +33,62 @@ def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple
     if before and not before.always_wrote:
         return ()
     found = [file for file in _state_files(watch) if _counts(watch, file.name)]
-    series = {kind for file in found if file.is_new and (kind := kind_of(file.name)) != file.name}
+    series = {kind for file in found if file.is_new and (kind := _kind(file.name)) != file.name}
     written = [*sorted(series), *(file.name for file in found if file.in_folder and file.is_written)]
     if before is None:
         return tuple(written[:_MOST_HABITS])
-    # Another scenario may have other names.
-    if watch.attempt.model.keys.compare_years and history.config_of[before.key].parameters == history.config.parameters:
-        _hold_to_habits(watch, before, found, warnings)
-    return tuple(filter(set(written).__contains__, before.always_wrote))
+    model, habits = watch.attempt.model, [_kind(one) if "*" in one else one for one in before.always_wrote]
+    if model.keys.compare_years:
+        is_other_scenario = bool(parameter_changes_for(model, history.config_of[before.key], history.config))
+        successors = _hold_to(habits, watch, before, found, is_other_scenario, warnings)
+        habits += [_kind(name) for name in successors if has_year(name, watch.attempt.step.year)]
+    return tuple(filter(set(written).__contains__, dict.fromkeys(habits)))
 
 
-def _hold_to_habits(watch: Watch, before: Accepted, found: list[_File], warnings: list[str]) -> None:
+def _hold_to(
+    habits: list[str], watch: Watch, before: Accepted, found: list[_File], is_other_scenario: bool, warnings: list[str]
+) -> list[str]:
+    """Returns the files that have taken the place of those which the model always wrote."""
     idle = [file.name for file in found if not file.is_touched]
     present = {file.name for file in found}
     lacking = (name for name, _ in _named(watch.state_before or {}) if name not in present and _counts(watch, name))
     gone = [name for name in lacking if not os.path.lexists(watch.attempt.workdir.at(name))]
-    busy = {kind_of(file.name) for file in found if file.is_touched}
-    ended = [name for name in (*idle, *gone) if kind_of(name) not in busy and kind_of(name) != name]
-    known = {kind_of(name) for name in (*idle, *gone)}.union(before.always_wrote)
-    new = [file.name for file in found if file.is_new and kind_of(file.name) not in known]
-    new = [name for name in new if kind_of(name) != name]
-    ended = [name for name in ended if kind_of(name) in before.always_wrote and not _is_renamed(name, new)]
-    skipped = [f"wrote no state {kind_of(name)}" for name in ended[:1]]
-    skipped += [f"left its state {name} untouched" for name in idle if name in before.always_wrote]
-    if skipped and before.given.state_year is not None:
-        raise Rejected(
-            f"it {skipped[0]}, which it wrote in every step so far; the next step would start from the wrong year. "
-            "If that is meant, name the file in ignore, or set compare_years = false."
-        )
-    # After one step, only a year in its name tells a restart from a file that is made once.
-    if dated := [name for name in ended if has_year(name, before.year)]:
-        warnings.append(f"it wrote no state {kind_of(dated[0])}, which it wrote in its step before.")
+    busy, known = {_kind(file.name) for file in found if file.is_touched}, {*map(_kind, (*idle, *gone)), *habits}
+    ended = {kind: name for name in (*idle, *gone) if (kind := _kind(name)) in habits and kind not in (name, *busy)}
+    dropped = [*ended, *(name for name in idle if name in habits)]
+    new = [file.name for file in found if file.is_new and _kind(file.name) not in known] if dropped else []
+    successors = []
+    for habit in dropped:
+        # After one step, only a year in its name tells a restart from a file that is made once.
+        if before.given.state_year is None and not has_year(ended.get(habit, ""), before.year):
+            continue
+        skipped = f"wrote no state {habit}" if habit in ended else f"left its state {habit} untouched"
+        if successor := _successor(habit, new, is_other_scenario):
+            successors.append(successor)
+            if not is_other_scenario:
+                warnings.append(f"it {skipped}, but {successor}. The next step must start from that one.")
+        elif before.given.state_year is not None:
+            raise Rejected(
+                f"it {skipped}, which it wrote in every step so far; the next step would start from the wrong year. "
+                "If that is meant, name the file in ignore, or set compare_years = false."
+            )
+        else:
+            warnings.append(f"it {skipped}, which it wrote in its step before.")
+    return successors
 
 
-def _is_renamed(old: str, new: list[str]) -> bool:
-    """Whether its series goes on under a like name, as `hist_2014.nc` by `ssp_2015.nc`, or `t_365.5` by `t_731`."""
-    start, *_, end = kind_of(old).split("*")
-    return any((start and name.startswith(start)) or (end and name.endswith(end)) for name in new)
+def _kind(name: str) -> str:
+    """Also the same for `t_365.5` and `t_731`."""
+    return kind_of(name).replace("*.*", "*")
+
+
+def _successor(habit: str, new: list[str], is_other_scenario: bool) -> str | None:
+    """A series may go on under a like name, as `hist_2014.nc` by `ssp_2015.nc`, and another scenario under any."""
+    whole = [name for name in new if habit not in _kind(name)]  # not `r.2003.tmp` for `r.*`
+    start, end = habit.partition("*")[0], habit.rpartition("*")[2]
+    series = (name for name in whole if "*" in habit and _kind(name) != name)
+    alike = (name for name in series if (start and name.startswith(start)) or (end and name.endswith(end)))
+    return next(alike, whole[0] if whole and is_other_scenario else None)
 
 
 def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, Stamp]]:

@@ -58,12 +58,28 @@ def test_a_dated_restart_that_is_skipped_in_the_second_step_is_warned_of(single)
     assert "2002 M warning: it wrote no state r.*" in single.run()
 
 
-@pytest.mark.parametrize(
-    "name", ["('hist' if year < 2003 else 'ssp') + f'_{year}.rst'", "f't_{(year - 2001) * 0.25 + 0.5:g}'"]
-)
-def test_a_series_may_go_on_under_a_like_name(single, name):
-    single.define("state = *", f"n = 1; write({name})")
-    assert "warning" not in single.run()
+def test_a_series_may_be_numbered_with_and_without_a_point(single):
+    single.define("state = *", "n = 1; write(f't_{(year - 2001) * 0.25 + 0.5:g}')")
+    assert "warning" not in single.run("--end-year", 2005)
+
+
+def test_a_series_that_goes_on_under_a_like_name_is_named_and_then_held_to_that(single):
+    single.define("state = *", "n = 1; year == 2005 or write(('hist' if year < 2003 else 'ssp') + f'_{year}.rst')")
+    said = single.run("--end-year", 2005, code=1)
+    assert "2003 M warning: it wrote no state hist_*.rst, but ssp_2003.rst" in said
+    assert "2005 M failed: it wrote no state ssp_*.rst" in said
+
+
+def test_an_unfinished_restart_does_not_stand_in_for_the_whole_one(single):
+    single.define("state = r.*", 'n = 1; write(f"r.{year}" + ".tmp" * (year == 2003))')
+    assert "2003 M failed: it wrote no state r.*" in single.run(code=1)
+
+
+@pytest.mark.parametrize(("state", "script"), [("r.*, clock", HIGHEST), ("R", IN_FOLDER)])
+def test_another_parameter_is_no_excuse_for_a_skipped_restart(single, state, script):
+    single.define(f"state = {state}", script, {"m/r.2000": "0", "m/R/r": "0"})
+    single.run(code=1)
+    assert "which it wrote in every step so far" in single.resume("--set", "k=2", code=1)
 
 
 def test_another_scenario_may_write_other_files(single):
