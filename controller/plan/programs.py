@@ -1,6 +1,7 @@
 """Finds the program of a command, the scripts among its arguments, and the programs that it calls."""
 
 import contextlib
+import hashlib
 import os
 import stat
 import sys
@@ -89,7 +90,7 @@ def _code_at(word: Word, step: Step) -> str | None:
     if os.path.isfile(path):
         is_script = path.lower().endswith(HAND_WRITTEN_SUFFIXES + (SCRIPT_SUFFIXES if word.is_run else ()))
         return path if is_script or executables.is_program(path) or executables.is_windows_binary(path) else None
-    if not word.is_run or not word.text:
+    if not word.text or (not word.is_run and os.path.lexists(path)):
         return None
     on_path = None if os.path.dirname(word.text) else executables.program_on_path(word.text, dict(step.env))
     return executables.program_at(path) or on_path
@@ -141,7 +142,11 @@ class Programs:
     def called_hashes(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> dict[str, str]:
         """Kept apart, as runs of earlier releases have none on record."""
         paths = self.called(adapter, source, is_declared)
-        return {called_name(path): sha256 for path, sha256 in self._hashed(paths)} if paths else {}
+        found: dict[str, str] = {}
+        for path, sha256 in self._hashed(paths) if paths else ():
+            namesake = found.get(name := called_name(path))
+            found[name] = hashlib.sha256(f"{namesake}{sha256}".encode()).hexdigest() if namesake else sha256
+        return found
 
     def _hashed(self, paths: Iterable[str]) -> list[tuple[str, str]]:
         found, copier = [], Copier(hashes=self._hashes)

@@ -5,8 +5,6 @@ import sys
 
 import pytest
 
-from controller.plan.commands import words_in
-
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="the model is a shell script")]
 
 CONFIG = "[run]\nstart_year = 2001\nend_year = 2002\n[model.A]\ndirectory = A\ncommand = {}\n"
@@ -60,12 +58,17 @@ def test_a_script_that_another_model_writes_as_its_output_is_no_program(toy):
     assert "Changed" not in toy("run", "config.ini", "--end-year", 2002) + toy("resume", "config.ini")
 
 
-@pytest.mark.parametrize("options", ["-np 2", "--bind-to core", "--map-by node -hostfile hosts"])
-def test_the_program_is_found_after_a_launchers_options(options):
-    assert [word.text for word in words_in(f"mpirun {options} model restart".split()) if word.is_run] == [
-        "mpirun",
-        "model",
-    ]
+@pytest.mark.parametrize(
+    "command", ["env -u HOME m @@y", 'sh -c "if true; then m @@y; fi"', 'sh -c "../one/bin/m @@y; ../two/bin/m @@y"']
+)
+def test_a_program_is_found_behind_any_words_and_beside_a_namesake(toy, command):
+    for folder in ("one", "two"):
+        toy.write({f"{folder}/bin/m": '#!/bin/sh\necho "x; 1; 1" >A$1.csv\n'})
+        (toy.root / folder / "bin/m").chmod(0o755)
+    toy.write({"A/data": "", "config.ini": CONFIG.format(f"{command}\nenv = PATH=@@{{project}}/one/bin:/usr/bin:/bin")})
+    toy("run", "config.ini")
+    toy.edit("one/bin/m", "1; 1", "1; 2")
+    assert "bin/m was edited" in toy("resume", "config.ini")
 
 
 def test_an_edit_of_a_program_that_an_earlier_model_built_is_reported(toy):
