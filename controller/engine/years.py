@@ -1,6 +1,5 @@
 """The run loop: year by year, each task in turn, or side by side where none needs another."""
 
-import os
 import time
 
 from controller.engine.intent import Intent
@@ -8,7 +7,7 @@ from controller.engine.past import show_step
 from controller.engine.redo import other_settings_warning, require_sources, set_aside, setting_aside
 from controller.engine.session import Session
 from controller.engine.steps import run_step
-from controller.engine.stop import stop_requests
+from controller.engine.stop import watch_for_stop
 from controller.engine.thinning import thin_out, warn_of_space
 from controller.plan.coupling import Model
 from controller.plan.steps import Task
@@ -16,7 +15,7 @@ from controller.plan.steps import Task
 
 def run_years(session: Session, intent: Intent) -> None:
     """Ends early after the intent's `last_year`, or after the year in which `controller stop` asks for it."""
-    requests, jobs, last_year = stop_requests(session.folder)[: 1 + intent.for_ensemble], intent.jobs, intent.last_year
+    must_stop, jobs, last_year = watch_for_stop(session.folder, intent.for_ensemble), intent.jobs, intent.last_year
     thin_out(session)
     warn_of_space(session)
     next_look = 0.0
@@ -24,7 +23,7 @@ def run_years(session: Session, intent: Intent) -> None:
         year = tasks[0].steps[0].year
         if last_year is not None and year > last_year:
             return
-        if year > session.year_under_way and any(map(os.path.exists, requests)):
+        if year > session.year_under_way and must_stop():
             return
         if jobs > 1 and len(tasks) > 1:
             _side_by_side(session, tasks, jobs)

@@ -59,8 +59,9 @@ def unread(size: int, modified_ns: int) -> str:
 
 
 def folder_link(goal: str) -> str:
-    """By its last name alone, which stays when the project moves."""
-    return f"link to {os.path.basename(os.path.normpath(goal))}"
+    """From its first `..` on, as a relative link stays the same when the project moves."""
+    parts = Path(goal).parts
+    return f"link to {Path(*parts[parts.index(os.pardir) if os.pardir in parts else 0 :])}"
 
 
 def holdings_of(coupling: Coupling, history: History, programs: Programs) -> Iterator[Holding]:

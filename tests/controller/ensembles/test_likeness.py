@@ -146,3 +146,20 @@ def test_a_replaced_spin_up_under_a_star_is_named_as_a_start_that_members_keep(p
     printed = project.ensemble()
     assert f"{WARNING} level (start of stock).\n  As it is now: new\n  An earlier version: old\n" in printed
     assert "A member keeps its start" in printed
+
+
+@pytest.mark.symlinks
+def test_a_link_that_is_turned_to_a_folder_of_the_same_name_is_named_but_not_one_that_moved_along(project):
+    link = project.path / "stock/data"
+    for version in ("v1", "v2"):
+        write(project, f"{version}/forcing/rain", version)
+    link.symlink_to("../v1/forcing")
+    project.table("name", "old")
+    project.ensemble()
+    project.path = project.path.rename(project.path.with_name("moved"))
+    project.table("name", "old", "moved")
+    assert WARNING not in project.ensemble()
+    (link := project.path / "stock/data").unlink()
+    link.symlink_to("../v2/forcing")
+    project.table("name", "old", "moved", "new")
+    assert f"{WARNING} stock/data.\n  As it is now: new\n" in project.ensemble()
