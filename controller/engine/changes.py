@@ -27,6 +27,7 @@ _NO_BEARING = (
     *("logs", "log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
 )
 _CALLED = "called program "
+_CODE = re.compile(r"\] (program$|file )")
 _HASH = re.compile(r"sha256:\w+")
 
 
@@ -111,7 +112,7 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
         yield "contract", f"sha256:{hashlib.sha256(text.encode()).hexdigest()}"
     first = coupling.first_step(model.name)
     adapter = coupling.adapter(first, 1, model.source)
-    for name, sha256 in programs.hashes(adapter, model.source).items():
+    for name, sha256 in programs.hashes(adapter, model.source, coupling.is_declared).items():
         # One program can have several names, such as python and python3.
         yield "program" if name == os.path.basename(adapter.command()[0]) else f"file {name}", f"sha256:{sha256}"
     for name, sha256 in programs.called_hashes(adapter, model.source, coupling.is_declared).items():
@@ -121,8 +122,8 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
 def changes_between(old: dict[str, str], new: dict[str, str]) -> Iterator[str]:
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
-        # Earlier releases recorded no called programs, so only an edit of one is a change.
-        if before == after or (None in (before, after) and f"] {_CALLED}" in key):
+        # Earlier releases recorded no called programs, but those that a model writes.
+        if before == after or (None in (before, after) and f"] {_CALLED}" in key) or (not after and _CODE.search(key)):
             continue
         if _HASH.fullmatch(before or after or ""):
             yield f"{key} was {'added' if before is None else 'removed' if after is None else 'edited'}"

@@ -5,10 +5,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from controller.disk.survey import Survey
-from controller.engine.attempt import Attempt
+from controller.engine.attempt import Attempt, attempt_at
 from controller.engine.session import Session
 from controller.engine.workdirs.baseline import Change
 from controller.engine.workdirs.depends import Depends
+from controller.engine.workdirs.lookout import Lookout
 from controller.plan.coupling import Model
 from controller.plan.patterns import normal
 from controller.record.events import SourcesChanged, now
@@ -38,7 +39,7 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: Coll
     for tenant in lookout.workdir.models if changes else ():
         record_changes(session, tenant, changes, templates, say=tenant is model)
     lookout.baseline.save()
-    programs = session.programs.hashes(attempt.adapter, model.source)
+    programs = session.programs.hashes(attempt.adapter, model.source, session.coupling.is_declared)
     programs |= session.programs.called_hashes(attempt.adapter, model.source, session.coupling.is_declared)
     before, session.program_hashes[model.name] = session.program_hashes.get(model.name, {}), programs
     told = {Path(change.name).name for change in changes}
@@ -52,6 +53,18 @@ def report_depends(session: Session, model: Model) -> None:
             session.depends[model.name] = Depends(model, session.coupling)
         record_changes(session, model, session.depends[model.name].changes())
         session.depends[model.name].baseline.save()
+
+
+def report_last_changes(session: Session) -> None:
+    """Those made since each model's last launch began, which no further launch will tell of."""
+    looks: dict[Lookout, Survey] = {}
+    for name, year in list(session.history.latest_year.items()):
+        if ("launched", name) in session.told and (step := session.coupling.plan.steps.get((year, name))):
+            attempt = attempt_at(session, step, 0, 1)
+            if attempt.lookout not in looks:
+                looks[attempt.lookout] = attempt.lookout.look_at_sources()
+            report_changes(session, attempt, looks[attempt.lookout], ())
+            report_depends(session, attempt.model)
 
 
 def _is_copied_anew(session: Session, model: Model, change: Change) -> bool:

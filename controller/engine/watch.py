@@ -15,7 +15,7 @@ from controller.engine.workdirs.lookout import Traces
 from controller.engine.workdirs.own_folders import births_of
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, normal
-from controller.plan.programs import HAND_WRITTEN_SUFFIXES
+from controller.plan.programs import HAND_WRITTEN_SUFFIXES, run_inside
 from controller.system.file_names import by_name, in_any_spelling
 
 
@@ -104,7 +104,15 @@ class Watch:
         )
 
     def _is_code(self, name: str) -> bool:
-        return name in self.code or (self.attempt.model.declared.all_is_state and self._is_script(name))
+        is_run = name in self.code or name in self._called
+        return is_run or (self.attempt.model.declared.all_is_state and self._is_script(name))
+
+    @cached_property
+    def _called(self) -> Collection[str]:
+        """One that an earlier launch made is the model's own work."""
+        workdir = self.attempt.workdir
+        names = map(normal, run_inside(self.attempt.adapter.command(), workdir.path))
+        return in_any_spelling(name for name in names if name not in workdir.ledger.made)
 
     def _is_script(self, name: str) -> bool:
         """A user who mends one while the model runs must not find it taken for state, and put back."""

@@ -12,6 +12,7 @@ from controller.engine.intent import Intent
 from controller.engine.last_outputs import minding_last_outputs
 from controller.engine.messages import failure_message, what_next
 from controller.engine.neighbours import as_begun, neighbour_warnings, show_waiting_state
+from controller.engine.outside_changes import report_last_changes
 from controller.engine.progress import Progress
 from controller.engine.recover import get_ready
 from controller.engine.session import Session, StepFailed, StopRequested
@@ -56,6 +57,7 @@ def work(
             show_waiting_state(session)
             with answering_prune(session):
                 run_years(session, intent)
+            report_last_changes(session)
 
 
 @contextlib.contextmanager

@@ -96,7 +96,9 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
         adapter = coupling.adapter(first, 1, model.source)
         yield from (at(key, cause) for key, cause in _name_problems(coupling, first, adapter.step, adapter.evidence()))
         yield from (at(key, cause) for key, cause in stream_problems(coupling, first, adapter.step))
-        yield from (at("command", cause) for cause in _program_problems(model, adapter.step, list(adapter.command())))
+        yield from (
+            at("command", cause) for cause in _program_problems(coupling, model, adapter.step, list(adapter.command()))
+        )
         yield from (at("", f"{model.name}: {cause}") for cause in adapter.check())
     except InputError as error:
         yield from (found if found.path else at("", f"{model.name}: {found}") for found in flatten(error))
@@ -104,17 +106,21 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
         yield at("", f"{model.name}: {error}")
 
 
-def _program_problems(model: Model, step: Step, command: list[str]) -> Iterator[str]:
+def _program_problems(coupling: Coupling, model: Model, step: Step, command: list[str]) -> Iterator[str]:
     if not command:
         yield f"[model.{model.name}] needs the key command."
         return
     program = command[0]
-    if "@@" in program or os.path.normpath(program) in staged_names(step):
+    if (
+        "@@" in program
+        or os.path.normpath(program) in staged_names(step)
+        or coupling.is_declared(model.source / program)
+    ):
         return
     if cause := why_unfit(command, step, model.source):
         yield f"the program {program} of {model.name} {cause}"
     for argument, script in scripts_in(command[:2], step, staged_names(step)):
-        if "@@" in argument or "=" in argument or argument.startswith("-"):
+        if "@@" in argument or "=" in argument or argument.startswith("-") or coupling.is_declared(script):
             continue
         if not script.is_file():
             yield f"the script {argument} of {model.name} is not in {model.source}."

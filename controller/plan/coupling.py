@@ -105,7 +105,7 @@ class Coupling:
     def initial(self) -> Path:
         return self.config.project / self.config.run.initial
 
-    def is_declared(self, path: str) -> bool:
+    def is_declared(self, path: str | Path) -> bool:
         return any(model.declares(path) for model in self.models.values())
 
     def first_step(self, model: str) -> PlannedStep:

@@ -96,22 +96,26 @@ class Declared:
         return [name for name in pattern.find(listings) if self._may_be(pattern, name)]
 
     @cached_property
+    def written(self) -> tuple[Pattern, ...]:
+        """All that a launch writes, or the controller for one."""
+        return (*self.state, *self.outputs, *self.given, *self.logs)
+
+    def _is_written(self, name: str) -> bool:
+        is_output = any(one.matches(name) and not (one.is_wild and self.is_spoken_for(name)) for one in self.outputs)
+        return is_output or self.is_state(name) or any(one.matches(name) for one in (*self.given, *self.logs))
+
+    @cached_property
     def _fixed_places(self) -> list[str]:
         """Its files and the folders on the way to them, as far as their names are fixed. Any may be a link."""
-        every = (one for pattern in (*self.outputs, *self.state, *self.given) for one in (pattern, *pattern.parents))
+        every = (one for pattern in self.written for one in (pattern, *pattern.parents))
         return ["", *dict.fromkeys(one.at(0) for one in every if not one.is_dated and not one.is_wild)]
 
     def covers(self, path: str | Path, directory: Path) -> bool:
-        """Whether it is or lies in an output, state, input or filled template there, by where the paths lead."""
+        """Whether it is or lies in something that is `written` there, by where the paths lead."""
         real = Path(os.path.realpath(path))
-        for place in self._fixed_places:
-            if real.is_relative_to(root := os.path.realpath(directory / place)):
-                names = with_parents(Path(place, real.relative_to(root)).as_posix())
-                if any(
-                    pattern.matches(name) for name in names for pattern in (*self.outputs, *self.state, *self.given)
-                ):
-                    return True
-        return False
+        roots = ((place, os.path.realpath(directory / place)) for place in self._fixed_places)
+        names = (Path(place, real.relative_to(root)).as_posix() for place, root in roots if real.is_relative_to(root))
+        return any(self._is_written(part) for name in names for part in with_parents(name))
 
     def depends(self, source: Path, project: Path) -> dict[str, Path]:
         """By the name in the config. Like a contract, each is looked for from the directory, then from the config."""

@@ -7,6 +7,7 @@ import stat
 import sys
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 
 from adapters.base import Adapter, Step
@@ -80,6 +81,14 @@ def _called_by(command: Sequence[str], step: Step) -> Iterator[str]:
             yield ""
 
 
+def run_inside(command: Sequence[str], directory: Path) -> Iterator[str]:
+    """The names in the directory of what a launcher or the text of `sh -c` runs."""
+    for word in words_in(command):
+        path = os.path.normpath(os.path.join(directory, word.folder, word.text))
+        if path.startswith(inside := os.path.join(directory, "")) and executables.is_program(path):
+            yield path.removeprefix(inside)
+
+
 def called_name(path: str) -> str:
     """With its folder's, as several may be called `run.sh`."""
     return "/".join(Path(os.path.normpath(path)).parts[-2:])
@@ -98,14 +107,21 @@ def _code_at(word: Word, step: Step) -> str | None:
 
 @dataclass
 class Programs:
-    """Finds each program once, and hashes it again whenever it may have changed."""
+    """Finds each program once, and hashes it again whenever it may have changed.
+
+    One that `is_declared` is written anew by a model or for one, and is no code of the user's.
+    """
 
     _paths: dict[tuple[Path, str, tuple[str, ...]], str | None] = field(default_factory=dict)
     _last: tuple[Adapter, list[str]] | None = None
     _called: dict[tuple[object, ...], list[str]] = field(default_factory=dict)
+    _declared: dict[str, bool] = field(default_factory=dict)
     _hashes: Hashes = field(default_factory=Hashes)
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
+        # A private copy may get it late: from a model that builds it, or with the state.
+        if step.directory != source and (own := executables.program_at(os.path.join(step.directory, name))):
+            return own
         key = (step.directory, name, tuple(value for variable, value in step.env if variable.upper() == "PATH"))
         if not self._paths.get(key):
             self._paths[key] = find_program(name, step, source)
@@ -121,10 +137,7 @@ class Programs:
         return paths
 
     def called(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> list[str]:
-        """Further programs and scripts outside the directory, which a launcher or the text of `sh -c` names.
-
-        One that `is_declared` is written anew by a model or for one, and is no code of the user's.
-        """
+        """Further programs and scripts outside the directory, which a launcher or the text of `sh -c` names."""
         command, step = adapter.command(), adapter.step
         year = str(step.year)
         shape = (step.directory, step.env, "\0".join(command).replace(year, "\1"))
@@ -135,9 +148,12 @@ class Programs:
                 self._called[shape] = paths
         return paths
 
-    def hashes(self, adapter: Adapter, source: Path) -> dict[str, str]:
+    def hashes(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> dict[str, str]:
         """By file name, so that a project that was moved has the same ones."""
-        return {os.path.basename(path): sha256 for path, sha256 in self._hashed(self.files(adapter, source))}
+        paths = self.files(adapter, source)
+        self._declared.update((path, is_declared(path)) for path in paths if path not in self._declared)
+        own = filterfalse(self._declared.get, paths)
+        return {os.path.basename(path): sha256 for path, sha256 in self._hashed(own)}
 
     def called_hashes(self, adapter: Adapter, source: Path, is_declared: Callable[[str], bool]) -> dict[str, str]:
         """Kept apart, as runs of earlier releases have none on record."""

@@ -1,5 +1,6 @@
 """Programs and scripts outside the directory that a launcher or the text of `sh -c` names."""
 
+import os
 import subprocess
 import sys
 
@@ -85,3 +86,39 @@ def test_an_edit_of_a_program_that_an_earlier_model_built_is_reported(toy):
     toy.edit("bin/m", "1; 1", "1; 2")
     assert "bin/m was edited" in toy("resume", "config.ini", "--end-year", 2003)
     assert "Changed" not in toy("resume", "config.ini")
+
+
+BUILT = {
+    "A/source": '#!/bin/sh\necho "x; 1; K" > A$1.csv\n',
+    "A/build.sh": 'sed "s/K/$1/" source > model; chmod +x model\n',
+    "config.ini": "[run]\nstart_year = 2001\nend_year = 2002\n[parameters]\nk = 1\n"
+    "[model.B]\ndirectory = A\nonce = true\ncommand = sh build.sh @@{k}\noutputs = model\n"
+    "[model.A]\ndirectory = A\ncommand = ./model @@y\n",
+}
+
+
+def test_each_run_uses_the_program_that_it_built_itself(toy):
+    toy.write({**BUILT, "members.csv": "name,k\nten,10\n"})
+    said = toy("run", "config.ini") + toy("ensemble", "config.ini", "members.csv")
+    assert (toy.root / "runs/members/ten/2002/A/A2002.csv").read_text() == "x; 1; 10\n"
+    for _ in range(2):
+        said += toy("run", "config.ini", "--set", "k=5", "--run-dir", "runs/five")
+    assert "Changed" not in said
+    assert "gives the same outputs" in toy("verify", "runs/main", "--redo", 2002)
+
+
+@pytest.mark.parametrize("state", ["restart", "*"])
+def test_a_program_behind_a_launcher_that_is_rebuilt_during_a_launch_is_not_the_models_doing(toy, state):
+    program = '#!/bin/sh\necho 1 > restart; echo "x; 1; 1" > A$1.csv; [ $1 != 2001 ] || echo "# rebuilt" >> model\n'
+    toy.write({"A/model": program, "config.ini": CONFIG.format(f"env ./model @@y\nstate = {state}")})
+    (toy.root / "A/model").chmod(0o755)
+    said = toy("run", "config.ini")
+    assert "model was edited" in said and "warning" not in said
+    assert os.listdir(toy.run_dir / "2001/A/state") == ["restart"]
+
+
+def test_what_is_edited_during_the_last_launch_is_reported_too(solo):
+    script = 'n=1; [ $1 != 2003 ] || { echo 2 > ../data; echo "# mended" >> m.sh; }'
+    solo.define("depends = ../data", script, {"data": "1"})
+    for said in (solo.run(), solo("status", "config.ini")):
+        assert "../data was edited" in said and "m.sh was edited" in said
