@@ -22,6 +22,7 @@ from controller.engine.state.late import adopt
 from controller.engine.state.start import record_start
 from controller.engine.steps import conclude
 from controller.engine.thinning import answering_prune
+from controller.engine.undeclared import warn_of_undeclared
 from controller.engine.watch import Watch
 from controller.engine.workdirs.private import refresh_copy
 from controller.launch.base import Ending
@@ -41,6 +42,7 @@ def get_ready(session: Session, intent: Intent) -> None:
         finish_setting_aside(session)
     _record_config(session, revision)
     for event in revision.unplanned:
+        warn_of_undeclared(session, session.coupling.models[event.models[0]], event.year)
         folder = set_aside(session, event)
         session.note(f"{event.models[0]} no longer runs in {event.year}; that step was moved to {folder}")
     _record_edits(session, revision.edits)
@@ -106,19 +108,20 @@ def _keep_initial(session: Session, source: Path) -> None:
 def _prepare_directories(session: Session, intent: Intent) -> None:
     """Also tells what changed in them, whether or not a launch follows."""
     coupling = session.coupling
+    firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
     for model in coupling.models.values():
         if not model.in_place and model.keys.directory:
             left_out = {session.folder.resolve(), (coupling.config.project / "runs").resolve(), *intent.left_out}
             manifest = session.folder / layout.WORK / f"_{model.home}.json"
             provenance = session.workdir(model.name).provenance
+            evidence = [name for one in firsts if one.model.directory == model.directory for name in one.evidence()]
             aside = layout.found_folder(session.folder, model.schedule.first, model.home)
-            if moved := refresh_copy(model, coupling.models.values(), manifest, left_out, provenance, aside):
+            if moved := refresh_copy(model, coupling.models.values(), manifest, left_out, provenance, aside, evidence):
                 session.note(
                     f"{model.name}: {listed(moved)} changed both in its directory and in this run's copy of it. "
                     f"The run takes the directory's; the other was moved to {short(aside)}"
                 )
         model.directory.mkdir(parents=True, exist_ok=True)
-    firsts = [attempt_at(session, coupling.first_step(name), 0, 1) for name in coupling.models]
     launched = {*session.history.latest_year, *(model for _, model, _ in session.history.launch_config)}
     for attempt in firsts:
         tenants = (other for other in firsts if other.lookout is attempt.lookout)

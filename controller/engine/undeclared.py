@@ -112,6 +112,9 @@ def warn_if_going_back(session: Session, attempt: Attempt) -> None:
         return
     elsewhere = not attempt.workdir.last_used_by_this_run or (history.header and history.header.branch_year == year)
     if (is_first and elsewhere) or history.latest_year.get(model.name, 0) >= year:
-        warning = going_back_warning(history, model, year)
-        if warning and session.is_news("going back", model.name):
-            session.warn(warning)
+        warn_of_undeclared(session, model, year)
+
+
+def warn_of_undeclared(session: Session, model: Model, year: int) -> None:
+    if (warning := going_back_warning(session.history, model, year)) and session.is_news("going back", model.name):
+        session.warn(warning)

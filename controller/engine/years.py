@@ -3,13 +3,13 @@
 import time
 
 from controller.engine.intent import Intent
+from controller.engine.order import waiting_for
 from controller.engine.past import show_step
 from controller.engine.redo import other_settings_warning, require_sources, set_aside, setting_aside
 from controller.engine.session import Session
 from controller.engine.steps import run_step
 from controller.engine.stop import watch_for_stop
 from controller.engine.thinning import thin_out, warn_of_space
-from controller.plan.coupling import Model
 from controller.plan.steps import Task
 
 
@@ -64,30 +64,11 @@ def _run_task(session: Session, task: Task) -> None:
         run_step(session, task.steps[0])
 
 
-def _must_follow(session: Session, task: Task, earlier: Task) -> bool:
-    models = session.coupling.models
-    return any(
-        models[first.model].keys.once
-        or _share_files(models[first.model], models[step.model], step.year)
-        or any((link.year, link.writer) == first.key for link in step.inputs)
-        for first in earlier.steps
-        for step in task.steps
-    )
-
-
-def _share_files(one: Model, other: Model, year: int) -> bool:
-    """In their directory, or through links to one scratch folder."""
-    if one.directory.resolve() == other.directory.resolve():
-        return True
-    written = ((a, p, b) for a, b in ((one, other), (other, one)) for p in (*a.declared.state, *a.declared.outputs))
-    return any(second.declares(first.directory / pattern.at(year)) for first, pattern, second in written)
-
-
 def _side_by_side(session: Session, tasks: list[Task], jobs: int) -> None:
     """After a failure nothing new starts, but what runs may finish: a launch is never thrown away."""
     from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-    waiting = {n: {m for m in range(n) if _must_follow(session, task, tasks[m])} for n, task in enumerate(tasks)}
+    waiting = waiting_for(session, tasks)
     running: dict[Future[None], int] = {}
     finished: set[int] = set()
     errors: dict[int, BaseException] = {}

@@ -1,5 +1,6 @@
 """Models that name one `directory`: which of them share a private copy, and what their config leaves in doubt."""
 
+import contextlib
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -61,18 +62,29 @@ def state_warnings(config: Config, declared: Mapping[str, Declared]) -> Iterator
 
 
 def scratch_warnings(config: Config, declared: Mapping[str, Declared]) -> Iterator[str]:
-    """Of state that links make one file for models in different directories. Each would take the other's for yours."""
-    owners: dict[tuple[str, str], tuple[str, list[ModelConfig]]] = {}
-    for models in () if config.overrides.copy_directories else by_directory(config):
-        for model in (model for model in models if not model.keys.copy_directory):
-            for pattern in declared[model.name].state:
-                path = Path(config.project, model.keys.directory, pattern.at(config.run.start_year))
-                owner, beside = owners.setdefault((os.path.realpath(path.parent), path.name), (model.name, models))
-                if beside is not models and not any(one.keys.once for one in (*beside, model)):
-                    yield (
-                        f"{model.name} warning: its state {pattern.text} is the same file as one of {owner}, so one "
-                        "may start from the other's. Give each model a folder of its own."
-                    )
+    """Of state into which a model of another directory writes by a link. Its files would pass for the user's."""
+    groups = () if config.overrides.copy_directories else by_directory(config)
+    in_place = [[model for model in models if not (model.keys.copy_directory or model.keys.once)] for models in groups]
+
+    def path_of(model: ModelConfig, pattern: Pattern) -> Path:
+        return Path(config.project, model.keys.directory, pattern.at(config.run.start_year))
+
+    for owner, other in (pair for a, b in itertools.permutations(in_place, 2) for pair in itertools.product(a, b)):
+        written = [_goal(path_of(other, one)) for one in (*declared[other.name].state, *declared[other.name].outputs)]
+        for pattern in declared[owner.name].state:
+            if any(path.is_relative_to(_goal(path_of(owner, pattern))) for path in written):
+                yield (
+                    f"{owner.name} warning: {other.name} writes into its state {pattern.text}, which would then pass "
+                    "for a new start of yours. Give each model a folder of its own."
+                )
+
+
+def _goal(path: Path) -> Path:
+    """Where a model writes. Of a linked file, or a linked folder with content, it gets a copy."""
+    with contextlib.suppress(OSError):
+        if not os.listdir(path):
+            return Path(os.path.realpath(path))
+    return Path(os.path.realpath(path.parent), path.name)
 
 
 def _in_both(ones: Iterable[Pattern], others: Iterable[Pattern]) -> list[str]:

@@ -75,6 +75,7 @@ class Versions:
         if maker == "run" and made:
             if made.role in ("state", "undeclared") and made.year is not None and made.year < self.year:
                 origin = f"{short(path)}, as an earlier run left it after {made.year}"
+                origin += f" (the last run there was {short(Path(ledger.run_before))})" if ledger.run_before else ""
                 return StartFile(name, path, path, "carried", origin, made.year)
             if made.role == "file" or (made.role == "undeclared" and made.model != self.model.name):
                 return StartFile(name, path, path, "user", f"{short(path)}, which {made.model} wrote")

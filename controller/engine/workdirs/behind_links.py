@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.config.names import lies_in
 from controller.disk.survey import Survey, compared, survey
-from controller.plan.coupling import Coupling
+from controller.plan.coupling import Coupling, Model
 from controller.system.file_names import by_name
 from controller.system.filesystem import is_mine
 
@@ -43,9 +43,14 @@ class BehindLinks:
         return was, now
 
     def _is_a_neighbours(self, name: str) -> bool:
-        """Whether a model in another directory, which may be at work at the same time, has declared that file."""
+        """Whether a model of another directory declares or ignores it. That one may be at work at the same time."""
         others = (model for model in self._coupling.models.values() if model.directory != self._root)
-        return any(model.declares(self._root / name) for model in others)
+        return any(model.declares(self._root / name) or self._is_ignored_by(model, name) for model in others)
+
+    def _is_ignored_by(self, model: Model, name: str) -> bool:
+        if not (model.declared.ignored and model.declared.ignored(name)):
+            return False
+        return os.path.realpath(model.directory / name) == os.path.realpath(self._root / name)
 
     def _is_mine(self, name: str) -> bool:
         try:

@@ -110,6 +110,8 @@ class Ledger:
             self.use = Use(**json.loads((self.folder / _USE).read_bytes()))
         except (OSError, ValueError, TypeError):
             self.use = Use()
+        self.run_before = self.use.run
+        """The folder of the run that was here last, also once this one is."""
         self._read()
 
     def _read(self) -> None:

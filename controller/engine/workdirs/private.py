@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.config.names import with_parents
 from controller.disk import files, layout
 from controller.disk.copies import Copier, follow, hash_of
 from controller.disk.stamps import LARGE_BYTES, Hashes
@@ -32,11 +33,18 @@ class _Entry(NamedTuple):
 
 
 def refresh_copy(
-    model: Model, models: Iterable[Model], manifest: Path, left_out: set[Path], of_copy: Provenance, aside: Path
+    model: Model,
+    models: Iterable[Model],
+    manifest: Path,
+    left_out: set[Path],
+    of_copy: Provenance,
+    aside: Path,
+    evidence: Iterable[str],
 ) -> list[str]:
     """Bring over what the user changed since the last time. What the model changed in its copy stays.
 
-    A file that has changed on both sides moves to `aside`. Returns their names.
+    A file that has changed on both sides moves to `aside`. Returns their names. `evidence` are the further files that
+    adapters read there after a launch.
     """
     copy, models, hashes = model.directory, list(models), of_copy.hashes
     if model is not next(one for one in models if one.directory == copy):
@@ -46,7 +54,7 @@ def refresh_copy(
     moved: list[str] = []
     state = by_name((name, made.signature) for name, made in of_copy.ledger.made.items() if made.role == "state")
     copy.mkdir(parents=True, exist_ok=True)
-    for entry in _Original(model, models, left_out, hashes).entries():
+    for entry in _Original(model, models, left_out, hashes, evidence).entries():
         name, target = entry.name, copy / entry.name
         if not entry.source and not entry.link:
             if not files.is_folder(target):
@@ -82,7 +90,9 @@ def _identity(entry: _Entry, hashes: Hashes) -> str | None:
 class _Original:
     """A model's directory as it would be had no run ever used it, and as a copy must be to share nothing with it."""
 
-    def __init__(self, model: Model, models: Iterable[Model], left_out: set[Path], hashes: Hashes) -> None:
+    def __init__(
+        self, model: Model, models: Iterable[Model], left_out: set[Path], hashes: Hashes, evidence: Iterable[str]
+    ) -> None:
         self.root = model.source
         real = os.path.realpath(self.root)
         alike = [one for one in models if one.keys.directory and os.path.realpath(one.source) == real]
@@ -100,13 +110,14 @@ class _Original:
             self.unkept.update(written_undeclared(self.provenance.ledger, one))
         self.ledger = self.provenance.ledger
         self.left_out = set(map(str, left_out))
-        self.written_into = in_any_spelling(self._written_into())
+        self.written_into = in_any_spelling(self._written_into(evidence))
 
-    def _written_into(self) -> set[str]:
+    def _written_into(self, evidence: Iterable[str]) -> set[str]:
         """The folders and links on the way to a declared name."""
         listings, found = Listings(self.root), set()
         waiting: list[str] = []
-        for pattern in (pattern for one in self.tenants for pattern in (*one.state, *one.outputs, *one.given)):
+        waiting += (part for name in evidence for part in with_parents(name.rpartition("/")[0]))
+        for pattern in (pattern for one in self.tenants for pattern in one.written):
             waiting += (name for parent in pattern.parents for name in parent.find(listings))
         while waiting:
             if (name := waiting.pop()) not in found:
@@ -148,7 +159,8 @@ class _Original:
         made = self.ledger.made.get(name)
         is_state = made is not None and made.role in ("state", "unjudged") and self._takes_all
         is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
-        is_log = made is not None and made.role == "file" and self._is_log(name)
+        # What a spin-up printed is not printed again in a branch, and a later model may read it.
+        is_log = any(pattern.matches(name) for one in self.tenants if not one.keys.once for pattern in one.logs)
         if made and (is_state or is_given or is_log or name in self.unkept or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         return self.provenance.may_be_cut_off_state(name)

@@ -181,3 +181,11 @@ def test_the_same_command_elsewhere_is_a_rename_only_with_the_same_script(single
     single.write({"n/m.py": script + (single.directory / "m.py").read_text("utf-8")})
     single.edit("config.ini", "[model.M]\ndirectory = m", "[model.N]\ndirectory = n")
     single.resume(code=code)
+
+
+@pytest.mark.slow
+def test_an_undeclared_restart_is_named_when_a_year_leaves_the_plan(single):
+    single.define("")
+    single.run()
+    single.toy.key("M", "every = 2")
+    assert "its launches change restart, which is not declared" in single.resume()

@@ -1,5 +1,6 @@
 """A run owns its start, and says where it came from."""
 
+import os
 import shutil
 
 import pytest
@@ -130,3 +131,11 @@ def test_state_declared_after_a_failed_attempt_harmed_it_is_refused(single):
 def test_a_spin_up_under_a_name_that_no_model_has_is_warned_of(single, state):
     single.define(f"state = {state}", files={"initial/Old/restart": "100"})
     assert "Old is not used, as no model has that name" in single("check", "config.ini")
+
+
+@pytest.mark.slow
+def test_a_run_that_carries_on_names_the_run_that_was_there_last(single):
+    single.define("state = restart")
+    single.run("--run-dir", "runs/history")
+    said = single.run("--start-year", 2004, "--end-year", 2004)
+    assert f"left it after 2003 (the last run there was {os.path.join('runs', 'history')})" in said

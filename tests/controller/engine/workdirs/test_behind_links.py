@@ -73,7 +73,7 @@ def test_models_with_the_same_state_file_behind_links_run_in_turn_and_get_a_warn
     script = 'import time; n = number("R/r", 0) + k; write("R/r", n); time.sleep(0.3)'
     (single.root / "initial/M/R").mkdir(parents=True)
     single.write({"initial/M/R/r": "0"})
-    assert "its state R/r is the same file as one of N" in side_by_side(single, "state = R/r", script)
+    assert "M warning: N writes into its state R/r" in side_by_side(single, "state = R/r", script)
     assert single.values() == [1, 2, 3]
 
 
@@ -82,3 +82,33 @@ def test_models_with_their_own_files_in_one_scratch_folder_run_together_and_get_
 n = 1; write(f"R/{name}{year}", 1)
 while not all(os.path.exists(f"R/{one}{year}") for one in "MN"): time.sleep(0.02)"""
     assert "warning" not in side_by_side(single, "outputs = {0}@@y.csv, R/{0}@@y\ntimeout = 60", script)
+
+
+@pytest.mark.parametrize("keys", ["templates = ../own{0} -> R/own", "logs = R/own"])
+def test_models_that_get_or_log_to_the_same_file_behind_links_run_in_turn(single, keys):
+    single.write({"ownM": "1", "ownN": "10"})
+    script = 'import time; write("R/own", k); time.sleep(0.3); n = number("R/own")'
+    side_by_side(single, keys, script)
+    assert single.values() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("keys", ["logs = R/{0}.log", "ignore = R/{0}.log"])
+def test_a_neighbours_log_in_a_scratch_folder_is_not_this_models_doing(single, keys):
+    script = 'import time; n = 1; time.sleep(0.3); write(f"R/{name}.log", year); time.sleep(0.3)'
+    assert "warning" not in side_by_side(single, keys, script)
+
+
+def test_a_state_folder_into_which_another_model_writes_is_warned_of(single):
+    (single.root / "scratch").mkdir()
+    single.define("state = R", 'n = 1; write("R/r", year)', links={"m/R": "../scratch", "n/out": "../scratch"})
+    section = f"[model.N]\ndirectory = n\ncommand = {single.toy.program('N', 'pass')}\noutputs = out/n.csv\n"
+    single.edit("config.ini", "[model.M]", f"{section}[model.M]")
+    assert "M warning: N writes into its state R" in single("check", "config.ini")
+
+
+@pytest.mark.parametrize("key", ["logs", "stdout"])
+def test_a_private_copy_keeps_its_logs_out_of_a_linked_folder(single, key):
+    script = "n = 1" + '; write("R/log", "ours")' * (key == "logs")
+    single.define(f"{key} = R/log\ncopy_directory = true", script, {"scratch/log": "yours"}, {"m/R": "../scratch"})
+    single.run()
+    assert (single.root / "scratch/log").read_text() == "yours"
