@@ -128,7 +128,7 @@ class Surveyor:
         """Leaves out run folders and Python environments. A link to a file stands for it; one to a folder does not.
 
         The disk is asked about every file, but for plain ones in `unchanged`: unless it was replaced, such a one
-        keeps its stamp of the last look.
+        keeps its stamp of the last look. Not on Windows, where a listing does not tell whether it was.
         """
         found: Survey = by_name()
         seen, waiting = {}, [""]
@@ -152,7 +152,7 @@ class Surveyor:
     def _contents(self, prefix: str, skipped: Collection[str], unchanged: Container[str]) -> _Contents | None:
         """None for a folder of another owner."""
         last = self._last.get(prefix)
-        known = last.plain_files(unchanged) if last and unchanged else {}
+        known = last.plain_files(unchanged) if last and unchanged and _BY_HANDLE else {}
         place = os.open(self._root + prefix, os.O_RDONLY) if _BY_HANDLE else self._root + prefix
         try:
             inodes = {entry.name: entry.inode() for entry in os.scandir(place)} if known else {}

@@ -122,7 +122,7 @@ def _model_settings(coupling: Coupling, model: Model, programs: Programs) -> Ite
 def changes_between(old: dict[str, str], new: dict[str, str]) -> Iterator[str]:
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
-        # Earlier releases recorded no called programs, but those that a model writes.
+        # Earlier releases recorded no called programs, and did record code that a model writes.
         if before == after or (None in (before, after) and f"] {_CALLED}" in key) or (not after and _CODE.search(key)):
             continue
         if _HASH.fullmatch(before or after or ""):

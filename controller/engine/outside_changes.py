@@ -56,10 +56,14 @@ def report_depends(session: Session, model: Model) -> None:
 
 
 def report_last_changes(session: Session) -> None:
-    """Those made since each model's last launch began, which no further launch will tell of."""
+    """Those made since each model's last launch began, which no further launch will tell of.
+
+    Not for a spin-up: all that the other models have written since would count.
+    """
     looks: dict[Lookout, Survey] = {}
     for name, year in list(session.history.latest_year.items()):
-        if ("launched", name) in session.told and (step := session.coupling.plan.steps.get((year, name))):
+        step = session.coupling.plan.steps.get((year, name))
+        if step and ("launched", name) in session.told and not session.coupling.models[name].keys.once:
             attempt = attempt_at(session, step, 0, 1)
             if attempt.lookout not in looks:
                 looks[attempt.lookout] = attempt.lookout.look_at_sources()

@@ -13,6 +13,10 @@ _STARTS_ANOTHER = re.compile(
     re.IGNORECASE,
 )
 _SETTING = re.compile(r"-.*|\d+|\w+=.*|@@\{(?!python)\w+\}")
+_TAKES_A_WORD = re.compile(
+    r"--?(?:(?:bind|map|rank)-(?:to|by)|cpu[-_]bind|hosts?|(?:host|machine)file|mpi|partition|account|qos|time|mem)"
+)
+"""Options of launchers."""
 _SHELL = re.compile(r"(?:.*[/\\])?(?:(?:ba|da|z|k|t?c)?sh|cmd|pwsh|powershell)(?:\.exe)?", re.IGNORECASE)
 _TEXT_FOLLOWS = re.compile(r"-[a-z]*c|/c|-command", re.IGNORECASE)
 _WRITES_TO = re.compile(r"&?>[>|&]?|-o|--output|tee")
@@ -25,7 +29,7 @@ def code_in(command: Sequence[str]) -> Iterator[str]:
             for part in re.split(r"[;&|\n]+", word):
                 yield from code_in([one.strip("'\"") for one in part.split()])
             return
-        if not _SETTING.fullmatch(word):
+        if not _SETTING.fullmatch(word) and not (index and _TAKES_A_WORD.fullmatch(command[index - 1])):
             yield from (word, f"{word}.exe", f"{word}.gms")  # Windows and GAMS add the suffix themselves
             if not _STARTS_ANOTHER.fullmatch(word):
                 return

@@ -80,8 +80,8 @@ class Model:
     def in_place(self) -> bool:
         return self.source == self.directory
 
-    def declares(self, path: str | Path) -> bool:
-        return any(self.declared.covers(path, directory) for directory in {self.source, self.directory})
+    def declares(self, path: str | Path, in_state: bool = True) -> bool:
+        return any(self.declared.covers(path, directory, in_state) for directory in {self.source, self.directory})
 
     def share(self, pattern: str) -> Share:
         """Also for a recorded output, which the config may no longer have."""
@@ -106,7 +106,7 @@ class Coupling:
         return self.config.project / self.config.run.initial
 
     def is_declared(self, path: str | Path) -> bool:
-        return any(model.declares(path) for model in self.models.values())
+        return any(model.declares(path, in_state=False) for model in self.models.values())
 
     def first_step(self, model: str) -> PlannedStep:
         return self.plan.steps[self.models[model].schedule.first, model]

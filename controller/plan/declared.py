@@ -100,9 +100,9 @@ class Declared:
         """All that a launch writes, or the controller for one."""
         return (*self.state, *self.outputs, *self.given, *self.logs)
 
-    def _is_written(self, name: str) -> bool:
+    def _is_file_of_a_launch(self, name: str) -> bool:
         is_output = any(one.matches(name) and not (one.is_wild and self.is_spoken_for(name)) for one in self.outputs)
-        return is_output or self.is_state(name) or any(one.matches(name) for one in (*self.given, *self.logs))
+        return is_output or any(one.matches(name) for one in (*self.given, *self.logs))
 
     @cached_property
     def _fixed_places(self) -> list[str]:
@@ -110,12 +110,19 @@ class Declared:
         every = (one for pattern in self.written for one in (pattern, *pattern.parents))
         return ["", *dict.fromkeys(one.at(0) for one in every if not one.is_dated and not one.is_wild)]
 
-    def covers(self, path: str | Path, directory: Path) -> bool:
-        """Whether it is or lies in something that is `written` there, by where the paths lead."""
+    def covers(self, path: str | Path, directory: Path, in_state: bool) -> bool:
+        """Whether it is or lies in something that is `written` there, by where the paths lead.
+
+        Without `in_state`, what lies in a state folder does not count: the user may have put it there.
+        """
         real = Path(os.path.realpath(path))
         roots = ((place, os.path.realpath(directory / place)) for place in self._fixed_places)
         names = (Path(place, real.relative_to(root)).as_posix() for place, root in roots if real.is_relative_to(root))
-        return any(self._is_written(part) for name in names for part in with_parents(name))
+        return any(
+            self._is_file_of_a_launch(part) or ((in_state or part == name) and self.is_state(part))
+            for name in names
+            for part in with_parents(name)
+        )
 
     def depends(self, source: Path, project: Path) -> dict[str, Path]:
         """By the name in the config. Like a contract, each is looked for from the directory, then from the config."""

@@ -149,8 +149,7 @@ class Pattern:
             ]
         if CASE and self.is_dated and not self.is_wild:  # the record spells them as the config does
             found = [self.at(year) for name in found if (year := self.year_of(name)) is not None]
-        found = [name for name in found if name not in but]
-        return sorted(filter(listings.has, filter(self.matches, found)))
+        return sorted(name for name in found if name not in but and self.matches(name) and listings.has(name))
 
 
 def _likeliest_first(runs: list[str], years: range) -> list[int]:

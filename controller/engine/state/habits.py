@@ -1,6 +1,7 @@
 """Rejects a launch that skipped a restart which no fixed name stands for: one in a folder, or one with a new number."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from controller.record.events import Accepted
 from controller.record.history import kind_of
 
 _MOST_HABITS = 100
+_UNFINISHED = re.compile(r"te?mp|part|new|incomplete|~", re.IGNORECASE)
+"""What a model adds to a name while it writes the file."""
 
 
 class _File(NamedTuple):
@@ -39,7 +42,10 @@ def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple
         return tuple(written[:_MOST_HABITS])
     model, habits = watch.attempt.model, [_kind(one) if "*" in one else one for one in before.always_wrote]
     if model.keys.compare_years:
-        is_other_scenario = bool(parameter_changes_for(model, history.config_of[before.key], history.config))
+        then, every = history.config_of[before.key], session.coupling.models.values()
+        is_other_scenario = then.parameters != history.config.parameters and any(
+            parameter_changes_for(one, then, history.config) for one in every
+        )
         successors = _hold_to(habits, watch, before, found, is_other_scenario, warnings)
         habits += [_kind(name) for name in successors if has_year(name, watch.attempt.step.year)]
     return tuple(filter(set(written).__contains__, dict.fromkeys(habits)))
@@ -84,7 +90,7 @@ def _kind(name: str) -> str:
 
 def _successor(habit: str, new: list[str], is_other_scenario: bool) -> str | None:
     """A series may go on under a like name, as `hist_2014.nc` by `ssp_2015.nc`, and another scenario under any."""
-    whole = [name for name in new if habit not in _kind(name)]  # not `r.2003.tmp` for `r.*`
+    whole = [name for name in new if not (habit in _kind(name) and _UNFINISHED.search(_kind(name).replace(habit, "")))]
     start, end = habit.partition("*")[0], habit.rpartition("*")[2]
     series = (name for name in whole if "*" in habit and _kind(name) != name)
     alike = (name for name in series if (start and name.startswith(start)) or (end and name.endswith(end)))

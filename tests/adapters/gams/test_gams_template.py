@@ -18,6 +18,7 @@ def project(cli, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_labels_and_state_go_round_and_no_failed_year_is_accepted(cli, project):
     # In `stop`, the job ends early with 0. Last year's status file must not speak for it.
     for fault, words in (

@@ -76,6 +76,7 @@ def test_a_look_shows_the_folder_as_it_is_whatever_the_looks_before_saw(changes)
         assert {name: None if stamp == FOLDER else stamp[:3] for name, stamp in found.items()} == expected
 
 
+@pytest.mark.posix
 def test_only_a_plain_file_that_is_vouched_for_and_not_replaced_keeps_its_stamp(tmp_path):
     (tmp_path / "d").mkdir()
     for name in ("vouched", "other", "replaced", "removed"):

@@ -9,6 +9,7 @@ if not os.path.exists("log.txt"):
 add("log.txt", f"{year} {k}")"""
 
 
+@pytest.mark.slow
 def test_new_rows_are_the_output_and_a_failed_attempt_leaves_none_behind(single):
     single.define("appends = log.txt\noutputs = M@@y.csv", ADD)
     single.toy.add_model("R", 'write(f"R{year}.txt", read("log.txt").strip())', "inputs = log.txt\noutputs = R@@y.txt")

@@ -122,3 +122,32 @@ def test_what_is_edited_during_the_last_launch_is_reported_too(solo):
     solo.define("depends = ../data", script, {"data": "1"})
     for said in (solo.run(), solo("status", "config.ini")):
         assert "../data was edited" in said and "m.sh was edited" in said
+
+
+def test_a_program_after_a_launchers_option_is_no_state(toy):
+    program = '#!/bin/sh\necho 1 > model.rst; echo "x; 1; 1" > A$1.csv\n'
+    toy.write({"A/model": program, "A/mpirun": '#!/bin/sh\nshift 2; exec "$@"\n'})
+    toy.write({"config.ini": CONFIG.format("./mpirun --bind-to core ./model @@y\nstate = model*")})
+    for name in ("model", "mpirun"):
+        (toy.root / "A" / name).chmod(0o755)
+    toy("run", "config.ini")
+    assert os.listdir(toy.run_dir / "2002/A/state") == ["model.rst"]
+
+
+def test_an_edit_of_a_script_in_a_state_folder_is_reported_and_a_copy_runs_its_own(toy):
+    script = '#!/bin/sh\nr=$(dirname $0)/r; n=$(( $(cat $r) + 1 )); echo $n > $r; echo "x; 1; $n" > A$1.csv\n'
+    toy.write({"A/case/m": script, "A/case/r": "0"})
+    toy.write({"config.ini": CONFIG.format("case/m @@y\nstate = case\ncopy_directory = true")})
+    (toy.root / "A/case/m").chmod(0o755)
+    toy("run", "config.ini")
+    assert (toy.root / "A/case/r").read_text() == "0"
+    toy.edit("A/case/m", "+ 1", "+ 2")
+    assert "program was edited" in toy("resume", "config.ini")
+
+
+def test_what_later_models_write_is_no_change_to_what_a_spin_up_depends_on(single):
+    single.define("state = restart")
+    section = f"[model.S]\nonce = true\ndirectory = s\ncommand = {single.toy.program('S', 'write(args[0])')} done\n"
+    (single.root / "s").mkdir()
+    single.edit("config.ini", "[model.M]", f"{section}outputs = done\ndepends = ../m\n[model.M]")
+    assert "Changed" not in single.run()

@@ -109,6 +109,7 @@ def test_years_past_a_lowered_end_are_known_to_be_outdated(single):
     assert single.values() == [1, 51, 52]
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_without_archived_files_that_no_later_step_needs(duo):
     duo("run", "config.ini", "--end-year", 2012)
     duo.launches()

@@ -85,6 +85,7 @@ def test_a_small_step_is_not_taken_for_convergence(market, watch):
     assert "did not settle" in market("run", "config.ini", code=1)
 
 
+@pytest.mark.slow
 def test_resume_goes_on_in_the_middle_of_a_loop_and_a_branch_learns_from_the_shared_years(market):
     market("run", "config.ini", "--run-dir", "runs/unbroken")
     unbroken = market.launches()

@@ -85,6 +85,7 @@ def test_an_undeclared_file_gets_one_warning_and_is_named_again_on_going_back(si
     assert "its launches change carried" in single("branch", "config.ini", "b", "--year", 2002)
 
 
+@pytest.mark.slow
 def test_a_star_keeps_all_that_launches_make_change_or_remove(single):
     script = """
         n = number("sum") + k; write("sum", n)

@@ -82,6 +82,11 @@ def test_another_parameter_is_no_excuse_for_a_skipped_restart(single, state, scr
     assert "which it wrote in every step so far" in single.resume("--set", "k=2", code=1)
 
 
+def test_a_series_may_gain_a_prefix(single):
+    single.define("state = *.dat", 'n = 1; write("ssp_" * (year == 2003) + f"r_{year}.dat")')
+    assert "warning: it wrote no state r_*.dat, but ssp_r_2003.dat" in single.run()
+
+
 def test_another_scenario_may_write_other_files(single):
     single.define("state = R", 'n = k; write("R/" + "ab"[k - 1], year)', {"m/R/a": "0"})
     single.run()
