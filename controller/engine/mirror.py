@@ -202,7 +202,7 @@ def _fixtures(model: Model) -> Iterator[Path]:
 def _ways(model: Model) -> Iterator[Path]:
     """The folders on the way to a declared name, in which the controller itself writes and deletes."""
     declared, listings = model.declared, Listings(model.source)
-    for pattern in (*declared.state, *declared.outputs, *declared.given, *declared.logs):
+    for pattern in declared.written:
         for parent in Path(pattern.text).parents[:-1]:
             yield from (model.source / name for name in replace(pattern, text=parent.as_posix()).find(listings))
     streams = model.fill((model.keys.stdout,), model.schedule.first)

@@ -72,7 +72,8 @@ def scratch_warnings(config: Config, declared: Mapping[str, Declared]) -> Iterat
     for owner, other in (pair for a, b in itertools.permutations(in_place, 2) for pair in itertools.product(a, b)):
         written = [_goal(path_of(other, one)) for one in (*declared[other.name].state, *declared[other.name].outputs)]
         for pattern in declared[owner.name].state:
-            if any(path.is_relative_to(_goal(path_of(owner, pattern))) for path in written):
+            state = _goal(path_of(owner, pattern))
+            if any(path.is_relative_to(state) for path in written):
                 yield (
                     f"{owner.name} warning: {other.name} writes into its state {pattern.text}, which would then pass "
                     "for a new start of yours. Give each model a folder of its own."
