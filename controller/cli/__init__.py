@@ -25,6 +25,7 @@ TASKS = {
     "Prepare data": ("convert",),
 }
 COMMANDS = {name: task for task, names in TASKS.items() for name in names}
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -82,6 +83,7 @@ def main() -> None:
         gc.disable()  # imports make many objects and no garbage
         app = build_app(next(iter(sys.argv[1:]), None))
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()
         app(arguments(), prog_name="controller")
     except CouplingError as error:

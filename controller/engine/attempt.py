@@ -32,6 +32,8 @@ class Attempt:
     workdir: Workdir
     streams: StreamFiles
     tokens: Tokens
+    marker: str
+    """For the processes of its launch."""
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -90,4 +92,5 @@ def attempt_at(session: Session, step: PlannedStep, round: int, number: int) -> 
         session.workdir(step.model),
         session.coupling.streams(step, number),
         model.tokens,
+        session.new_marker(),
     )

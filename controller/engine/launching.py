@@ -40,7 +40,7 @@ def _job_request(session: Session, year: int, model: str) -> JobRequest | None:
 
 
 def start_launch(session: Session, attempt: Attempt, given: Given) -> tuple[Launch, Launched]:
-    marker, step, keys = session.new_marker(), attempt.adapter.step, attempt.model.keys
+    marker, step, keys = attempt.marker, attempt.adapter.step, attempt.model.keys
     ledger = attempt.workdir.ledger
     request = LaunchRequest(
         command=given.command,

@@ -88,7 +88,7 @@ def _look_ahead(session: Session, step: PlannedStep) -> None:
                     pattern.year_of(pattern.at(following.year))
                 session.programs.files(attempt.adapter, model.source)
                 places = (*map(attempt.workdir.at, attempt.outputs), *map(attempt.folder.output, attempt.outputs))
-                for path in (*attempt.folder.logs, *places):
+                for path in (*attempt.folder.logs, *places, session.note_of(attempt.marker)):
                     str(path)  # a path spells itself out only once
                 attempt.evidence()
                 session.ahead = {(*following.key, 0, 1): attempt}

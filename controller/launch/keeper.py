@@ -107,6 +107,8 @@ class _Launch:
         except (OSError, ValueError):
             self.streams.close()
             raise
+        finally:
+            self.streams.handed_over()
         between = [before, time.time()]
         if spent := request.get("spent_note"):
             reuse_note(spent, request["note"])
@@ -225,7 +227,7 @@ def main() -> None:
     for line in sys.stdin.buffer:
         if not line.endswith(b"\n"):
             return  # the controller died while it wrote
-        request = json.loads(line)
+        request = json.loads(line.decode())
         ending = keeper.serve(request)
         mark_end(request["end_mark"])
         add_to_note(request["note"], ending=ending)

@@ -45,7 +45,7 @@ class _KeeperProcess:
         """None if the keeper was killed; the model may then still run."""
         assert self._process.stdout
         while (line := interruptibly(self._process.stdout.readline)).endswith(b"\n"):
-            answer = json.loads(line)
+            answer = json.loads(line.decode())
             if "ending" in answer:
                 self.reusable = answer["reusable"]
                 return Ending(**answer["ending"])
@@ -126,7 +126,7 @@ class _LocalLaunch(Launch):
         self.launcher.at_work.add(self.marker)
         try:
             if self.own_keeper and (ending := self.own_keeper.wait(waiting)):
-                if self.own_keeper.reusable and self.own_keeper.is_alive():
+                if self.own_keeper.reusable:
                     self.launcher.idle.append(self.own_keeper)
                 return ending
             return self._outlast(waiting)

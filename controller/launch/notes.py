@@ -5,12 +5,19 @@ import json
 import os
 from typing import Any
 
+from controller.system.filesystem import BINARY
+
 Place = str | os.PathLike[str]
+_TO_APPEND = os.O_WRONLY | os.O_CREAT | os.O_APPEND | BINARY
 
 
 def add_to_note(note: Place, **fields: object) -> None:
-    with contextlib.suppress(OSError), open(note, "ab", buffering=0) as file:  # else the step is redone
-        file.write(json.dumps(fields).encode() + b"\n")
+    with contextlib.suppress(OSError):  # else the step is redone
+        file = os.open(note, _TO_APPEND, 0o666)
+        try:
+            os.write(file, json.dumps(fields).encode() + b"\n")
+        finally:
+            os.close(file)
 
 
 def reuse_note(spent: Place, note: Place) -> None:
@@ -31,6 +38,10 @@ def read_note(note: Place) -> dict[str, Any]:
 def mark_end(path: Place | None) -> None:
     """Lets a later controller tell the model's files from those that somebody changed after it."""
     if path:
-        with contextlib.suppress(OSError), open(path, "ab", buffering=0) as file:
-            os.utime(path)
-            file.write(b'{"ended":%d}\n' % os.fstat(file.fileno()).st_mtime_ns)
+        with contextlib.suppress(OSError):
+            file = os.open(path, _TO_APPEND, 0o666)
+            try:
+                os.utime(path)
+                os.write(file, b'{"ended":%d}\n' % os.fstat(file).st_mtime_ns)
+            finally:
+                os.close(file)

@@ -1,7 +1,6 @@
 """Orphans: the processes of a launch that lost their parent and ended before its command, which never saw how."""
 
 import signal
-from collections.abc import Iterable
 from typing import Any
 
 from controller.system import processes
@@ -19,8 +18,10 @@ class Orphans:
     def look(self) -> None:
         self._seen |= processes.living_children()
 
-    def verdict(self, during: Iterable[processes.Exit], at_end: Iterable[processes.Exit]) -> dict[str, Any]:
+    def verdict(self, during: list[processes.Exit], at_end: list[processes.Exit]) -> dict[str, Any]:
         """What an `Ending` says of those that were found ended while the command ran, and as it exited."""
+        if not during and not at_end:
+            return {}
         # The last are mostly the command's own children, such as a `grep` whose exit code it did not care for.
         exits = [*during, *(exit for exit in at_end if exit.pid in self._seen or _has_crashed(exit))]
         bad = [exit for exit in exits if exit.code and not {-exit.code, exit.code - 128} & SENT_TO_END]

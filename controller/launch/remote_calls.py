@@ -1,12 +1,10 @@
 """Which programs a command seems to call that start work elsewhere, to judge by its words and its scripts."""
 
-import contextlib
 import functools
 import os
 import re
 import stat
 from collections.abc import Sequence
-from itertools import filterfalse
 from pathlib import Path
 
 REMOTE_PROGRAMS = ("sbatch", "qsub", "bsub", "ssh")
@@ -19,16 +17,29 @@ _MOST_SCRIPTS = 10
 
 
 def called_in(command: Sequence[str], directory: Path) -> set[str]:
-    calls, named = _mentions(" ".join(command))
-    called, scripts = set(calls), list(dict.fromkeys([*filterfalse(str.isdecimal, command[:3]), *named]))
+    calls, named = _mentions_in_command(tuple(["" if word.isdecimal() else word for word in command]))
+    called, scripts = set(calls), list(named)
     for script in scripts:  # it grows by those that they name
-        with contextlib.suppress(OSError, ValueError):
-            status = os.stat(path := os.path.join(directory, script))
-            if stat.S_ISREG(status.st_mode) and os.path.basename(script) not in REMOTE_PROGRAMS:
+        try:
+            if (path := _place(directory, script)) and stat.S_ISREG((status := os.stat(path)).st_mode):
                 calls, named = _mentions_in_file(path, (status.st_mtime_ns, status.st_size))
                 called.update(calls)
-                scripts += [name for name in named if name not in scripts][: max(0, _MOST_SCRIPTS - len(scripts))]
+                if named:
+                    scripts += [name for name in named if name not in scripts][: max(0, _MOST_SCRIPTS - len(scripts))]
+        except (OSError, ValueError):
+            continue
     return called
+
+
+@functools.lru_cache(maxsize=256)
+def _place(directory: Path, script: str) -> str | None:
+    return None if os.path.basename(script) in REMOTE_PROGRAMS else os.path.join(directory, script)
+
+
+@functools.lru_cache(maxsize=256)
+def _mentions_in_command(words: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    calls, named = _mentions(" ".join(words))
+    return calls, list(dict.fromkeys([*filter(None, words[:3]), *named]))
 
 
 def _mentions(text: str) -> tuple[list[str], list[str]]:

@@ -41,6 +41,12 @@ class Streams:
                     raise StreamError(f"its stdout file {self._name} cannot be written: {error.strerror}.") from None
             self._open = stack.pop_all()
 
+    def handed_over(self) -> None:
+        """The model has its own handles now. Ours are closed while it runs, unless the log needs them."""
+        if not self._printed:
+            with contextlib.suppress(OSError):  # we wrote nothing through them
+                self._open.close()
+
     def follow(self) -> None:
         """Keep the log near the `stdout` file, for those who watch a model at work."""
         if self._printed:
@@ -50,14 +56,15 @@ class Streams:
 
     def close(self) -> str:
         """Returns why the log lacks what the model printed, if it does."""
+        if not self._printed:
+            return ""
         try:
             with self._open:
-                if self._printed:
-                    self._printed.seek(0)  # the model may have gone back in it
-                    self._log.seek(0)
-                    while chunk := self._printed.read(_CHUNK_BYTES):
-                        self._log.write(chunk)
-                    self._log.truncate()
+                self._printed.seek(0)  # the model may have gone back in it
+                self._log.seek(0)
+                while chunk := self._printed.read(_CHUNK_BYTES):
+                    self._log.write(chunk)
+                self._log.truncate()
         except OSError as error:
             return f"its stdout file {self._name} cannot be copied to the log: {error.strerror}."
         return ""

@@ -1,6 +1,5 @@
 """Finds the program of a command, the scripts among its arguments, and the programs that it calls."""
 
-import contextlib
 import hashlib
 import os
 import stat
@@ -116,7 +115,7 @@ class Programs:
     _last: tuple[Adapter, list[str]] | None = None
     _called: dict[tuple[object, ...], list[str]] = field(default_factory=dict)
     _declared: dict[str, bool] = field(default_factory=dict)
-    _hashes: Hashes = field(default_factory=Hashes)
+    _reader: Copier = field(default_factory=lambda: Copier(hashes=Hashes()))
 
     def find(self, name: str, step: Step, source: Path) -> str | None:
         # A private copy may get it late: from a model that builds it, or with the state.
@@ -165,11 +164,13 @@ class Programs:
         return found
 
     def _hashed(self, paths: Iterable[str]) -> list[tuple[str, str]]:
-        found, copier = [], Copier(hashes=self._hashes)
+        found = []
         for path in paths:
-            with contextlib.suppress(OSError):
+            try:
                 if stat.S_ISREG((status := os.stat(path)).st_mode):
-                    found.append((path, copier.file(path, status, None).sha256))
+                    found.append((path, self._reader.file(path, status, None).sha256))
+            except OSError:
+                continue
         return found
 
 

@@ -27,6 +27,8 @@ _MARKS = (
 def marked_encoding(data: bytes) -> str | None:
     """The encoding that the first bytes show, by a byte-order mark or by the zero bytes of UTF-16."""
     sample = data[:_SAMPLE_BYTES]
+    if sample.isascii() and 0 not in sample:
+        return None
     for mark, encoding in _MARKS:
         # Stray bytes in a log can look like a mark; real wide text has zero bytes for its digits and spaces.
         rest = sample[len(mark) :]
@@ -117,7 +119,9 @@ def read_parts(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> Iterator[str]:
     """The lines of a file with their ends. A long one comes in parts, of which only the last has an end."""
     try:
         if _check_size(path, limit_bytes) < _SAMPLE_BYTES:
-            yield from io.StringIO(decode(path.read_bytes()))
+            with io.FileIO(path) as small:  # a buffer would double the system calls
+                data = small.readall()
+            yield from io.StringIO(decode(data))
             return
         with _open_text(path) as stream:
             while part := stream.readline(MAX_LINE_CHARACTERS):
