@@ -64,7 +64,8 @@ def written_outputs(attempt: Attempt, exit_code: int) -> dict[str, str]:
 
 
 def _by_entry(attempt: Attempt) -> Iterator[tuple[str, str]]:
-    matched, taken = attempt.matched_outputs(), {folded(base_name(name)): name for name in attempt.step.outputs}
+    matched = attempt.matched_outputs()
+    taken = {folded(base_name(name)): name for name in attempt.step.outputs if "*" not in name}
     for text, entry in zip(attempt.step.outputs, attempt.model.keys.outputs, strict=True):
         names = [name for name, pattern in matched.items() if pattern.text == entry]
         for name in names:

@@ -33,3 +33,14 @@ def test_a_pattern_takes_no_file_that_has_another_role(single):
     )
     single.run("--end-year", 2002)
     assert [path.read_text() for path in single.run_dir.glob("2002/M/*.txt")] == ["1\n2002\n"]
+
+
+def test_an_output_of_a_fixed_name_in_a_folder_with_a_star_is_kept_and_handed_on(single):
+    script = 'n = year; os.makedirs(f"job{os.getpid()}"); write(f"job{os.getpid()}/flux.csv", f"f; 1; {year}")'
+    single.define("outputs = M@@y.csv, job*/flux.csv", script)
+    single.toy.add_model("N", 'write(f"N{year}.csv", read("flux.csv"))', "inputs = flux.csv")
+    single.run()
+    assert [(single.run_dir / f"{year}/N/N{year}.csv").read_text().split()[-1] for year in (2001, 2003)] == [
+        "2001",
+        "2003",
+    ]
