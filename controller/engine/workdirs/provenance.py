@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from controller.disk import files
 from controller.disk.copies import Copier, has_content
 from controller.disk.layout import below
 from controller.disk.stamps import LARGE_BYTES, Hashes
@@ -14,7 +15,7 @@ from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import Ledger, Made
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import in_any_spelling
-from controller.system.filesystem import is_mine, may_pass
+from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, is_mine, may_pass
 
 SPARE = "spare"
 SPARE_SUFFIX = ".spare"
@@ -97,7 +98,24 @@ class Provenance:
             return "user"
         if ended is None or (path.exists() and path.stat().st_dev != ledger.folder.stat().st_dev):
             return "user" if name in in_any_spelling(ledger.waiting) else "unknown"  # no clock tells
-        return "open launch" if changed <= ended or began <= modified <= ended else "user"
+        if changed <= ended or began <= modified <= ended:
+            return "open launch"
+        return "unknown" if name in ledger.made and self.has_only_lost_files(name, ended) else "user"
+
+    def has_only_lost_files(self, folder: str, since: int) -> bool:
+        """By time stamps. A folder that was moved here has a new change time, but no new modification time."""
+        try:
+            found = [path.lstat() for path in files.walk(self.ledger.directory / folder)]
+            is_comparable = STATUS_HAS_CHANGE_TIME and found[0].st_dev == self.ledger.folder.stat().st_dev
+        except OSError:
+            return False
+        newer = (one for one in found if one.st_ctime_ns > since)
+        has_files = not all(stat.S_ISDIR(one.st_mode) for one in found)
+        return (
+            is_comparable
+            and has_files
+            and all(stat.S_ISDIR(s.st_mode) and s.st_mtime_ns == s.st_ctime_ns for s in newer)
+        )
 
     def was_deleted(self, name: str) -> bool:
         """By the user: a run left it, and no launch or controller was at work on it since."""

@@ -1,7 +1,9 @@
 """A folder that a run left as state stays that run's when the user tidies it."""
 
 import shutil
+import sys
 
+import psutil
 import pytest
 
 pytestmark = pytest.mark.slow
@@ -74,3 +76,49 @@ def test_a_file_that_changed_in_the_directory_and_in_the_private_copy_is_set_asi
     single.write({"runs/main/work/M/rate": "77", "m/rate": "2"})
     assert "changed both in its directory and in this run's copy" in single.resume("--end-year", 2002)
     assert single.values() == [1, 2] and single.has_somewhere("77")
+
+
+def kill_between_launches(single):
+    """While a model of another directory runs."""
+    (single.root / "n").mkdir()
+    command = single.toy.program("N", "year == 2002 and not os.path.exists('../go') and wait(); write('done', 1)")
+    single.write(
+        {
+            "config.ini": (single.root / "config.ini").read_text()
+            + f"[model.N]\ndirectory = n\ncommand = {command}\noutputs = done\n"
+        }
+    )
+    controller = single.start("run", "config.ini")
+    keeper = psutil.Process(int(single.toy.wait_for("waiting"))).parent()
+    controller.kill()
+    controller.wait()
+    single.write({"go": "1"})
+    keeper.wait()
+
+
+KILLS = {"in a launch": lambda single: single.kill_during(2002), "between launches": kill_between_launches}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not tell a tidied folder from one that was moved in")
+@pytest.mark.parametrize("kill", KILLS)
+@pytest.mark.parametrize("resumed", [True, False])
+def test_logs_deleted_after_a_kill_do_not_make_the_state_a_spin_up(single, kill, resumed):
+    single.define("state = R", LOGGING)
+    KILLS[kill](single)
+    tidy(single)
+    if resumed:
+        single.resume()
+    single.run("--run-dir", "runs/two")
+    single.resume()
+    assert single.values() == single.values("two") == [1, 2, 3]
+
+
+@pytest.mark.parametrize("kill", KILLS)
+def test_an_old_folder_that_is_moved_in_after_a_kill_is_the_new_start(single, kill):
+    single.define("state = R", LOGGING, {"spin-up/r": "100"})
+    KILLS[kill](single)
+    shutil.rmtree(single.directory / "R")
+    (single.root / "spin-up").rename(single.directory / "R")
+    single.resume()
+    single.run("--run-dir", "runs/two")
+    assert (single.values(), single.values("two")) == ([1, 2, 3], [101, 102, 103])
