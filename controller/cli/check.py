@@ -18,6 +18,7 @@ from controller.inspection.latest_outputs import latest_breaches, unread_files
 from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
 from controller.plan.coupling import Coupling, couple
+from controller.plan.folder_advice import folder_advice
 from controller.plan.job_advice import job_advice
 from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history
@@ -67,14 +68,14 @@ def command(
                 "run_dir": coupling.config.run_dir,
                 "starts": found,
                 "disk": disk,
-                "advice": [*neighbour_warnings(coupling), *job_advice(coupling)],
+                "advice": _advice(coupling),
                 "steps": [_described(coupling, step) for step in steps],
             }
         )
         return
     years = span(range(run.start_year, run.end_year + 1))
     warnings = [f"{name} warning: {warning}" for name, start in starts.items() for warning in start.warnings]
-    warnings += [*neighbour_warnings(coupling), *job_advice(coupling), *latest_breaches(coupling)]
+    warnings += [*_advice(coupling), *latest_breaches(coupling)]
     but = f" in the config, but {counted(len(warnings), 'warning')} below" if warnings else ""
     say(f"No problems{but}. {len(steps)} steps in {years}, into {short(coupling.config.run_dir)}. The first ones:")
     schedules = [model.schedule.years for model in coupling.models.values()]
@@ -140,3 +141,7 @@ def _described(coupling: Coupling, step: PlannedStep) -> dict[str, Any]:
     ]
     arguments = coupling.adapter(step, 1).command()
     return {"year": step.year, "model": step.model, "command": arguments, "inputs": inputs, "outputs": step.outputs}
+
+
+def _advice(coupling: Coupling) -> list[str]:
+    return [*neighbour_warnings(coupling), *folder_advice(coupling), *job_advice(coupling)]

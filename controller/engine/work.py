@@ -24,6 +24,7 @@ from controller.engine.years import run_years
 from controller.errors import RunFailed, RunStopped, disk_trouble
 from controller.launch.base import Launcher
 from controller.plan.coupling import Coupling, Model
+from controller.plan.folder_advice import folder_advice
 from controller.record.history import History
 from controller.record.journal import Journal
 from controller.system.signals import on_stop_signal
@@ -52,7 +53,7 @@ def work(
             minding_last_outputs(session),
         ):
             get_ready(session, intent)
-            for warning in neighbour_warnings(coupling):
+            for warning in (*neighbour_warnings(coupling), *(() if history.accepted else folder_advice(coupling))):
                 session.warn(warning)
             show_waiting_state(session)
             with answering_prune(session):

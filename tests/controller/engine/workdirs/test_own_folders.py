@@ -147,3 +147,15 @@ def test_a_folder_that_was_made_for_a_later_years_output_goes(single, state):
     single.run()
     single.resume("--from", 2002)
     assert single.values() == [1, 2, 3]
+
+
+def test_a_state_folder_that_is_made_for_an_output_gets_a_warning_whose_advice_works(single):
+    script = CHECKPOINTS.replace('os.mkdir(f"step{year}")', 'os.makedirs(f"step{year}", exist_ok=True)')
+    script += 'write(f"step{year}/note{year}.txt", "text")'
+    single.define("state = step@@y/r\noutputs = M@@y.csv, step@@y/note@@y.txt", script)
+    warning = "the folder step@@y is made before each launch"
+    assert warning in single("check", "config.ini")
+    assert warning in single.run()
+    single.edit("config.ini", "step@@y/note", "step*/note")
+    assert warning not in single.run("--run-dir", "runs/two")
+    assert single.values("two") == [1, 2, 3]
