@@ -25,7 +25,7 @@ def run_years(session: Session, intent: Intent) -> None:
             return
         if year > session.year_under_way and must_stop():
             return
-        if jobs > 1 and len(tasks) > 1:
+        if jobs > 1 and len(tasks) > 1 and not all(_is_done(session, task) for task in tasks):
             _side_by_side(session, tasks, jobs)
         else:
             for task in tasks:
@@ -37,10 +37,15 @@ def run_years(session: Session, intent: Intent) -> None:
                 next_look = time.monotonic() + 1
 
 
+def _is_done(session: Session, task: Task) -> bool:
+    history = session.history
+    return all((done := history.accepted.get(step.key)) and not history.is_outdated(done) for step in task.steps)
+
+
 def _run_task(session: Session, task: Task) -> None:
     history = session.history
     done = [history.accepted[step.key] for step in task.steps if step.key in history.accepted]
-    if len(done) == len(task.steps) and not any(map(history.is_outdated, done)):
+    if _is_done(session, task):
         # A step that was redone has cleared the later years' files away, and the models of such a run expect them.
         for step in done if history.keeps_past and session.year_under_way >= 0 else ():
             show_step(session, step, all_dated=True)

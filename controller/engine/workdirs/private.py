@@ -17,6 +17,7 @@ from controller.engine.workdirs.own_folders import is_for_state, is_leaving
 from controller.engine.workdirs.provenance import Provenance, spare_slot
 from controller.engine.workdirs.respelled import respelled, written_undeclared
 from controller.plan.coupling import Model
+from controller.plan.declared import Declared
 from controller.plan.patterns import Listings, normal
 from controller.system.file_names import by_name, in_any_spelling
 from exchange.text.whole import write_whole
@@ -85,6 +86,10 @@ def refresh_copy(
 
 def _identity(entry: _Entry, hashes: Hashes) -> str | None:
     return hash_of(entry.source, hashes) if entry.source else entry.link
+
+
+def _is_log(name: str, models: Iterable[Declared]) -> bool:
+    return any(pattern.matches(name) for one in models for pattern in one.logs)
 
 
 class _Original:
@@ -160,7 +165,7 @@ class _Original:
         is_state = made is not None and made.role in ("state", "unjudged") and self._takes_all
         is_given = any(pattern.matches(name) for one in self.tenants for pattern in one.given)
         # What a spin-up printed is not printed again in a branch, and a later model may read it.
-        is_log = any(pattern.matches(name) for one in self.tenants if not one.keys.once for pattern in one.logs)
+        is_log = _is_log(name, (one for one in self.tenants if not one.keys.once))
         if made and (is_state or is_given or is_log or name in self.unkept or self._is_a_neighbours(name, made)):
             return self.provenance.maker(name) != "user"
         return self.provenance.may_be_cut_off_state(name)
@@ -211,10 +216,9 @@ class _Original:
         owners = [one for one in self.tenants if birth and is_for_state(one, folder, birth)]
         left = [entry.name for entry in inner if entry.source or entry.link]
         left = [name for name in left if not (birth and owners and is_leaving(self.provenance, birth.model, name))]
-        return any(all((one.ignored and one.ignored(name)) or self._is_log(name) for name in left) for one in owners)
-
-    def _is_log(self, name: str) -> bool:
-        return any(pattern.matches(name) for one in self.tenants for pattern in one.logs)
+        return any(
+            all((one.ignored and one.ignored(name)) or _is_log(name, self.tenants) for name in left) for one in owners
+        )
 
     def _linked(self, name: str, path: Path, behind_link: bool) -> Iterator[_Entry]:
         """A link within the directory stays within the copy; one to data elsewhere still leads there."""
