@@ -39,10 +39,14 @@ def report_changes(session: Session, attempt: Attempt, found: Survey, code: Coll
     for tenant in lookout.workdir.models if changes else ():
         record_changes(session, tenant, changes, templates, say=tenant is model)
     lookout.baseline.save()
+    _report_programs(session, attempt, told={Path(change.name).name for change in changes})
+
+
+def _report_programs(session: Session, attempt: Attempt, told: Collection[str] = ()) -> None:
+    model = attempt.model
     programs = session.programs.hashes(attempt.adapter, model.source, session.coupling.is_declared)
     programs |= session.programs.called_hashes(attempt.adapter, model.source, session.coupling.is_declared)
     before, session.program_hashes[model.name] = session.program_hashes.get(model.name, {}), programs
-    told = {Path(change.name).name for change in changes}
     outside = [Change(name, "edited", new) for name, new in programs.items() if before.get(name, new) != new]
     record_changes(session, model, [change for change in outside if change.name not in told])
 
@@ -58,17 +62,22 @@ def report_depends(session: Session, model: Model) -> None:
 def report_last_changes(session: Session) -> None:
     """Those made since each model's last launch began, which no further launch will tell of.
 
-    Not for a spin-up: all that the other models have written since would count.
+    Of a spin-up, only those of its programs: all that the other models have written since would count.
     """
     looks: dict[Lookout, Survey] = {}
     for name, year in list(session.history.latest_year.items()):
         step = session.coupling.plan.steps.get((year, name))
-        if step and ("launched", name) in session.told and not session.coupling.models[name].keys.once:
-            attempt = attempt_at(session, step, 0, 1)
-            if attempt.lookout not in looks:
-                looks[attempt.lookout] = attempt.lookout.look_at_sources()
-            report_changes(session, attempt, looks[attempt.lookout], ())
-            report_depends(session, attempt.model)
+        if not step or name not in session.staged:
+            continue
+        attempt = attempt_at(session, step, 0, 1)
+        if attempt.model.keys.once:
+            said = (one.hashes for one in session.history.source_changes if one.model == name)
+            _report_programs(session, attempt, told={Path(file).name for hashes in said for file in hashes})
+            continue
+        if attempt.lookout not in looks:
+            looks[attempt.lookout] = attempt.lookout.look_at_sources()
+        report_changes(session, attempt, looks[attempt.lookout], ())
+        report_depends(session, attempt.model)
 
 
 def _is_copied_anew(session: Session, model: Model, change: Change) -> bool:
@@ -91,9 +100,13 @@ def record_changes(
     hashes = {change.name: change.sha256 for change in changes[:_RECORDED] if change.sha256}
     texts = (*map(str, changes[:_RECORDED]), *more)
     session.record(SourcesChanged(time=now(), model=model.name, changes=texts, hashes=hashes))
-    later = " (this controller goes on with the template as it read it)"
+    start = session.history.starts.get(model.name)
+    remarks = {
+        kept.path: " (this run goes on with its own copy)" for kept in (start.files if start else ()) if not kept.linked
+    }
+    remarks |= dict.fromkeys(templates, " (this controller goes on with the template as it read it)")
     news = [
-        f"{change}{later * (change.name in templates)}"
+        f"{change}{remarks.get(change.name, '')}"
         for change in changes
         if say and session.is_news(model.name, str(change))
     ]

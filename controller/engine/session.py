@@ -65,6 +65,8 @@ class Session:
     programs: Programs = field(default_factory=Programs)
     told: set[tuple[str, ...]] = field(default_factory=set)
     """What the user has heard from this controller, and need not hear again."""
+    staged: set[str] = field(default_factory=set)
+    """The models of which this controller has begun a step."""
     depends: dict[str, Depends] = field(default_factory=dict)
     program_hashes: dict[str, dict[str, str]] = field(default_factory=dict)
     """By model, as this controller last saw them."""

@@ -33,8 +33,9 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
     workdir, model, step = attempt.workdir, attempt.model, attempt.adapter.step
     warn_if_going_back(session, attempt)
     take_stock(session, attempt)
-    if model.keys.state and session.is_news("staged", model.name):
+    if model.keys.state and model.name not in session.staged:
         warn_of_withdrawn_start(session, model)
+    session.staged.add(model.name)
     if attempt.step.previous_year is None and (new := new_start(session, session.history, model)):
         record_start(session, new)
     follow_linked_data(session, model)

@@ -107,11 +107,10 @@ def going_back_warning(history: History, model: Model, year: int) -> str:
 def warn_if_going_back(session: Session, attempt: Attempt) -> None:
     """Undeclared files stay as the last launch left them, be that of a later year or of another run."""
     history, model, year = session.history, attempt.model, attempt.step.year
-    is_first = session.is_news("launched", model.name)
     if not history.undeclared.get(model.name):
         return
     elsewhere = not attempt.workdir.last_used_by_this_run or (history.header and history.header.branch_year == year)
-    if (is_first and elsewhere) or history.latest_year.get(model.name, 0) >= year:
+    if (model.name not in session.staged and elsewhere) or history.latest_year.get(model.name, 0) >= year:
         warn_of_undeclared(session, model, year)
 
 

@@ -151,3 +151,11 @@ def test_what_later_models_write_is_no_change_to_what_a_spin_up_depends_on(singl
     (single.root / "s").mkdir()
     single.edit("config.ini", "[model.M]", f"{section}outputs = done\ndepends = ../m\n[model.M]")
     assert "Changed" not in single.run()
+
+
+@pytest.mark.parametrize("directory", ["m", "s"])
+def test_an_edit_of_a_spin_ups_script_while_it_runs_is_reported_once(solo, directory):
+    solo.define("state = restart", files={f"{directory}/s.sh": "echo '# mended' >> s.sh; echo 1 > done\n"})
+    section = f"[model.S]\nonce = true\ndirectory = {directory}\ncommand = sh s.sh\noutputs = done\n"
+    solo.edit("config.ini", "[model.M]", f"{section}[model.M]")
+    assert solo.run().count("s.sh was edited") == 1

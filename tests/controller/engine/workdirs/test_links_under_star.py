@@ -124,3 +124,12 @@ def test_a_folder_that_is_linked_between_years_gets_its_warning(single):
     single.write({"elsewhere/r": "1"})
     (single.directory / "R").symlink_to("../elsewhere", target_is_directory=True)
     assert single.resume("--end-year", 2003).count("does not look behind the link R") == 1
+
+
+def test_an_edit_of_linked_data_that_a_launch_has_changed_is_said_not_to_be_used(single):
+    single.define("state = *", f'{RATED}; year == 2003 and write("rate", 2)')
+    link(single, "symbolic", "rate", "1")
+    single.run()
+    single.write({"shared": "10"})
+    assert "rate was edited (this run goes on with its own copy)" in single.resume("--from", 2002)
+    assert single.values() == [1, 2, 3]
