@@ -10,7 +10,7 @@ from controller.config.schema import Overrides, folder_name
 from controller.disk.gauge import Gauge
 from controller.engine.branch import branch
 from controller.engine.undeclared import going_back_warning
-from controller.plan.coupling import couple
+from controller.plan.gather import couple
 from controller.record.locate import config_of, read_history, run_folder
 from controller.system.shell import quote
 from controller.wording import short

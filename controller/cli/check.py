@@ -17,8 +17,9 @@ from controller.engine.state.start_files import Start
 from controller.inspection.latest_outputs import latest_breaches, unread_files
 from controller.outputs.terms import Share, stands_for
 from controller.plan.checks import load
-from controller.plan.coupling import Coupling, couple
+from controller.plan.coupling import Coupling
 from controller.plan.folder_advice import folder_advice
+from controller.plan.gather import couple
 from controller.plan.job_advice import job_advice
 from controller.plan.steps import Link, PlannedStep
 from controller.record.locate import read_history

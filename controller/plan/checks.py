@@ -10,7 +10,8 @@ from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
 from controller.config.schema import Overrides
 from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, IN_TEXTS, names_in
 from controller.disk.layout import is_reserved
-from controller.plan.coupling import Coupling, Model, couple
+from controller.plan.coupling import Coupling, Model
+from controller.plan.gather import couple
 from controller.plan.link_checks import link_problems
 from controller.plan.patterns import EVERYTHING, normal
 from controller.plan.programs import scripts_in, staged_names, why_unfit

@@ -1,6 +1,5 @@
 """A config with all that it refers to: adapters, templates, contracts and the plan."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,20 +9,17 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from adapters.base import Adapter, Step
-from adapters.registry import find_adapter
 from controller.config.names import template_pair
-from controller.config.reader import FILLED_FOR_EACH_STEP, tokens_of
+from controller.config.reader import FILLED_FOR_EACH_STEP
 from controller.config.schedule import Schedule
 from controller.config.schema import Config, ModelConfig, ModelSection, split_arguments
-from controller.config.template import Template, read_template
-from controller.config.tokens import FROM_INPUTS, IN_OUTPUTS, Tokens
-from controller.disk.layout import private_folder
-from controller.outputs.terms import Share, shares_of
+from controller.config.template import Template
+from controller.config.tokens import FROM_INPUTS, Tokens
+from controller.outputs.terms import Share
 from controller.plan.declared import Declared
-from controller.plan.neighbours import homes
-from controller.plan.steps import Link, Plan, PlannedStep, make_plan
-from exchange.contract import Contract, read_contract
-from exchange.errors import InputError, Problems, flatten
+from controller.plan.steps import Link, Plan, PlannedStep
+from exchange.contract import Contract
+from exchange.errors import InputError, Problems
 from exchange.text.ini import Section
 from exchange.text.schema import validate
 
@@ -188,72 +184,3 @@ def _arguments(model: Model, year: int) -> Iterator[str]:
             yield from [word] if chosen is None else split_arguments(chosen)
         except ValueError as error:
             raise InputError(f"in {word}, {error}.") from None
-
-
-def couple(config: Config, problems: list[InputError]) -> Coupling:
-    tokens = tokens_of(config)
-    plan = make_plan(config, tokens, problems)
-    home = homes(config, {})
-    models = {one.name: _model(one, config, tokens[one.name], home[one.name], problems) for one in config.models}
-    return Coupling(config, plan, models)
-
-
-def _model(model: ModelConfig, config: Config, tokens: Tokens, home: str, problems: list[InputError]) -> Model:
-    keys = model.keys
-    source = Path(os.path.abspath(config.project / keys.directory))
-    private = not keys.directory or keys.copy_directory or config.overrides.copy_directories
-    templates = {}
-    for name, target in _template_sources(model, tokens):
-        try:
-            if not (source / name).is_file():
-                cause = f"the template {name} of {model.name} is not in {source}."
-                raise InputError(cause, config.path, model.line("templates"))
-            templates[name] = read_template(source / name, tokens, target, keys.retries + 1)
-        except InputError as error:
-            problems.extend(flatten(error))
-    contract = _contract(model, config, source, problems)
-    return Model(
-        config=model,
-        adapter=find_adapter(keys.adapter),
-        source=source,
-        directory=private_folder(config.run_dir, home) if private else source,
-        home=home,
-        templates=templates,
-        shares=_shares(model, contract, config, tokens, problems),
-        contract=contract,
-        declared=Declared(keys, tokens),
-    )
-
-
-def _template_sources(model: ModelConfig, tokens: Tokens) -> Iterator[tuple[str, str]]:
-    for item in model.keys.templates:
-        source, target = template_pair(item)
-        used = tokens.kinds_in(source)
-        years = tokens.schedule.years if used & {*IN_OUTPUTS, "first"} else [0]
-        attempts = range(1, model.keys.retries + 2) if "attempt" in used else [1]
-        names = dict.fromkeys(tokens.fill(source, y=year, attempt=n) for year in years for n in attempts)
-        yield from ((name, target) for name in names)
-
-
-def _contract(model: ModelConfig, config: Config, source: Path, problems: list[InputError]) -> Contract | None:
-    if not model.keys.contract:
-        return None
-    places = [folder / model.keys.contract for folder in (config.project, source)]
-    try:
-        for path in reversed(places):
-            if path.is_file():
-                return read_contract(path)
-        cause = f"the contract {model.keys.contract} of {model.name} is not in {source} or beside the config."
-        raise InputError(cause, config.path, model.line("contract"))
-    except InputError as error:
-        problems.extend(flatten(error))
-        return None
-
-
-def _shares(
-    model: ModelConfig, contract: Contract | None, config: Config, tokens: Tokens, problems: list[InputError]
-) -> dict[str, Share]:
-    causes: list[str] = []
-    shares = shares_of(model.name, model.keys.outputs, contract, tokens, causes)
-    problems.extend(InputError(cause, config.path, model.line("contract")) for cause in causes)
-    return shares
