@@ -97,8 +97,6 @@ class Ledger:
         self.began_ns: int | None = None
         """Of a launch whose files are not noted yet, by the clock of this disk. 0 if time stamps tell nothing."""
         self.ended_ns: int | None = None
-        self.cut_off_ns: int | None = None
-        """When the last line was written, if the run that was here last did not get to its end."""
         self.all_is_state = False
         """Whether that launch had `state = *`."""
         self.waiting: list[str] = []
@@ -124,8 +122,6 @@ class Ledger:
                     self._apply(fields := json.loads(line))
                     head = fields.get("head", head)
         self.start_year = head.get("start_year")
-        if head and not head["closed"] and head.get("inode") == self.folder.stat().st_ino:
-            self.cut_off_ns = self.path.stat().st_mtime_ns
         if self.use.marker and head.get("marker") != self.use.marker:
             self._read_format_1()
         elif self.began_ns is not None and head.get("inode") != self.folder.stat().st_ino:

@@ -125,12 +125,6 @@ def _look_at_remains(provenance: Provenance, model: Model, folder: str, made: Ma
         copier = Copier(links.as_before(root, folder, made.followed), provenance.hashes)
         found.made[folder] = made._replace(signature=copier.content(root / folder).sha256)
         found.thinned.append(folder)
-    elif made.year < model.declared.years.start:
-        return  # state that is carried on takes its strays along
-    elif strays:
+    elif strays and made.year >= model.declared.years.start:  # state that is carried on takes its strays along
         found.made[folder] = Made("unjudged", provenance.signature(folder), model.name)
         found.strays += strays
-    elif (cut_off := provenance.ledger.cut_off_ns) and provenance.has_only_lost_files(folder, cut_off):
-        # A run that was killed left no list. Time stamps are less sure than one, so the folder is not deleted.
-        found.made[folder] = Made("unjudged", provenance.signature(folder), model.name)
-        found.thinned.append(folder)

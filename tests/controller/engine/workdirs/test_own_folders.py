@@ -159,3 +159,12 @@ def test_a_state_folder_that_is_made_for_an_output_gets_a_warning_whose_advice_w
     single.edit("config.ini", "step@@y/note", "step*/note")
     assert warning not in single.run("--run-dir", "runs/two")
     assert single.values("two") == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("key", "warns"),
+    [("logs = step@@y/log", True), ("stdout = step@@y/log", True), ("logs = logs@@y/log", False)],
+)
+def test_check_warns_of_a_state_folder_that_is_made_for_a_log(single, key, warns):
+    single.define(f"state = step@@y/r\n{key}")
+    assert ("keep that file outside the folder" in single("check", "config.ini")) == warns
