@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import NamedTuple
 
 from adapters.base import Rejected
@@ -13,11 +14,13 @@ from controller.engine.session import Session
 from controller.engine.state.save import step_before
 from controller.engine.state.series import has_year
 from controller.engine.watch import Watch
+from controller.plan.coupling import Coupling, Model
+from controller.plan.neighbours import working_together
 from controller.record.events import Accepted
 from controller.record.history import kind_of
 
 _MOST_HABITS = 100
-_UNFINISHED = re.compile(r"te?mp|part|new|incomplete|~", re.IGNORECASE)
+_UNFINISHED = re.compile(r"(?<![a-z])(te?mp|part(ial)?|new|incomplete|lo?ck)(?![a-z])|~", re.IGNORECASE)
 """What a model adds to a name while it writes the file."""
 
 
@@ -32,7 +35,7 @@ class _File(NamedTuple):
 
 def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple[str, ...]:
     """What this step and all of the model's before it wrote: files in state folders, and with `*`, series of files."""
-    before, history = step_before(session, watch), session.history
+    before = step_before(session, watch)
     if before and not before.always_wrote:
         return ()
     found = [file for file in _state_files(watch) if _counts(watch, file.name)]
@@ -42,13 +45,31 @@ def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple
         return tuple(written[:_MOST_HABITS])
     model, habits = watch.attempt.model, [_kind(one) if "*" in one else one for one in before.always_wrote]
     if model.keys.compare_years:
-        then, every = history.config_of[before.key], session.coupling.models.values()
-        is_other_scenario = then.parameters != history.config.parameters and any(
-            parameter_changes_for(one, then, history.config) for one in every
-        )
-        successors = _hold_to(habits, watch, before, found, is_other_scenario, warnings)
+        successors = _hold_to(habits, watch, before, found, _is_other_scenario(session, watch, before), warnings)
         habits += [_kind(name) for name in successors if has_year(name, watch.attempt.step.year)]
     return tuple(filter(set(written).__contains__, dict.fromkeys(habits)))
+
+
+def _is_other_scenario(session: Session, watch: Watch, before: Accepted) -> bool:
+    """Whether a change of parameters may reach the model just now. Through another model, it may take a step more."""
+    history, model = session.history, watch.attempt.model
+    then = history.config_of[before.key]
+    earlier = history.config_of.get((before.given.state_year or 0, model.name), then)
+    if then.parameters == earlier.parameters == history.config.parameters:
+        return False
+    others = [session.coupling.models[name] for name in _upstream(session.coupling, model) - {model.name}]
+    sides = [(model, then), *((other, side) for other in others for side in (then, earlier))]
+    return any(parameter_changes_for(one, side, history.config) for one, side in sides)
+
+
+def _upstream(coupling: Coupling, model: Model) -> set[str]:
+    """The models whose files can reach this one: as inputs, or in a directory that they share."""
+    pairs = {(link.writer, step.model) for step in coupling.plan.steps.values() for link in step.inputs if link.writer}
+    pairs.update(pair for names in working_together(coupling.config) for pair in permutations(names, 2))
+    found = {model.name}
+    while more := {writer for writer, reader in pairs if reader in found} - found:
+        found |= more
+    return found
 
 
 def _hold_to(
@@ -92,9 +113,14 @@ def _successor(habit: str, new: list[str], is_other_scenario: bool) -> str | Non
     """A series may go on under a like name, as `hist_2014.nc` by `ssp_2015.nc`, and another scenario under any."""
     whole = [name for name in new if not (habit in _kind(name) and _UNFINISHED.search(_kind(name).replace(habit, "")))]
     start, end = habit.partition("*")[0], habit.rpartition("*")[2]
-    series = (name for name in whole if "*" in habit and _kind(name) != name)
+    series = (name for name in whole if "*" in habit and _kind(name) != name and not _extends(name, habit))
     alike = (name for name in series if (start and name.startswith(start)) or (end and name.endswith(end)))
     return next(alike, whole[0] if whole and is_other_scenario else None)
+
+
+def _extends(name: str, habit: str) -> bool:
+    """By a number alone, as that of the process which is still writing it."""
+    return _kind(name).startswith(habit) and not any(map(str.isalpha, _kind(name).removeprefix(habit)))
 
 
 def _named(items: Mapping[str, Survey]) -> Iterator[tuple[str, Stamp]]:

@@ -70,8 +70,9 @@ def test_a_series_that_goes_on_under_a_like_name_is_named_and_then_held_to_that(
     assert "2005 M failed: it wrote no state ssp_*.rst" in said
 
 
-def test_an_unfinished_restart_does_not_stand_in_for_the_whole_one(single):
-    single.define("state = r.*", 'n = 1; write(f"r.{year}" + ".tmp" * (year == 2003))')
+@pytest.mark.parametrize("ending", [".nc.tmp", ".nc.lock", ".nc.4711"])
+def test_an_unfinished_restart_does_not_stand_in_for_the_whole_one(single, ending):
+    single.define("state = r.*", f'n = 1; write(f"r.{{year}}" + ("{ending}" if year == 2003 else ".nc"))')
     assert "2003 M failed: it wrote no state r.*" in single.run(code=1)
 
 
@@ -92,3 +93,22 @@ def test_another_scenario_may_write_other_files(single):
     single.run()
     single.branch("again", 2003, "--set", "k=2")
     assert single.values("again") == [1, 1, 2]
+
+
+def test_a_scenario_is_no_unfinished_file_by_part_of_its_name(single):
+    single.define("state = r.*", 'n = k; write(f"r.{year}" + ".renewables" * (k - 1))')
+    single.run("--end-year", 2002)
+    single.resume("--end-year", 2003, "--set", "k=2")
+    assert single.values() == [1, 1, 2]
+
+
+@pytest.mark.parametrize("reads", [True, False])
+def test_another_models_parameter_counts_only_if_it_can_reach_the_model(single, reads):
+    keys = "state = R" + "\ninputs = N@@{y-1}.csv" * reads
+    script = f'n = 1; write("R/" + ("a" if year < 2003 + {int(reads)} else "b"), year)'
+    single.define(keys, script, {"m/R/a": "0", "initial/N2000.csv": "p; 1; 1"})
+    single.toy.add_model("N", 'write(f"N{year}.csv", "p; 1; " + os.environ["P"])', "env = P=@@{p}")
+    single.edit("config.ini", "k = 1", "k = 1\np = 1")
+    single.run("--end-year", 2002)
+    said = single.resume("--end-year", 2004, "--set", "p=2", code=0 if reads else 1)
+    assert ("left its state R/a untouched" in said) != reads
