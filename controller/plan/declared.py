@@ -87,10 +87,14 @@ class Declared:
         return not (self.ignored and self.ignored(name)) and not any(other.matches(name) for other in self._not_state)
 
     @cached_property
+    def _code(self) -> tuple[Pattern, ...]:
+        return tuple(
+            one for one in self._patterns((self.keys.contract, *code_in(self.keys.command))) if not one.is_wild
+        )
+
+    @cached_property
     def _not_state(self) -> tuple[Pattern, ...]:
-        keys = self.keys
-        code = (one for one in self._patterns((keys.contract, *code_in(keys.command))) if not one.is_wild)
-        return (*self.outputs, *self.given, *self.template_sources, *self.logs, *code)
+        return (*self.outputs, *self.given, *self.template_sources, *self.logs, *self._code)
 
     def find_state(self, pattern: Pattern, listings: Listings) -> list[str]:
         return [name for name in pattern.find(listings) if self._may_be(pattern, name)]
@@ -113,13 +117,14 @@ class Declared:
     def covers(self, path: str | Path, directory: Path, in_state: bool) -> bool:
         """Whether it is or lies in something that is `written` there, by where the paths lead.
 
-        Without `in_state`, what lies in a state folder does not count: the user may have put it there.
+        Without `in_state`, its own program in a state folder does not count: the user has put it there.
         """
         real = Path(os.path.realpath(path))
         roots = ((place, os.path.realpath(directory / place)) for place in self._fixed_places)
         names = (Path(place, real.relative_to(root)).as_posix() for place, root in roots if real.is_relative_to(root))
         return any(
-            self._is_file_of_a_launch(part) or ((in_state or part == name) and self.is_state(part))
+            self._is_file_of_a_launch(part)
+            or (self.is_state(part) and (in_state or part == name or not any(one.matches(name) for one in self._code)))
             for name in names
             for part in with_parents(name)
         )

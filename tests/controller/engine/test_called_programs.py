@@ -159,3 +159,10 @@ def test_an_edit_of_a_spin_ups_script_while_it_runs_is_reported_once(solo, direc
     section = f"[model.S]\nonce = true\ndirectory = {directory}\ncommand = sh s.sh\noutputs = done\n"
     solo.edit("config.ini", "[model.M]", f"{section}[model.M]")
     assert solo.run().count("s.sh was edited") == 1
+
+
+def test_a_script_that_the_model_writes_into_its_state_folder_is_no_edit(solo):
+    solo.define("state = R", '. R/next.sh; echo "n=$((n + 1))" > R/next.sh', {"m/R/next.sh": "n=1\n"})
+    solo.edit("config.ini", "@@{attempt}", "R/next.sh")
+    assert "edited" not in solo.run() + solo.run()
+    assert solo.values() == [1, 2, 3]
