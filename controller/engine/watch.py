@@ -14,6 +14,7 @@ from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.engine.workdirs.lookout import Traces
 from controller.engine.workdirs.own_folders import births_of
 from controller.engine.workdirs.provenance import is_empty_folder
+from controller.engine.workdirs.remains import lists_of
 from controller.plan.patterns import Listings, normal
 from controller.plan.programs import HAND_WRITTEN_SUFFIXES, run_inside
 from controller.system.file_names import by_name, in_any_spelling
@@ -94,7 +95,7 @@ class Watch:
         if before is not None and self.behind_links:
             was, now = lookout.behind_links.changes(self.behind_links, in_any_spelling(declared))
             before, after = by_name(before | was), by_name(after | now)
-        if before == after:
+        if before == after:  # as after most launches
             return Traces()
         found = lookout.traces(before, after)
         return Traces(
@@ -193,5 +194,9 @@ class Watch:
         if self.attempt.model.declared.all_is_state:
             entries |= dict.fromkeys(self.traces.removed)
         folders = [name for name, stamp in self.traces.made.items() if stamp == FOLDER]
-        births = {"births": births_of(folders, self.state, model, self.attempt.step.year)} if folders else {}
-        workdir.ledger.note(made={**entries, **made}, began=None, sync=False, **births)
+        more: dict[str, object] = {}
+        if folders:
+            more["births"] = births_of(folders, self.state, model, self.attempt.step.year)
+        if year is not None and (held := lists_of({name: self.as_left(name) for name in self.state})):
+            more["held"] = held
+        workdir.ledger.note(made={**entries, **made}, began=None, sync=False, **more)

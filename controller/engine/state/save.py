@@ -37,11 +37,11 @@ def save_state(
     given, saved = by_name((normal(name), sha256) for name, sha256 in watch.given_state.items()), []
     untouched = []
     for name in watch.state:
-        place = attempt.folder.state(name)
+        place, wrote = attempt.folder.state(name), watch.wrote(name)  # its stamps must be from before the copy
         kept, made[name] = keep_item(session, watch, name, place, "state", name in named)
         was, was_there = earlier[name].habit if name in earlier else None, name in given or name in watch.traces.changed
         habit: Literal["", "made", "once", "rewritten"] = ""
-        if kept.sha256 != given.get(name) or watch.wrote(name):
+        if kept.sha256 != given.get(name) or wrote:
             habit = "rewritten" if was else "made" if not was_there else "once" if before is None else ""
         elif was and not watch.touched(name):
             untouched.append((name, was))

@@ -89,7 +89,7 @@ class Ledger:
         """Those that were made on the way to a declared name."""
         self.births: dict[str, Birth] = by_name()
         self.held: dict[str, dict[str, int]] = by_name()
-        """For a state folder that a run left at its end: a checksum of the stamp of each file in it."""
+        """For a state folder as a run left it: a checksum of the stamp of each file in it."""
         self.folders_before: list[str] | None = None
         """All that were there when the latest launch began, if its state has no fixed names."""
         self.busy: dict[str, bool] = by_name()

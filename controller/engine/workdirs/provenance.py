@@ -19,6 +19,8 @@ from controller.system.filesystem import STATUS_HAS_CHANGE_TIME, is_mine, may_pa
 
 SPARE = "spare"
 SPARE_SUFFIX = ".spare"
+MOST_STRAYS = 5
+"""With more files added, a state folder is the user's new one."""
 _UNREAD = "unread:"
 
 Maker = Literal["nobody", "user", "run", "open launch", "unknown"]
@@ -100,22 +102,25 @@ class Provenance:
             return "user" if name in in_any_spelling(ledger.waiting) else "unknown"  # no clock tells
         if changed <= ended or began <= modified <= ended:
             return "open launch"
-        return "unknown" if name in ledger.made and self.has_only_lost_files(name, ended) else "user"
+        return "unknown" if self._was_only_tidied(name, began, ended) else "user"
 
-    def has_only_lost_files(self, folder: str, since: int) -> bool:
-        """By time stamps. A folder that was moved here has a new change time, but no new modification time."""
+    def _was_only_tidied(self, folder: str, began: int, ended: int) -> bool:
+        """Whether files were only deleted, or a few added, since a launch that had it as state or wrote in it."""
+        root, held = self.ledger.directory / folder, self.ledger.held.get(folder)
         try:
-            found = [path.lstat() for path in files.walk(self.ledger.directory / folder)]
-            is_comparable = STATUS_HAS_CHANGE_TIME and found[0].st_dev == self.ledger.folder.stat().st_dev
+            found = {path.relative_to(root).as_posix(): path.lstat() for path in files.walk(root)}
         except OSError:
             return False
-        newer = (one for one in found if one.st_ctime_ns > since)
-        has_files = not all(stat.S_ISDIR(one.st_mode) for one in found)
-        return (
-            is_comparable
-            and has_files
-            and all(stat.S_ISDIR(s.st_mode) and s.st_mtime_ns == s.st_ctime_ns for s in newer)
-        )
+        inner = {name: one.st_ctime_ns for name, one in found.items() if not stat.S_ISDIR(one.st_mode)}
+        later = [name for name, changed in inner.items() if changed > ended]
+        if not STATUS_HAS_CHANGE_TIME or len(later) == len(inner):
+            return False
+        if later and (not held or len(later) > MOST_STRAYS or any(name in held for name in later)):
+            return False
+        # A folder that is moved gets a new change time, but no new modification time.
+        if any(ended < one.st_ctime_ns != one.st_mtime_ns for name, one in found.items() if name not in inner):
+            return False
+        return folder in self.ledger.made or max(inner.values()) >= began
 
     def was_deleted(self, name: str) -> bool:
         """By the user: a run left it, and no launch or controller was at work on it since."""

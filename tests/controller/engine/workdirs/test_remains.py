@@ -1,7 +1,6 @@
 """A folder that a run left as state stays that run's when the user tidies it."""
 
 import shutil
-import sys
 
 import psutil
 import pytest
@@ -99,18 +98,38 @@ def kill_between_launches(single):
 KILLS = {"in a launch": lambda single: single.kill_during(2002), "between launches": kill_between_launches}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not tell a tidied folder from one that was moved in")
+@pytest.mark.posix
 @pytest.mark.parametrize("kill", KILLS)
-@pytest.mark.parametrize("resumed", [True, False])
-def test_logs_deleted_after_a_kill_do_not_make_the_state_a_spin_up(single, kill, resumed):
+@pytest.mark.parametrize(("resumed", "added"), [(True, {}), (False, {}), (True, {"m/R/plot.png": "mine"})])
+def test_logs_deleted_after_a_kill_do_not_make_the_state_a_spin_up(single, kill, resumed, added):
     single.define("state = R", LOGGING)
     KILLS[kill](single)
     tidy(single)
+    single.write(added)
     if resumed:
         single.resume()
     single.run("--run-dir", "runs/two")
     single.resume()
     assert single.values() == single.values("two") == [1, 2, 3]
+    assert single.has_somewhere("mine") == bool(added)
+
+
+@pytest.mark.posix
+def test_a_folder_that_a_cut_off_first_launch_made_is_no_start_once_it_is_tidied(single):
+    single.define("state = R", LOGGING)
+    single.kill_during(2001)
+    tidy(single)
+    single.resume()
+    assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("kill", KILLS)
+def test_a_restart_that_is_edited_after_a_kill_is_the_new_start(single, kill):
+    single.define("state = R", LOGGING)
+    KILLS[kill](single)
+    single.write({"m/R/r": "100"})
+    single.run("--run-dir", "runs/two")
+    assert single.values("two") == [101, 102, 103]
 
 
 @pytest.mark.parametrize("kill", KILLS)
