@@ -7,8 +7,10 @@ from pathlib import Path
 from controller.engine.progress import Progress
 from controller.engine.rerun import Rerun, rerun_from
 from controller.errors import RunConflict, RunFailed
+from controller.inspection.diff.beyond_values import remarks_beyond_values
 from controller.inspection.diff.causes import going_in
 from controller.inspection.diff.differences import StepDifference, StepPair, differences, pair_up
+from controller.inspection.diff.outputs import Side
 from controller.inspection.diff.values import Criteria
 from controller.inspection.reader import RunReader, open_one
 from controller.record.history import History
@@ -25,10 +27,10 @@ def restart_test(run: Path, year: int, scheduler: SchedulerName | None = None) -
     with rerun_from(run, year, scheduler) as rerun:
         if cause := _why_not_comparable(first, year):
             raise RunConflict(f"{year} cannot be compared: {cause}")
-        pairs = _compared(first, rerun, year)
+        pairs, remarks = _compared(first, rerun, year)
         steps = counted(len(pairs), "step")
         lines = [f"{year} gives the same outputs when it is run again from its saved state ({steps})."]
-        return lines + list(_follow_state(first, rerun, pairs))
+        return lines + remarks[:_STEPS_NAMED] + list(_follow_state(first, rerun, pairs))
 
 
 def _follow_state(first: RunReader, rerun: Rerun, pairs: list[StepPair]) -> Iterator[str]:
@@ -69,8 +71,8 @@ def _why_not_comparable(run: RunReader, year: int) -> str | None:
     return None
 
 
-def _compared(first: RunReader, rerun: Rerun, year: int) -> list[StepPair]:
-    """Runs the year again. Raises `RunConflict` unless its outputs agree."""
+def _compared(first: RunReader, rerun: Rerun, year: int) -> tuple[list[StepPair], list[str]]:
+    """Runs the year again, and also returns what differs harmlessly. Raises `RunConflict` unless its outputs agree."""
     try:
         rerun.run_year(year, Progress())
     except RunFailed as failure:
@@ -86,7 +88,10 @@ def _compared(first: RunReader, rerun: Rerun, year: int) -> list[StepPair]:
         raise RunConflict(f"{year} cannot be compared: {listed(first.notes)}")
     if differing:
         raise RunConflict("\n".join("\n  ".join(_findings(first, again, found)) for found in differing))
-    return pairs
+    sides = [
+        (Side(first, p.first, first.name), Side(again, p.second, again.name)) for p in pairs if p.first and p.second
+    ]
+    return pairs, [remark for one, other in sides for remark in remarks_beyond_values(one, other)]
 
 
 def _other_state(history: History, pair: StepPair) -> list[str]:

@@ -180,3 +180,64 @@ def test_small_data_beside_a_new_file_is_no_link(single):
     single.run()
     single.write({"data/README": "mine"})
     single("verify", "config.ini", "--redo", 2002)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("edit", "said"),
+    [(("'aa'", "'ax'"), "t_2002_a.bin differs"), (("'ab'", "'abc'"), "t_2002_c.bin is only in the rerun")],
+)
+def test_each_file_under_a_star_is_compared(single, edit, said):
+    script = "n = 1\nfor part in 'ab':\n    write(f't_{year}_{part}.bin', '\\0' + ('aa' if part == 'a' else 'bb'))"
+    single.define("outputs = M@@y.csv, t_@@y_*.bin", script)
+    single.run()
+    single("verify", "config.ini", "--redo", 2002)
+    single.edit("m/m.py", *edit)
+    assert said in single("verify", "config.ini", "--redo", 2002, code=3)
+
+
+NETCDF = """
+import netCDF4
+n = 1
+with netCDF4.Dataset("o.nc", "w") as file:
+    file.history = str(os.getpid())
+    file.createDimension("time", 1)
+    times = file.createVariable("time", "f8", ("time",))
+    times.units, times[:] = "days since 2001-01-01", [380]
+    file.createVariable("w", "f8", ("time",))[:] = [1]
+    file.createGroup("soil").createVariable("carbon", "f8")[...] = 7
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+def test_netcdfs_dates_and_groups_count_but_not_its_history(single):
+    single.define("outputs = M@@y.csv, o.nc", NETCDF)
+    single.edit("config.ini", single.toy.PYTHON, "@@{python}")
+    single.run("--end-year", 2001)
+    single("verify", "config.ini", "--redo", 2001)
+    single.edit("m/m.py", "[...] = 7", "[...] = 8")
+    assert "In o.nc, soil/carbon was 7.0 and is now 8.0" in single("verify", "config.ini", "--redo", 2001, code=3)
+    single.edit("m/m.py", "[380]", "[400]")
+    assert "time[1] was 380.0 and is now 400.0" in single("verify", "config.ini", "--redo", 2001, code=3)
+
+
+@pytest.mark.slow
+def test_other_text_beside_the_same_values_is_shown(single):
+    single.define("outputs = M@@y.csv, t.csv", 'n = 1; write("t.csv", "plant,cost,status\\np,1,optimal\\nq,2,optimal")')
+    single.run("--end-year", 2001)
+    single.edit("m/m.py", "2,optimal", "2,infeasible")
+    assert "line 3: 'q,2,optimal' -> 'q,2,infeasible'" in single("verify", "config.ini", "--redo", 2001)
+
+
+@pytest.mark.slow
+def test_a_year_is_not_run_again_under_other_years_or_from_pruned_state(single):
+    single.define("state = restart\nevery = 2")
+    single.run("--end-year", 2005)
+    single.toy.launches()
+    single.edit("config.ini", "every = 2", "every = 1")
+    assert "now has other years for M" in single("verify", "config.ini", "--redo", 2003, code=3)
+    single.edit("config.ini", "every = 1", "every = 2")
+    single("prune", "config.ini", "--keep-every", 100, "--yes")
+    assert "2005 cannot be run again: the state of M in 2003" in single("verify", "config.ini", "--redo", 2005, code=3)
+    assert not single.toy.launches()
