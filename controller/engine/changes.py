@@ -135,7 +135,7 @@ def setting_of(config: Configured, model: str, key: str) -> str:
     return config.settings.get(f"[model.{model}] {key}", "")
 
 
-def is_same_model(old: Configured, before: str, new: Configured, name: str) -> bool:
+def is_same_model(old: Configured, before: str, new: Configured, name: str, has_its_readers: bool) -> bool:
     """Whether a new section looks like one that is gone. Many models are started by the same words."""
 
     def shared(key: str) -> str:
@@ -147,12 +147,20 @@ def is_same_model(old: Configured, before: str, new: Configured, name: str) -> b
 
     tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
     in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
+    command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
+    starts_alike = command and command_now in (command, command.replace(before, name))
     return bool(
         before.lower() == name.lower()
         or shared("outputs")
         or (shared("directory") and len(tenants) == 1)
-        or (shared("command") and (in_one_place or scripts(old, before) == scripts(new, name)))
+        or (starts_alike and (in_one_place or has_its_readers or scripts(old, before) == scripts(new, name)))
     )
+
+
+def has_taken_directory(old: Configured, before: str, new: Configured, name: str) -> bool:
+    """Whether one model has moved to where another was, which has left: as when two sections swap their names."""
+    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
+    return bool(was[before]) and now[name] == was[before] != was[name] and now[before] != was[before]
 
 
 def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.config.schedule import MAX_YEAR
 from controller.disk import files, layout
-from controller.engine.changes import changes_for
+from controller.engine.changes import changes_for, parameter_changes_for
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
@@ -92,6 +92,19 @@ def other_settings_warning(session: Session, history: History, step: events.Acce
         f"{step.year} {step.model} warning: it is redone with the run's present settings, not with those that it had "
         f"({listed(changes)})."
     )
+
+
+def warn_if_before_branch(session: Session, task: Task) -> None:
+    """A changed plan can add steps to the years that a branch shares with its parent."""
+    history = session.history
+    for step in task.steps if history.header and task.steps[0].year < (history.header.branch_year or 0) else ():
+        then = history.config_of.get((step.previous_year or 0, step.model), history.configs[0])
+        changes = parameter_changes_for(session.coupling.models[step.model], then, history.config)
+        if changes and session.is_news("before branch", step.model):
+            session.warn(
+                f"{step.year} {step.model} warning: the parent run lacks this step, so it is computed with the "
+                f"branch's parameters ({listed(changes)}). To avoid that, resume the parent first, and branch again."
+            )
 
 
 def setting_aside(task: Task) -> events.SetAside:

@@ -5,7 +5,13 @@ import time
 from controller.engine.intent import Intent
 from controller.engine.order import waiting_for
 from controller.engine.past import show_step
-from controller.engine.redo import other_settings_warning, require_sources, set_aside, setting_aside
+from controller.engine.redo import (
+    other_settings_warning,
+    require_sources,
+    set_aside,
+    setting_aside,
+    warn_if_before_branch,
+)
 from controller.engine.session import Session
 from controller.engine.steps import run_step
 from controller.engine.stop import watch_for_stop
@@ -61,6 +67,8 @@ def _run_task(session: Session, task: Task) -> None:
             if (warning := other_settings_warning(session, history, step)) and session.is_news("redone", step.model):
                 session.warn(warning)
         set_aside(session, setting_aside(task))
+    else:
+        warn_if_before_branch(session, task)
     if task.loop:
         from controller.engine.loops.rounds import run_loop
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from controller.config.names import lies_in, with_parents
 from controller.disk import files, layout
+from controller.disk.copies import hash_of
 from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
@@ -15,13 +16,13 @@ from controller.engine.workdirs import links
 from controller.engine.workdirs.ledger import ORIGINAL, Made, Shelved
 from controller.engine.workdirs.respelled import written_undeclared
 from controller.errors import RunConflict
-from controller.plan.patterns import EVERYTHING, Listings, normal
+from controller.plan.patterns import EVERYTHING, Listings, Pattern, normal
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Edited, now
 from controller.record.history import History
 from controller.record.kept import KeptState
 from controller.system.file_names import by_name, folded, in_any_spelling
-from controller.wording import listed
+from controller.wording import listed, short
 
 
 class LateState(NamedTuple):
@@ -75,7 +76,39 @@ def late_state(session: Session, history: History, step: PlannedStep, intent: In
             raise _never_saved(session, step, name, intent)
         if exists:
             names[name] = True
+    if not intent.accept_edits:
+        _refuse_renamed(session, history, step, LateState(before, names), goes_back, intent)
     return LateState(before, names) if names else None
+
+
+def _refuse_renamed(
+    session: Session, history: History, step: PlannedStep, late: LateState, goes_back: bool, intent: Intent
+) -> None:
+    """If `state` has lost a name and gained one, the model would start afresh, or from the file of a later year."""
+    before, workdir = late.before, session.workdir(step.model)
+    declared = session.coupling.models[step.model].declared
+    then = setting_of(history.config_of[before.key], step.model, "state").split(", ")
+    added = [pattern for pattern in declared.state if pattern.text not in then]
+    saved = [normal(kept.path) for kept in before.state]
+    if declared.all_is_state or not added or any(_overlaps(one, name) for one in added for name in saved):
+        return
+    dropped = [name for name in saved if not any(_overlaps(one, name) for one in declared.state)]
+    hashes = {kept.sha256 for kept in before.state}
+    doubtful = (name for name, was_written in late.names.items() if goes_back and not was_written)
+    if dropped and (not late.names or any(hash_of(workdir.at(name)) not in hashes for name in doubtful)):
+        name = added[0].at(before.year)
+        raise RunConflict(
+            f"{step.year} {step.model} cannot be run: its state of {before.year} was saved as {listed(dropped)}, and "
+            f"`state` now names {name} instead.\n"
+            f"  If that is its new name, copy {short(session.store.of(before).state(dropped[0]))} to "
+            f"{short(workdir.at(name))}, and give the command again.\n"
+            "  To go on with the directory as it is, add --accept-edits."
+        )
+
+
+def _overlaps(pattern: Pattern, name: str) -> bool:
+    """Whether it stands for that file or folder, for one above it, or for something in it."""
+    return any(map(pattern.matches, with_parents(name))) or any(parent.matches(name) for parent in pattern.parents)
 
 
 def _is_new(session: Session, step: PlannedStep, name: str) -> bool:
