@@ -15,7 +15,7 @@ from controller.disk.copies import Copier
 from controller.disk.layout import NOTES
 from controller.disk.stamps import LARGE_BYTES, Hashes
 from controller.disk.transfer import Content
-from controller.system.filesystem import unlink
+from controller.system.filesystem import UMASK, unlink
 from exchange.filesystem import patiently
 from exchange.text.whole import write_whole
 
@@ -107,7 +107,9 @@ class HandingOut(Copier):
     """Copies out of a run, for a model."""
 
     def mode_for(self, status: os.stat_result) -> int:
-        return super().mode_for(status) | (0o200 if status.st_size >= LARGE_BYTES else 0)
+        """A large file has lost its rights to write. Its group gets them back as it would for a new file."""
+        of_group = (status.st_mode & 0o040) >> 1 & ~UMASK
+        return super().mode_for(status) | (0o200 | of_group if status.st_size >= LARGE_BYTES else 0)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from controller.plan.coupling import Model
 from controller.plan.neighbours import ways_out
 from controller.record.history import History, kind_of
 from controller.wording import listed
+from exchange.text.stray_bytes import STRAY
 
 _UNDECLARED_RECORDED = 50
 
@@ -31,7 +32,7 @@ def _as_declared(watch: Watch, name: str, varies: bool) -> str:
             return "@@{y}" + ("*" if varies else run[4:])
         return "*" if varies or (is_numbered and len(run) > 2) else run
 
-    name = re.sub(r"\d+", general, name)
+    name = re.sub(f"{STRAY.pattern}+", "*", re.sub(r"\d+", general, name))  # no config can spell a stray byte
     return f'"{name}"' if re.search(r"[,;#]", name) else name
 
 
@@ -105,12 +106,13 @@ def going_back_warning(history: History, model: Model, year: int) -> str:
 
 
 def warn_if_going_back(session: Session, attempt: Attempt) -> None:
-    """Undeclared files stay as the last launch left them, be that of a later year or of another run."""
+    """Undeclared files stay as the last launch left them, be that a failed one, or one of a later year or run."""
     history, model, year = session.history, attempt.model, attempt.step.year
     if not history.undeclared.get(model.name):
         return
     elsewhere = not attempt.workdir.last_used_by_this_run or (history.header and history.header.branch_year == year)
-    if (model.name not in session.staged and elsewhere) or history.latest_year.get(model.name, 0) >= year:
+    is_repeated = history.latest_year.get(model.name, 0) >= year or attempt.step.key in history.failures
+    if (model.name not in session.staged and elsewhere) or is_repeated:
         warn_of_undeclared(session, model, year)
 
 

@@ -102,6 +102,9 @@ else:
         place.symlink_to(goal)
 
 
+UMASK = os.umask(0o077)  # it can be read only by setting it
+os.umask(UMASK)
+
 STATUS_HAS_CHANGE_TIME = sys.platform != "win32"
 """On Windows, `os.stat` gives the time of a file's creation in its place, and a listing gives no inode either."""
 

@@ -15,9 +15,11 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from controller.disk import layout
+from controller.errors import RunConflict
 from controller.system.file_names import by_name
 from controller.system.processes import boot_id, is_same_boot
-from exchange.filesystem import sync_file
+from controller.system.shell import quote
+from exchange.filesystem import patiently, sync_file
 from exchange.text.whole import write_whole
 
 ORIGINAL = "original"
@@ -72,6 +74,17 @@ class Use:
     originals: list[str] = field(default_factory=list)
 
 
+def _notes_in(path: Path) -> bytes:
+    """Were they taken for absent, another user's last state would pass for a spin-up."""
+    try:
+        return patiently(path.read_bytes)
+    except PermissionError:
+        raise RunConflict(
+            f"{path} cannot be read, and only it tells your files from those of earlier runs.\n"
+            f"  Ask its owner to type: chmod -R g+rwX {quote(str(path.parent.parent))}"
+        ) from None
+
+
 class Ledger:
     def __init__(self, directory: Path) -> None:
         self.directory, self.folder = directory, directory / layout.NOTES
@@ -107,7 +120,7 @@ class Ledger:
         """Of the run that used the directory last."""
         self._file: FileIO | None = None
         try:
-            self.use = Use(**json.loads((self.folder / _USE).read_bytes()))
+            self.use = Use(**json.loads(_notes_in(self.folder / _USE)))
         except (OSError, ValueError, TypeError):
             self.use = Use()
         self.run_before = self.use.run
@@ -117,7 +130,7 @@ class Ledger:
     def _read(self) -> None:
         head: dict[str, Any] = {}
         with contextlib.suppress(OSError):
-            for line in self.path.read_bytes().splitlines():
+            for line in _notes_in(self.path).splitlines():
                 with contextlib.suppress(ValueError, TypeError, AttributeError):
                     self._apply(fields := json.loads(line))
                     head = fields.get("head", head)

@@ -149,3 +149,42 @@ def test_a_second_user_of_the_group_can_run_where_the_first_left_write_protected
     as_user(61001, 0o022, "prune", "config.ini", "--yes")
     assert [(root / f"runs/{run}/3/M/out/nc/s").read_text() for run in ("main", "mine")] == ["3\n", "3\n"]
     assert not (root / "runs/main/set-aside/1").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+def test_a_ledger_that_cannot_be_read_is_not_taken_for_absent(single):
+    single.define("state = restart")
+    single.run()
+    (single.directory / ".controller/ledger.jsonl").chmod(0)
+    without_rights = [] if os.geteuid() else ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
+    command = [*without_rights, sys.executable, "-m", "controller", "run", "config.ini", "--run-dir", "runs/two"]
+    done = subprocess.run(command, cwd=single.root, capture_output=True, text=True)
+    assert done.returncode == 3 and "ledger.jsonl cannot be read" in done.stderr
+    assert not (single.root / "runs/two").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+@pytest.mark.parametrize(("umask", "mode"), [(0o002, 0o664), (0o022, 0o644)])
+def test_a_large_file_of_state_comes_back_with_its_groups_right_to_write(single, umask, mode):
+    single.define("state = big", 'n = os.stat("big").st_mode & 0o777 if year > 2001 else 0; write("big", "x" * 2**20)')
+    before = os.umask(umask)
+    try:
+        single.run("--end-year", 2002)
+        single.write({"m/big": "edited"})
+        single.resume("--from", 2002)
+    finally:
+        os.umask(before)
+    assert single.values() == [0, mode]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux takes any bytes for a name")
+def test_the_line_for_an_undeclared_file_whose_name_is_not_utf_8_works(single):
+    single.define("", single.COUNTER.replace("restart", "r\\udce9sum\\udce9.txt"))
+    assert "`state = r*sum*.txt`" in single.run("--end-year", 2001)
+    single.toy.key("M", "state = r*sum*.txt")
+    single.resume("--end-year", 2003)
+    single.resume("--from", 2003)
+    assert single.values() == [1, 2, 3]
