@@ -21,7 +21,7 @@ from controller.config.schema import (
     RunSection,
     folder_name,
 )
-from controller.config.shell_habits import command_habits, env_habits
+from controller.config.shell_habits import ShellHabit, command_habits, env_habits
 from controller.config.tokens import BUILT_IN, NOTHING_VARIES, Tokens
 from exchange.errors import InputError, Problems, nearest
 from exchange.text.ini import Entry, Section, fold, read_sections, unquote
@@ -232,7 +232,7 @@ def _model(
     lines = {"": section.line} | {key: entry.line for key, entry in common.items()}
     if "command" in common and isinstance(common["command"].value, str):
         habits = command_habits(common["command"].value, tokens)
-        problems.extend(InputError(cause, path, lines["command"]) for cause in habits)
+        problems.extend(ShellHabit(cause, path, lines["command"]) for cause in habits)
     options = []
     for entry in section.entries:
         if fold(entry.key) in own_keys and fold(entry.key) not in shared:
@@ -251,7 +251,7 @@ def _model(
     keys = validate(ModelSection, replace(section, entries=entries), path, problems)
     keys = keys and _with_appended(keys)
     habits = env_habits(keys.env if keys else (), tokens, written)
-    problems.extend(InputError(cause, path, lines.get("env")) for cause in habits)
+    problems.extend(ShellHabit(cause, path, lines.get("env")) for cause in habits)
     return ModelConfig(section.name, with_names_on_disk(keys, path.parent), tuple(options), lines) if keys else None
 
 

@@ -6,12 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from controller.config.tokens import TOKEN, Tokens, masked, read_token
 from controller.system.shell import IN_SHELL
+from exchange.errors import InputError
 from exchange.text.ini import QUOTED, fold
 
 _OPERATOR = re.compile(rf"{QUOTED}|((?:(?<!\S)[12&])?>+&?|<+|\|+|&&)")
 _WORD = re.compile(rf"\s*((?:{QUOTED}|[^\s<>|&])+)")
 _VARIABLE = re.compile(r"\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)(?::?[-=]([^{}]*)|[^\w{}][^{}]*)?\}|%([A-Za-z_]\w*)%")
 _STREAM_KEYS = {"<": "stdin", ">": "stdout", "1>": "stdout"}
+
+
+class ShellHabit(InputError):
+    """0.1.0 let these pass, so its runs go on with them."""
 
 
 def _operators(command: str) -> list[re.Match[str]]:

@@ -12,11 +12,10 @@ from controller.disk.store import Store
 from controller.disk.transfer import Content, Meter
 from controller.engine.changes import config_places
 from controller.errors import RunConflict
-from controller.plan.checks import load
 from controller.record import events
 from controller.record.history import History
 from controller.record.journal import Journal
-from controller.record.locate import config_of, open_record, read_history
+from controller.record.locate import config_of, load_for, open_record, read_history
 from controller.record.verify import differs, vouched_for
 from exchange.errors import InputError
 from exchange.filesystem import patiently
@@ -32,7 +31,7 @@ def branch(
         raise InputError("exists already. Choose another name for the branch.", target)
     require_years_before(history, year)
     overrides = history.config.overrides.updated(overrides)
-    load(config, overrides, target, history.initial)
+    load_for(history, config, overrides, target)
 
     header = events.Header(
         format=events.FORMAT,
@@ -78,10 +77,15 @@ def require_years_before(history: History, year: int) -> None:
         raise InputError(
             f"--year {year}: this run can be branched in {safe.start} to {safe.stop}, as far as it is accepted."
         )
+    if pruned := state_pruned_before(history, year):
+        raise RunConflict(f"The run cannot be branched in {year}: {pruned}.")
+
+
+def state_pruned_before(history: History, year: int) -> str | None:
+    """In words, if that year would start from any."""
     latest = {model: earlier for earlier, model in sorted(history.accepted) if earlier < year}
-    for model, earlier in latest.items():
-        if (earlier, model, 0) in history.pruned:
-            raise RunConflict(f"The run cannot be branched in {year}: the state of {model} in {earlier} was pruned.")
+    lacking = ((model, earlier) for model, earlier in latest.items() if (earlier, model, 0) in history.pruned)
+    return next((f"the state of {model} in {earlier} was pruned" for model, earlier in lacking), None)
 
 
 def _shared_events(history: History, year: int) -> Iterator[events.Event]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from controller.config.schema import Overrides
 from controller.disk import files, layout
-from controller.engine.branch import branch
+from controller.engine.branch import branch, state_pruned_before
 from controller.engine.hold import carry_out
 from controller.engine.intent import Intent
 from controller.engine.messages import without_what_next
@@ -17,11 +17,10 @@ from controller.engine.mirror import Mirror
 from controller.engine.outside_writes import Times
 from controller.engine.progress import Progress
 from controller.errors import RunConflict, RunFailed, RunStopped, stopped_by
-from controller.plan.checks import load
 from controller.plan.coupling import Coupling
 from controller.record.events import Configured, seconds_of
 from controller.record.history import History
-from controller.record.locate import config_of, open_record
+from controller.record.locate import config_of, load_for, open_record
 from controller.schedulers.jobs import SchedulerError, SchedulerName
 from controller.wording import short
 from exchange.errors import InputError
@@ -49,6 +48,7 @@ class Rerun:
         """First `self.year`, and then any of the following in turn."""
         if not (configs := _configs_in(self.history, year)):
             return
+        self._require_same_years(year)
         if not self.folder.exists():
             branch(self.run, self.folder, year, self._overrides(list(configs.values())[-1]), self.config)
         coupling, mirror = self._coupling(year), self._mirror
@@ -67,12 +67,25 @@ class Rerun:
             raise type(error)(cause) from None
 
     @cached_property
-    def _present_parameters(self) -> dict[str, str]:
-        return load(self.config, self.history.config.overrides, self.run, self.history.initial).config.parameters
+    def _present(self) -> Coupling:
+        return load_for(self.history, self.config, self.history.config.overrides, self.run)
+
+    def _require_same_years(self, year: int) -> None:
+        """Else the rerun would compute steps that the run never had, and not start from what it saved."""
+        models = self._present.models.keys() & self.history.latest_year.keys()
+        ran, planned = (
+            {key for key in keys if key[0] <= year and key[1] in models}
+            for keys in (self.history.accepted, self._coupling(year).plan.steps)
+        )
+        if ran != planned:
+            raise RunConflict(
+                f"{year} cannot be compared: the config now has other years for {min(ran ^ planned)[1]} than the run. "
+                "Undo that edit, or resume the run first."
+            )
 
     def _overrides(self, then: Configured) -> Overrides:
         # A value from the config may name the run's own places, so it is only fixed where it has changed since.
-        latest, now = self.history.config.parameters, self._present_parameters
+        latest, now = self.history.config.parameters, self._present.config.parameters
         parameters = {
             name: value
             for name, value in then.parameters.items()
@@ -82,7 +95,7 @@ class Rerun:
 
     def _load(self, then: Configured) -> Coupling:
         overrides = self.history.config.overrides.updated(self._overrides(then))
-        return load(self.config, overrides, self.folder, self.history.initial)
+        return load_for(self.history, self.config, overrides, self.folder)
 
     def _coupling(self, year: int) -> Coupling:
         return self._load(list(_configs_in(self.history, year).values())[-1])
@@ -117,6 +130,8 @@ def rerun_from(run: Path, year: int, scheduler: SchedulerName | None) -> Iterato
     config = config_of(folder, history) if run.is_dir() else run
     if year not in history.safe_years() or not _configs_in(history, year):
         raise InputError(f"--redo {year}: name a year whose steps are all accepted. `controller status` shows them.")
+    if pruned := state_pruned_before(history, year):
+        raise RunConflict(f"{year} cannot be run again: {pruned}. Name another year.")
     scratch = _scratch_beside(folder)
     try:
         yield Rerun(folder, history, config, scratch, year, scheduler)

@@ -1,5 +1,7 @@
 """`run` and `resume`, as the command line and the Python API share them."""
 
+import contextlib
+from itertools import islice
 from pathlib import Path
 
 from controller.config.reader import read_run_dir
@@ -10,19 +12,22 @@ from controller.engine.intent import Intent
 from controller.engine.progress import Progress
 from controller.plan.checks import load
 from controller.record.history import History
+from controller.record.journal import Journal
 from controller.record.locate import config_of, read_history, run_folder
-from exchange.errors import InputError
+from exchange.errors import CouplingError
 
 
 def start_run(
     config: Path, overrides: Overrides, run_dir: Path | None, intent: Intent, progress: Progress
 ) -> tuple[Path, History]:
     """Begin a run, or go on with it. Returns its folder and record."""
-    try:
-        held = [path.name for path in ((run_dir or read_run_dir(config, overrides)) / INITIAL).iterdir()]
-    except (OSError, InputError):
-        held = []  # a new run, or a config whose problems `load` reports in full
-    coupling = load(config, overrides, run_dir, held)
+    held, of_format_1 = [], False
+    with contextlib.suppress(OSError, CouplingError):  # a new run, or one whose problems are reported in full below
+        folder = run_dir or read_run_dir(config, overrides)
+        with contextlib.suppress(OSError):
+            held = [path.name for path in (folder / INITIAL).iterdir()]
+        of_format_1 = History(islice(Journal(folder / JOURNAL).read(), 1)).keeps_past
+    coupling = load(config, overrides, run_dir, held, of_format_1)
     return coupling.config.run_dir, carry_out(coupling, intent, progress)
 
 

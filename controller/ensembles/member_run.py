@@ -13,8 +13,8 @@ from controller.engine.stop import stop_requests
 from controller.ensembles.manifest import Manifest, Member, Origin
 from controller.ensembles.members import has_begun, history_of
 from controller.errors import RunConflict, RunFailed
-from controller.plan.checks import load
 from controller.record.history import History
+from controller.record.locate import load_for
 from controller.schedulers.jobs import SchedulerName
 from exchange.errors import CouplingError
 from exchange.text.ini import fold
@@ -97,7 +97,7 @@ def run_member(task: MemberTask, progress: Progress) -> MemberResult:
     try:
         branch_off(task)
         history = history_of(task.folder)
-        coupling = load(task.config, task.overrides, task.folder, history.initial if history else ())
+        coupling = load_for(history, task.config, task.overrides, task.folder)
         from_year = None
         # Asked again here, as a job may wait for days after its row was checked.
         if history and (changes := changed_values(history, coupling.config)):

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -160,8 +160,7 @@ class _Rows:
         if history:
             refuse_other_origin(folder, history, self.request.year)
         try:
-            held = history.initial if history else self.shared_files
-            coupling = self._load(self.manifest.overrides_of(member), folder, held)
+            coupling = self._load(self.manifest.overrides_of(member), folder, history)
         except InputError as error:
             for fault in flatten(error):
                 self._faults.setdefault(str(fault), (fault, scenario))
@@ -184,8 +183,9 @@ class _Rows:
             self.starts.add(member.name, coupling, history)
         return member
 
-    def _load(self, overrides: Overrides, folder: Path, held: Iterable[str]) -> Coupling:
-        coupling = load(self.request.config, overrides, folder, held)
+    def _load(self, overrides: Overrides, folder: Path, history: History | None = None) -> Coupling:
+        held = history.initial if history else self.shared_files
+        coupling = load(self.request.config, overrides, folder, held, bool(history and history.keeps_past))
         if scheduler := self.request.scheduler:
             refuse_contradictions(scheduler, coupling.config.job_clusters)
             self.clusters |= dict.fromkeys(clusters_of(scheduler, coupling.config.cluster.keys.options) or [""])
@@ -200,7 +200,7 @@ class _Rows:
         if not self._faults:
             return
         try:
-            self._load(self.manifest.overrides, self.request.folder / "_", self.shared_files)
+            self._load(self.manifest.overrides, self.request.folder / "_")
             without_table = set()
         except InputError as error:
             without_table = set(map(str, flatten(error)))

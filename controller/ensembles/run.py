@@ -14,8 +14,8 @@ from controller.ensembles.pool import run_pool, usable_cores
 from controller.ensembles.preflight import EnsembleRequest, Preflight, preflight
 from controller.ensembles.watcher import Watcher
 from controller.errors import RunConflict, stopped_by
-from controller.plan.checks import load
 from controller.record import locks
+from controller.record.locate import load_for
 from controller.schedulers.jobs import SchedulerName
 from controller.schedulers.queues import current_user
 from controller.schedulers.submit import Submitter
@@ -73,7 +73,7 @@ def _compare_members(request: EnsembleRequest, found: Preflight, watcher: Watche
         folder = request.folder / member.name
         with contextlib.suppress(CouplingError, OSError):  # the member has failed with it, or will
             if history := history_of(folder):
-                coupling = load(request.config, found.manifest.overrides_of(member), folder, history.initial)
+                coupling = load_for(history, request.config, found.manifest.overrides_of(member), folder)
                 found.likeness.add(member.name, coupling, history)
     for warning in found.likeness.warnings():
         watcher.note(warning)

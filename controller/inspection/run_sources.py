@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from controller.disk import layout
-from controller.plan.checks import load
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import Listings
 from controller.record.history import History
-from controller.record.locate import config_of
+from controller.record.locate import config_of, load_for
 from exchange.errors import CouplingError
 
 
@@ -34,7 +33,7 @@ def sources_of(run: Path, history: History) -> list[Path]:
     with contextlib.suppress(CouplingError, OSError):  # a run can be inspected while its config is broken or gone
         config = config_of(run, history)
         found += [config.parent / "initial" / name for name in history.initial]
-        coupling = load(config, history.config.overrides, run, history.initial)
+        coupling = load_for(history, config, history.config.overrides, run)
         links = (link.first_guess or link for step in coupling.plan.steps.values() for link in step.inputs)
         found += [coupling.initial / link.file for link in links if link.writer is None]
         for model in coupling.models.values():

@@ -8,6 +8,7 @@ from adapters.base import Rejected, Step
 from controller.config.names import base_name, leaves_directory
 from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
 from controller.config.schema import Overrides
+from controller.config.shell_habits import ShellHabit
 from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, IN_TEXTS, names_in
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model
@@ -24,10 +25,13 @@ from exchange.text.ini import fold
 _VARYING = {"inputs": IN_INPUTS, "outputs": IN_OUTPUTS, "state": IN_OUTPUTS, "env": IN_ENV, "command": IN_TEXTS}
 
 
-def load(path: Path, overrides: Overrides, run_dir: Path | None = None, kept: Iterable[str] = ()) -> Coupling:
+def load(
+    path: Path, overrides: Overrides, run_dir: Path | None = None, kept: Iterable[str] = (), of_format_1: bool = False
+) -> Coupling:
     """Read and check a config, or raise all its problems at once. `kept` are first-year files that a run holds."""
     problems: list[InputError] = []
     config = read_config(path, overrides, run_dir, problems)
+    problems = [one for one in problems if not (of_format_1 and isinstance(one, ShellHabit))]
     if cause := why_impossible(str(run_dir or "")):
         problems.append(InputError(f"{cause}.", run_dir))
     try:

@@ -5,6 +5,7 @@ import gc
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from controller.config.reader import read_run_dir
 from controller.config.schema import Overrides
@@ -14,6 +15,9 @@ from controller.record.journal import Journal
 from controller.system.shell import quote
 from controller.wording import listed
 from exchange.errors import InputError, nearest
+
+if TYPE_CHECKING:
+    from controller.plan.coupling import Coupling
 
 
 def run_folder(target: Path, overrides: Overrides | None = None) -> Path:
@@ -57,6 +61,13 @@ def read_history(folder: Path) -> History:
     """The record as it stands. Changes nothing, and needs no lock."""
     with _without_garbage_collection():
         return History(Journal(folder / JOURNAL).read())
+
+
+def load_for(history: History | None, config: Path, overrides: Overrides, folder: Path) -> "Coupling":
+    """The config of a run that may have begun, or of a branch of it."""
+    from controller.plan.checks import load  # most commands that read a run do without
+
+    return load(config, overrides, folder, history.initial if history else (), bool(history and history.keeps_past))
 
 
 def config_of(folder: Path, history: History) -> Path:

@@ -189,3 +189,82 @@ def test_an_undeclared_restart_is_named_when_a_year_leaves_the_plan(single):
     single.run()
     single.toy.key("M", "every = 2")
     assert "its launches change restart, which is not declared" in single.resume()
+
+
+@pytest.mark.slow
+def test_a_model_that_is_renamed_with_its_folder_and_output_is_known_by_its_readers(single):
+    single.define("state = restart")
+    single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "inputs = M@@y.csv -> in")
+    single.run()
+    single.directory.rename(single.root / "l")
+    single.edit("l/m.py", 'f"M{year}.csv"', 'f"L{year}.csv"')
+    single.edit("config.ini", "[model.M]\ndirectory = m", "[model.L]\ndirectory = l")
+    single.edit("config.ini", "inputs = M", "inputs = L")
+    assert "[model.L] has taken the place of [model.M]" in single.resume(code=3)
+
+
+@pytest.mark.slow
+def test_a_model_whose_command_holds_its_name_is_known_under_another(single):
+    single.define("")
+    single.toy.add_model("R", 'write(f"{args[0]}{year}.csv", "r; 1; 1")')
+    config = (single.root / "config.ini").read_text("utf-8").rstrip()
+    single.write({"config.ini": f"{config} WATER\n".replace("[model.R]", "[model.WATER]")})
+    single.run()
+    single.write({"config.ini": f"{config} RIVER\n".replace("[model.R]", "[model.RIVER]")})
+    assert "[model.RIVER] has taken the place of [model.WATER]" in single.resume(code=3)
+
+
+@pytest.mark.slow
+def test_two_models_that_swap_their_names_are_refused(duo):
+    duo.key("A", "outputs = A@@y.csv")
+    duo.key("B", "outputs = B@@y.csv")
+    duo("run", "config.ini", "--end-year", 2010)
+    for old, new in ("AX", "BA", "XB"):
+        duo.edit("config.ini", f"[model.{old}]", f"[model.{new}]")
+    assert "[model.B] has taken the place of [model.A]" in duo("resume", "config.ini", code=3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moved", [True, False])
+def test_going_back_under_a_new_name_for_the_restart_needs_that_years_file(single, moved):
+    single.define("state = restart")
+    single.run()
+    single.edit("config.ini", "state = restart", "state = dump")
+    single.edit("m/m.py", single.COUNTER, single.COUNTER.replace("restart", "dump"))
+    if moved:
+        (single.directory / "restart").rename(single.directory / "dump")
+    before = single.snapshot()
+    assert "copy runs/main/2001/M/state/restart to m/dump" in single.resume("--from", 2002, code=3)
+    assert single.snapshot() == before
+    shutil.copy(single.run_dir / "2001/M/state/restart", single.directory / "dump")
+    single.resume("--from", 2002)
+    assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.slow
+def test_a_step_that_a_branch_adds_before_its_year_is_named_with_its_parameters(single):
+    single.define("state = restart\nevery = 2")
+    single.run()
+    single.edit("config.ini", "every = 2", "every = 1")
+    assert "2002 M warning: the parent run lacks this step" in single.branch("b", 2003, "--set", "k=10")
+
+
+@pytest.mark.slow
+def test_an_undeclared_restart_is_named_again_when_a_failed_year_is_retried(single):
+    single.define("")
+    single.toy.hook("M", 2002, "sys.exit(1)")
+    single.run(code=1)
+    single.write({"m/hook": ""})
+    assert "its launches change restart, which is not declared" in single.resume()
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+def test_a_run_of_format_1_goes_on_with_a_shell_habit_that_a_new_one_is_refused_for(duo):
+    shutil.rmtree(duo.root)
+    shutil.copytree(Path(__file__).parents[2] / "stored_runs/format-1", duo.root)
+    duo.add_model("C", 'write(f"C{year}.csv", "c; 1; 1")', "env = TOOLS=$PATH")
+    duo("resume", "runs/finished", "--end-year", 2013)
+    duo("branch", "runs/finished", "b", "--year", 2012)
+    duo("resume", "runs/b")
+    assert "as plain text" in duo("run", "config.ini", "--run-dir", "runs/new", code=2)
