@@ -16,7 +16,7 @@ from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Configured, Launched, ModelInfo, now
-from controller.record.history import History
+from controller.record.history import History, kind_of
 from controller.record.kept import Given
 from controller.system.file_names import folded
 from controller.version import VERSION
@@ -207,7 +207,7 @@ def _or_pattern(file: str, wild: list[str]) -> str:
 def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, config: Configured) -> bool:
     """Whether the plan gives this step its state or a file from another step than it had them from.
 
-    Naming other `inputs` is an edit like any other, which holds from then on.
+    Naming other files in `inputs` is an edit like any other, which holds from then on. Naming another year's is not.
     """
     if given.state_year is not None and given.state_year != planned.previous_year:
         return True
@@ -221,7 +221,11 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
     if old == new and _values_used(then, [old]) == _values_used(config, [new]):
         return True
-    return not {file for file, _, _ in had - gets}.isdisjoint(file for file, _, _ in gets - had)
+    return any(
+        lost == gained or (year != new_year and kind_of(lost) == kind_of(gained))
+        for lost, _, year in had - gets
+        for gained, _, new_year in gets - had
+    )
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:

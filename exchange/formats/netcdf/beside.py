@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exchange.arrays.pieces import piece_shape, pieces_of
+from exchange.arrays.pieces import Piece, piece_shape, pieces_of
 from exchange.formats.netcdf.coordinates import describing
 from exchange.formats.netcdf.dataset import is_numeric, numbers, reading
 from exchange.formats.netcdf.reader import PIECE_VALUES
@@ -34,11 +34,15 @@ def _beside_data(dataset: Any) -> Iterator[tuple[str, Any]]:
     return ((name, one) for name, one in found if is_numeric(one))
 
 
+def _floats(variable: Any, piece: Piece) -> Any:
+    return np.ma.filled(numbers(variable, piece or ...).astype(float), np.nan)
+
+
 def _first_difference(name: str, one: Any, other: Any) -> str | None:
     if one.shape != other.shape:
         return f"{name} had the shape {one.shape} and now has {other.shape}"
     for piece in pieces_of(one.shape, piece_shape(one.shape, PIECE_VALUES)):
-        a, b = (np.atleast_1d(numbers(side, piece or ...).astype(float).filled(np.nan)) for side in (one, other))
+        a, b = (np.atleast_1d(_floats(side, piece)) for side in (one, other))
         if len(places := np.argwhere((a != b) & ~(np.isnan(a) & np.isnan(b)))):
             at = tuple(places[0])
             position = ", ".join(str(cut.start + index + 1) for cut, index in zip(piece, at, strict=False))

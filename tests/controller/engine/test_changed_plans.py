@@ -268,3 +268,16 @@ def test_a_run_of_format_1_goes_on_with_a_shell_habit_that_a_new_one_is_refused_
     duo("branch", "runs/finished", "b", "--year", 2012)
     duo("resume", "runs/b")
     assert "as plain text" in duo("run", "config.ini", "--run-dir", "runs/new", code=2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("inputs", "read"), [("M@@{y-1}.csv -> in", [0, 1, 2]), ("M@@{y-1}.csv -> in, M@@y.csv -> more", [1, 2, 2])]
+)
+def test_an_input_of_another_year_redoes_its_reader_and_a_further_one_does_not(single, inputs, read):
+    single.define("state = restart", files={"initial/M2000.csv": "n; 1; 0\n"})
+    single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "inputs = M@@y.csv -> in")
+    single.run("--end-year", 2002)
+    single.edit("config.ini", "M@@y.csv -> in", inputs)
+    single.resume("--end-year", 2003)
+    assert [result(single, year, "R") for year in (2001, 2002, 2003)] == read
