@@ -98,7 +98,8 @@ def test_a_launch_takes_over_the_note_of_the_one_before_but_not_its_ending(duo, 
     duo.hook("A", 2011, WAIT)
     controller = duo.start("run", "config.ini")
     duo.wait_for("waiting")
-    wait_until(lambda: [path.name[-2:] for path in duo.run_dir.glob("running/*")] == ["-2"])
+    marker = json.loads((duo.run_dir / "journal.jsonl").read_bytes().splitlines()[-1])["marker"]
+    wait_until(lambda: [f"{path.name}." for path in duo.run_dir.glob("running/*")] == [marker])
     assert "ending" not in next(duo.run_dir.glob("running/*")).read_text()
     duo.write({"go": "1"})
     assert controller.wait() == 0
