@@ -17,7 +17,6 @@ from controller.disk.survey import FOLDER, Survey, Surveyor, compared, last_chan
 from controller.engine.workdirs import links
 from controller.engine.workdirs.baseline import Change, SourceBaseline
 from controller.engine.workdirs.behind_links import BehindLinks
-from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import SPARE, SPARE_SUFFIX, spare_slot
 from controller.engine.workdirs.workdir import Workdir
 from controller.plan.coupling import Coupling
@@ -102,18 +101,13 @@ class Lookout:
         """In any year, by a model here or by one of another config."""
         made = self.workdir.ledger.made
         for part in with_parents(name):
-            if part in made and made[part].role != "undeclared" and not self._is_former_state(made[part], part):
+            if part in made and made[part].role != "undeclared":
                 return True
             for model in self.workdir.models:
                 declared = model.declared
                 if declared.is_state(part) or any(p.matches(part) for p in (*declared.outputs, *declared.given)):
                     return True
         return False
-
-    def _is_former_state(self, made: Made, name: str) -> bool:
-        """Taken out of `state`, it is the user's data again."""
-        owners = (model.declared for model in self.workdir.models if model.name == made.model)
-        return made.role == "state" and any(not (one.all_is_state or one.is_state(name)) for one in owners)
 
     def _is_source(self, now: Survey, name: str) -> bool:
         if self._is_ours(name, now.get(name, FOLDER)) or self.is_declared(name):

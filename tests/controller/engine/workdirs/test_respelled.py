@@ -66,13 +66,3 @@ def test_a_spin_up_that_is_redone_writes_the_state_folder_anew(single):
     single.run("--end-year", 2002)
     single.resume("--from", 2001, "--set", "k=5")
     assert single.values() == [505, 510]
-
-
-def test_an_edit_of_a_file_that_was_taken_out_of_state_is_reported(single):
-    single.define("state = restart, rate", single.COUNTER + '; n *= number("rate")', {"m/rate": "1"})
-    single.run("--end-year", 2001)
-    single.edit("config.ini", "restart, rate", "restart")
-    assert "rate was" not in single.resume("--end-year", 2002)
-    single.write({"m/rate": "10"})
-    assert "rate was edited" in single.resume("--end-year", 2003)
-    assert single.values() == [1, 2, 30]
