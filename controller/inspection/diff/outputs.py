@@ -1,7 +1,6 @@
 """Compares the outputs of two steps: by value where both were read, and else by their bytes."""
 
 import filecmp
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from controller.config.names import base_name
 from controller.inspection.catalogue import CatalogueEntry, entries
 from controller.inspection.diff.lines import first_differing_line
+from controller.inspection.diff.pairing import paired_outputs
 from controller.inspection.diff.values import Changed, Criteria, compare_all, compare_in_pieces
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import narrowed
@@ -40,10 +40,7 @@ class Side(NamedTuple):
 
 def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[Changed | str]:
     runs = first.name, second.name
-    a, b = _other_outputs(first.step, second.step), _other_outputs(second.step, first.step)
-    a_starred, b_starred = _starred_outputs(first.step), _starred_outputs(second.step)
-    paired = partners(list(b_starred), list(a_starred))
-    a, b = a | a_starred, b | {paired.get(name, name): output for name, output in b_starred.items()}
+    a, b = paired_outputs(first.step, second.step)
     # A run of 0.1.0 has read none of them.
     read = [key for key in a if key in b and _read_in(a[key]) and _read_in(b[key])]
     same = [key for key in a if key in b and a[key].sha256 == b[key].sha256 and not _is_read_anyway(a[key], b[key])]
@@ -183,20 +180,3 @@ def _without_year(array: Labelled) -> Labelled:
     for axis in array.with_role("year"):
         array = array.pick(axis.name, axis.labels[0]) if len(axis) == 1 else array
     return array
-
-
-def _other_outputs(step: Accepted, partner: Accepted) -> dict[str, KeptOutput]:
-    """By their name in the config, unless only the filled name is the same on both sides."""
-    patterns = {base_name(o.path): base_name(o.pattern) for o in partner.outputs if not _is_starred(o)}
-    own = (output for output in step.outputs if output.counts is None and not _is_starred(output))
-    return {min(name := base_name(o.pattern), patterns.get(base_name(o.path), name)): o for o in own}
-
-
-def _is_starred(output: KeptOutput) -> bool:
-    return "*" in base_name(output.pattern)
-
-
-def _starred_outputs(step: Accepted) -> dict[str, KeptOutput]:
-    """Each by its own name, as a config would write it, since one pattern stands for several."""
-    own = (output for output in step.outputs if output.counts is None and _is_starred(output))
-    return {re.sub(rf"(?<!\d){step.year}(?!\d)", "@@y", base_name(output.path)): output for output in own}

@@ -241,3 +241,13 @@ def test_a_year_is_not_run_again_under_other_years_or_from_pruned_state(single):
     single("prune", "config.ini", "--keep-every", 100, "--yes")
     assert "2005 cannot be run again: the state of M in 2003" in single("verify", "config.ini", "--redo", 2005, code=3)
     assert not single.toy.launches()
+
+
+@pytest.mark.slow
+def test_outputs_that_are_named_by_their_process_are_paired(single):
+    name = "f't_{os.urandom(6).hex()}.bin'"
+    single.define("outputs = M@@y.csv, t_*.bin", f"n = 1; write({name}, '\\0a'); write({name}, '\\0b')")
+    single.run("--end-year", 2001)
+    single("verify", "config.ini", "--redo", 2001)
+    single.edit("m/m.py", "0b')", "0c')")
+    assert single("verify", "config.ini", "--redo", 2001, code=3).count(".bin differs") == 1
