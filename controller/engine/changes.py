@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -157,10 +158,10 @@ def is_same_model(old: Configured, before: str, new: Configured, name: str, has_
     )
 
 
-def has_taken_directory(old: Configured, before: str, new: Configured, name: str) -> bool:
-    """Whether one model has moved to where another was, which has left: as when two sections swap their names."""
-    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
-    return bool(was[before]) and now[name] == was[before] != was[name] and now[before] != was[before]
+def have_swapped(old: Configured, one: str, new: Configured, other: str) -> bool:
+    """Whether each of two models now has the directory that the other had."""
+    was, now = ([setting_of(side, name, "directory") for name in (one, other)] for side in (old, new))
+    return was[0] != was[1] and now == was[::-1]
 
 
 def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:
@@ -219,13 +220,19 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     if had == gets:
         return False
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
-    if old == new and _values_used(then, [old]) == _values_used(config, [new]):
+    same_values = _values_used(then, [old, new]) == _values_used(config, [old, new])
+    if old == new and same_values:
         return True
-    return any(
-        lost == gained or (year != new_year and kind_of(lost) == kind_of(gained))
-        for lost, _, year in had - gets
-        for gained, _, new_year in gets - had
-    )
+    pairs = product(had - gets, gets - had)
+    return any(a == b or (same_values and _is_other_year(a, was, b, now)) for (a, _, was), (b, _, now) in pairs)
+
+
+def _is_other_year(name: str, year: int | None, other: str, other_year: int | None) -> bool:
+    """Whether two files differ only in the year of the step that writes them. None is for the initial folder."""
+    if year == other_year or kind_of(name) != kind_of(other):
+        return False
+    numbers = zip(*(map(int, re.findall(r"\d+", one)) for one in (name, other)), strict=True)
+    return all(a == b or (year in (a, None) and other_year in (b, None)) for a, b in numbers)
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:

@@ -1,7 +1,9 @@
 """A loop: repeat its models within the year until what they are given and what comes back agree."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from adapters.base import Rejected
 from controller.config.schema import LoopConfig
@@ -80,7 +82,7 @@ def _must_start_afresh(feedback: Feedback) -> bool:
     history = feedback.session.history
     rounds = [done for step in feedback.steps for done in history.rounds.get(step.key, {}).values()]
     ended = len(_residuals(feedback))
-    if any(map(history.is_outdated, rounds)):
+    if any(map(history.is_outdated, rounds)) or not all(map(os.path.exists, _files_of(feedback, rounds))):
         return True
     recipe = loop_recipe(history.config, feedback.loop.name)
     for done in rounds:
@@ -103,6 +105,13 @@ def _must_start_afresh(feedback: Feedback) -> bool:
     except InputError:
         return True
     return False
+
+
+def _files_of(feedback: Feedback, rounds: list[Accepted]) -> Iterator[Path]:
+    """Those from which the next guess is made."""
+    for done in rounds:
+        yield from (feedback.session.store.of(done).output(kept.path) for kept in done.outputs)
+        yield from (feedback.given_file(name, done.round) for name in feedback.links())
 
 
 def _check_change(feedback: Feedback, round: int) -> None:

@@ -25,6 +25,10 @@ from controller.system.file_names import by_name, folded, in_any_spelling
 from controller.wording import listed, short
 
 
+class StateRenamed(RunConflict):
+    """Its first line is the cause."""
+
+
 class LateState(NamedTuple):
     before: Accepted
     names: dict[str, bool]
@@ -35,7 +39,7 @@ def _names(session: Session, history: History, before: Accepted) -> Iterator[str
     declared = session.coupling.models[before.model].declared
     then = setting_of(history.config_of[before.key], before.model, "state").split(", ")
     written = history.undeclared.get(before.model, {})
-    for pattern in (pattern for pattern in declared.state if pattern.text not in then):
+    for pattern in _added(session, history, before):
         found = [*declared.find_state(pattern, Listings(session.workdir(before.model).path)), pattern.at(before.year)]
         found += [part for name in written for part in with_parents(name)]
         yield from (name for name in found if pattern.fits(name, before.year) and "*" not in name)
@@ -76,34 +80,45 @@ def late_state(session: Session, history: History, step: PlannedStep, intent: In
             raise _never_saved(session, step, name, intent)
         if exists:
             names[name] = True
-    if not intent.accept_edits:
-        _refuse_renamed(session, history, step, LateState(before, names), goes_back, intent)
-    return LateState(before, names) if names else None
+    late = LateState(before, names)
+    if dropped := _dropped(session, history, before):
+        late = _with_renamed(session, history, late, dropped, goes_back, intent)
+    return late if late.names else None
 
 
-def _refuse_renamed(
-    session: Session, history: History, step: PlannedStep, late: LateState, goes_back: bool, intent: Intent
-) -> None:
-    """If `state` has lost a name and gained one, the model would start afresh, or from the file of a later year."""
-    before, workdir = late.before, session.workdir(step.model)
-    declared = session.coupling.models[step.model].declared
-    then = setting_of(history.config_of[before.key], step.model, "state").split(", ")
-    added = [pattern for pattern in declared.state if pattern.text not in then]
-    saved = [normal(kept.path) for kept in before.state]
-    if declared.all_is_state or not added or any(_overlaps(one, name) for one in added for name in saved):
-        return
-    dropped = [name for name in saved if not any(_overlaps(one, name) for one in declared.state)]
-    hashes = {kept.sha256 for kept in before.state}
-    doubtful = (name for name, was_written in late.names.items() if goes_back and not was_written)
-    if dropped and (not late.names or any(hash_of(workdir.at(name)) not in hashes for name in doubtful)):
-        name = added[0].at(before.year)
-        raise RunConflict(
-            f"{step.year} {step.model} cannot be run: its state of {before.year} was saved as {listed(dropped)}, and "
-            f"`state` now names {name} instead.\n"
-            f"  If that is its new name, copy {short(session.store.of(before).state(dropped[0]))} to "
-            f"{short(workdir.at(name))}, and give the command again.\n"
-            "  To go on with the directory as it is, add --accept-edits."
+def _added(session: Session, history: History, before: Accepted) -> list[Pattern]:
+    then = setting_of(history.config_of[before.key], before.model, "state").split(", ")
+    return [one for one in session.coupling.models[before.model].declared.state if one.text not in then]
+
+
+def _dropped(session: Session, history: History, before: Accepted) -> list[KeptState]:
+    """What that step saved and `state` no longer names, unless it is only spelled otherwise or narrowed."""
+    declared, added = session.coupling.models[before.model].declared, _added(session, history, before)
+    if declared.all_is_state or any(_overlaps(one, normal(kept.path)) for one in added for kept in before.state):
+        return []
+    return [kept for kept in before.state if not any(_overlaps(one, normal(kept.path)) for one in declared.state)]
+
+
+def _with_renamed(
+    session: Session, history: History, late: LateState, dropped: list[KeptState], goes_back: bool, intent: Intent
+) -> LateState:
+    """A name that is new may be that of a dropped file. The model would then start afresh, or from a later year."""
+    before, workdir, hashes = late.before, session.workdir(late.before.model), {kept.sha256 for kept in dropped}
+    added = _added(session, history, before)
+    fixed = [one.at(before.year) for one in added if not one.is_wild]
+    renamed = [name for name in (*fixed, *late.names) if hash_of(workdir.at(name)) in hashes]
+    names = late.names | dict.fromkeys(renamed, True)
+    doubtful = [name for name in fixed if name not in names]
+    doubtful += [name for name, was_written in names.items() if goes_back and not was_written]
+    if doubtful and not intent.accept_edits:
+        raise StateRenamed(
+            f"The state of {before.model} after {before.year} was saved as {listed(kept.path for kept in dropped)}, "
+            f"but `state` now names {listed(doubtful)}.\n"
+            f"  For a file that was renamed, copy it from {short(session.store.of(before).state())} into "
+            f"{short(workdir.path)} under its new name, and give the command again.\n"
+            f"  If nothing was renamed: {advised(session, replace(intent, accept_edits=True))}"
         )
+    return LateState(before, names)
 
 
 def _overlaps(pattern: Pattern, name: str) -> bool:

@@ -234,7 +234,7 @@ def test_going_back_under_a_new_name_for_the_restart_needs_that_years_file(singl
     if moved:
         (single.directory / "restart").rename(single.directory / "dump")
     before = single.snapshot()
-    assert "copy runs/main/2001/M/state/restart to m/dump" in single.resume("--from", 2002, code=3)
+    assert "copy it from runs/main/2001/M/state into m under its new name" in single.resume("--from", 2002, code=3)
     assert single.snapshot() == before
     shutil.copy(single.run_dir / "2001/M/state/restart", single.directory / "dump")
     single.resume("--from", 2002)
@@ -281,3 +281,39 @@ def test_an_input_of_another_year_redoes_its_reader_and_a_further_one_does_not(s
     single.edit("config.ini", "M@@y.csv -> in", inputs)
     single.resume("--end-year", 2003)
     assert [result(single, year, "R") for year in (2001, 2002, 2003)] == read
+
+
+@pytest.mark.slow
+def test_a_number_in_a_scenarios_file_names_is_not_taken_for_a_year(single):
+    forcing = {f"initial/rcp{k}_{year}.csv": f"f; 1; {k}\n" for k in (1, 85) for year in range(2000, 2004)}
+    single.define("inputs = rcp@@{k}_@@y.csv, rcp@@{k}_@@{y-1}.csv", "n = k", forcing)
+    single.run()
+    single.branch("b", 2003, "--set", "k=85")
+    assert single.values("b") == [1, 1, 85]
+
+
+@pytest.mark.slow
+def test_each_of_two_renamed_state_files_is_asked_for_and_neither_becomes_a_start(single):
+    script = 'n = number("a", 0) + number("b", 0) + 1; write("a", n); write("b", n)'
+    single.define("state = a, b", script)
+    single.run("--end-year", 2002)
+    single.edit("config.ini", "state = a, b", "state = c, d")
+    single.edit("m/m.py", script, script.replace('"a"', '"c"').replace('"b"', '"d"'))
+    (single.directory / "a").rename(single.directory / "c")
+    assert "`state` now names d." in single.resume("--end-year", 2003, code=3)
+    assert "Name a later year" in single("verify", "config.ini", "--redo", 2002, code=3)
+    (single.directory / "b").rename(single.directory / "d")
+    single.resume("--end-year", 2003)
+    assert single.values() == [1, 3, 7]
+    assert "initial/M" in single.run("--run-dir", "runs/two", code=2)
+
+
+@pytest.mark.slow
+def test_a_loop_starts_afresh_if_the_guess_of_an_unfinished_year_is_lost(looped):
+    looped.edit("config.ini", "watch = d", "watch = r")
+    looped.toy.hook("M", 2001, 'os.path.exists("../runs/main/2001/D/round-1") and sys.exit(1)')
+    looped.run(code=1)
+    looped.write({"m/hook": ""})
+    shutil.rmtree(looped.run_dir / "2001/_loop.L")
+    looped.resume()
+    assert result(looped, 2001, "E") == 1
