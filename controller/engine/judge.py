@@ -39,7 +39,7 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     warnings = list(attempt.adapter.judge(Outcome(exit_code=ending.exit_code, stdout=logs[0], stderr=logs[1])) or ())
     is_told = ending.orphan_in_doubt and not session.is_news("orphan", step.model)  # a filter may fail in every year
     warnings += check_stragglers(replace(ending, failed_orphan="") if is_told else ending, keys.leaves_daemon)
-    if ending.unfinished:
+    if ending.unfinished or ending.busy_after:
         check_finished(ending, step.directory, [*attempt.outputs, *attempt.matched_outputs(), *watch.state])
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
     own_logs = [path for path in map(attempt.workdir.at, attempt.logs) if path.is_file()]

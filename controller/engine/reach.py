@@ -14,6 +14,7 @@ from controller.record.events import Accepted
 from controller.record.kept import Kept
 from controller.record.verify import is_archived
 from controller.system.file_names import by_name, in_any_spelling
+from controller.wording import listed
 
 
 def _latest_steps(session: Session, attempt: Attempt) -> Iterator[Accepted]:
@@ -48,6 +49,7 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
     for name in _of_other_steps(session, attempt, listings, spoken_for):
         workdir.free(name, attempt.set_aside, session.keeps_copy)
         workdir.drop_own_folders(name)
+    _warn_of_strays(session, attempt, listings, spoken_for)
     for name in fresh:
         _make_room(session, attempt, name)
     attempt.lookout.baseline.hand_over(fresh)
@@ -56,6 +58,20 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
             workdir.at(folder).mkdir(parents=True, exist_ok=True)
     for step, output in last.values():
         bring_back(session, attempt, step, output)
+
+
+def _warn_of_strays(session: Session, attempt: Attempt, listings: Listings, spoken_for: set[str]) -> None:
+    """A file of the user's that fits an input with `*`. It stays, as it may be data."""
+    workdir, model = attempt.workdir, attempt.model
+    for pattern in (one for one in model.declared.given if one.is_wild):
+        found = pattern.find(listings, but=in_any_spelling(spoken_for))
+        names = [name for name in found if pattern.fits(name, attempt.step.year) and name not in workdir.ledger.made]
+        names = [name for name in names if not (model.declared.ignored and model.declared.ignored(name))]
+        if names and session.is_news("stray inputs", model.name, pattern.text):
+            session.warn(
+                f"{model.name} warning: {listed(names)} fits its input {pattern.text}, but is not from this run. "
+                "If the model takes all that fit, move that away and redo its years. If it is data, name it in ignore."
+            )
 
 
 def _is_carried_on(session: Session, attempt: Attempt, step: Accepted, name: str) -> bool:

@@ -32,6 +32,8 @@ class Ending:
     """That exit code may be its answer to a signal from the command, or one that its parent did not care for."""
     unfinished: Mapping[str, str] = field(default_factory=dict)
     """By real path, the files that a process called harmless was writing when it was stopped or failed; its name."""
+    busy_after: float | None = None
+    """If processes called harmless still worked when they were stopped: the time half way through their grace."""
     stream_error: str = ""
     """What went wrong with the `stdin` or `stdout` file."""
     error: str = ""

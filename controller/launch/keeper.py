@@ -166,6 +166,8 @@ class _Launch:
         ending |= self._outlast(stragglers, since, failures, told_to_stop)
         if self.request["leaves_daemon"]:
             ending["unfinished"] = stragglers.unfinished(failures)
+            if stragglers.have_worked_within(half := self.request["grace"] / 2):
+                ending["busy_after"] = time.time() - half
         if stragglers.look():
             self._stop()
         self._reap()

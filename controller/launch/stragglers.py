@@ -58,6 +58,9 @@ class Stragglers:
     def are_idle(self) -> bool:
         return self._looked - self._worked >= self._patience
 
+    def have_worked_within(self, seconds: float) -> bool:
+        return self.look() and self._looked - self._worked < seconds
+
     def count(self) -> int:
         return len(self._work)
 

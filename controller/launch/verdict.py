@@ -6,6 +6,7 @@ from pathlib import Path
 
 from adapters.base import Rejected, describe_exit
 from controller.disk import files
+from controller.disk.survey import survey_item
 from controller.launch.base import Ending
 
 
@@ -51,7 +52,14 @@ def check_stragglers(ending: Ending, leaves_daemon: bool = False) -> list[str]:
 
 def check_finished(ending: Ending, directory: Path, names: Iterable[str]) -> None:
     """Raises `Rejected` if a process was cut off while it wrote to one of these files or folders."""
-    for name in names if ending.unfinished else ():
+    for name in names:
+        if ending.busy_after and any(
+            stamp[2] > ending.busy_after * 1e9 for stamp in survey_item(directory / name).values()
+        ):
+            raise Rejected(
+                f"{name} may be unfinished: a process outlived the model's command, and was still writing it when it "
+                "was stopped.\n  Let the command wait for that process, take out leaves_daemon, or raise stop_grace."
+            )
         places = {Path(os.path.realpath(path)) for path in files.walk(directory / name)}
         for path, process in ending.unfinished.items():
             if not places.isdisjoint((Path(path), *Path(path).parents)):

@@ -1,3 +1,5 @@
+import pytest
+
 PARTS = """
 n = year
 assert not names("part", "out")
@@ -44,3 +46,22 @@ def test_an_output_of_a_fixed_name_in_a_folder_with_a_star_is_kept_and_handed_on
         "2001",
         "2003",
     ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ignore", ["", "ignore = part_7.dat"])
+def test_a_file_of_the_users_that_fits_an_input_with_a_star_is_named(single, ignore):
+    single.define("outputs = M@@y.csv, part_*.dat", 'n = 1; write("part_1.dat", 1)', {"r/part_7.dat": "mine"})
+    single.toy.add_model("R", 'write(f"R{year}.csv", "r; 1; 1")', f"directory = r\ninputs = part_*.dat\n{ignore}")
+    assert single.run().count("part_7.dat fits its input part_*.dat") == (not ignore)
+    assert (single.root / "r/part_7.dat").read_text() == "mine"
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+@pytest.mark.parametrize(("place", "code"), [("out", 1), ("..", 0)])
+def test_a_daemon_that_still_adds_to_an_output_is_not_harmless(solo, place, code):
+    writer = f"for m in $(seq 200); do echo 1 > {place}/m$m.bin; sleep 0.05; done"
+    script = f"n=1; mkdir -p out; echo 1 > out/first.bin; sh -c '{writer}' > /dev/null 2>&1 &"
+    solo.define("outputs = M@@y.csv, out\nleaves_daemon = true\nstop_grace = 1", script)
+    assert ("out may be unfinished" in solo.run("--end-year", 2001, code=code)) == bool(code)
