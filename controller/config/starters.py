@@ -1,5 +1,6 @@
 """The starter projects of `controller init`."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -30,7 +31,9 @@ def write_starter(name: str, folder: Path) -> None:
     if cause := why_impossible(str(folder)):
         raise InputError(f"{cause}.", folder)
     source = _root() / name.lower()
-    taken = [p.name for p in source.iterdir() if p.name not in _NOT_PART_OF_A_PROJECT and (folder / p.name).exists()]
+    taken = [
+        p.name for p in source.iterdir() if p.name not in _NOT_PART_OF_A_PROJECT and os.path.lexists(folder / p.name)
+    ]
     if taken:
         raise InputError(f"already has {', '.join(sorted(taken))}. Nothing was written; choose another folder.", folder)
     # Without their modes: an installation may be read-only, and the project must not be.

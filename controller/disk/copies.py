@@ -1,5 +1,6 @@
 """Copies and hashes of files and folders, in constant memory. A copy keeps links, modes, time stamps and holes."""
 
+import contextlib
 import errno
 import hashlib
 import os
@@ -47,6 +48,8 @@ class Copier:
             if isinstance(goal, str):
                 if target:
                     os.symlink(goal, target, target_is_directory=os.path.isdir(source))
+                    with contextlib.suppress(OSError, NotImplementedError):
+                        os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns), follow_symlinks=False)
                 return link_content(goal)
             status = goal.stat()
             # A folder is entered by way of the link, so that the rule sees the links in it where the model does.

@@ -16,7 +16,7 @@ from controller.record import events
 from controller.record.history import History
 from controller.record.journal import Journal
 from controller.record.locate import config_of, load_for, open_record, read_history
-from controller.record.verify import differs, vouched_for
+from controller.record.verify import differs, is_archived, vouched_for
 from exchange.errors import InputError
 from exchange.filesystem import patiently
 
@@ -27,9 +27,9 @@ def branch(
     """Make the run folder `target`. It needs nothing of its parent's, and appears whole or not at all."""
     folder, history = open_record(parent)
     config = config or (config_of(folder, history) if parent.is_dir() else parent)
-    if target.exists():
+    if os.path.lexists(target):
         raise InputError("exists already. Choose another name for the branch.", target)
-    require_years_before(history, year)
+    require_years_before(folder, history, year)
     overrides = history.config.overrides.updated(overrides)
     load_for(history, config, overrides, target)
 
@@ -71,21 +71,26 @@ def branch(
     return branch(parent, target, year, overrides, config, meter)  # the parent's state was thinned out meanwhile
 
 
-def require_years_before(history: History, year: int) -> None:
+def require_years_before(run: Path, history: History, year: int) -> None:
     safe = history.safe_years()
     if not safe.start <= year <= safe.stop:
         raise InputError(
             f"--year {year}: this run can be branched in {safe.start} to {safe.stop}, as far as it is accepted."
         )
-    if pruned := state_pruned_before(history, year):
-        raise RunConflict(f"The run cannot be branched in {year}: {pruned}.")
+    if gone := state_gone_before(run, history, year):
+        raise RunConflict(f"The run cannot be branched in {year}: {gone}.")
 
 
-def state_pruned_before(history: History, year: int) -> str | None:
+def state_gone_before(run: Path, history: History, year: int) -> str | None:
     """In words, if that year would start from any."""
-    latest = {model: earlier for earlier, model in sorted(history.accepted) if earlier < year}
-    lacking = ((model, earlier) for model, earlier in latest.items() if (earlier, model, 0) in history.pruned)
-    return next((f"the state of {model} in {earlier} was pruned" for model, earlier in lacking), None)
+    store = Store(run)
+    for model, earlier in {model: earlier for earlier, model in sorted(history.accepted) if earlier < year}.items():
+        step = history.accepted[earlier, model]
+        if (earlier, model, 0) in history.pruned:
+            return f"the state of {model} in {earlier} was pruned"
+        if any(is_archived(store, history, store.of(step).state(kept.path)) for kept in step.state):
+            return f"the state of {model} in {earlier} is archived"
+    return None
 
 
 def _shared_events(history: History, year: int) -> Iterator[events.Event]:

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from controller.config.schema import Overrides
 from controller.disk import files, layout
-from controller.engine.branch import branch, state_pruned_before
+from controller.engine.branch import branch, state_gone_before
 from controller.engine.hold import carry_out
 from controller.engine.intent import Intent
 from controller.engine.messages import without_what_next
 from controller.engine.mirror import Mirror
 from controller.engine.outside_writes import Times
 from controller.engine.progress import Progress
+from controller.engine.state.late import StateRenamed
 from controller.errors import RunConflict, RunFailed, RunStopped, stopped_by
 from controller.plan.coupling import Coupling
 from controller.record.events import Configured, seconds_of
@@ -59,6 +60,8 @@ class Rerun:
             carry_out(replace(coupling, models=coupling.models | own), intent, progress)
         except RunStopped as stop:
             raise stopped_by(stop.exit_code - 128, f"{self.year} was not compared; the run is as it was.") from None
+        except StateRenamed as error:
+            raise RunConflict(f"{str(error).splitlines()[0]} Name a later year.") from None
         except (RunFailed, RunConflict, SchedulerError) as error:
             # The branch is about to be deleted.
             cause = without_what_next(str(error))
@@ -130,7 +133,7 @@ def rerun_from(run: Path, year: int, scheduler: SchedulerName | None) -> Iterato
     config = config_of(folder, history) if run.is_dir() else run
     if year not in history.safe_years() or not _configs_in(history, year):
         raise InputError(f"--redo {year}: name a year whose steps are all accepted. `controller status` shows them.")
-    if pruned := state_pruned_before(history, year):
+    if pruned := state_gone_before(folder, history, year):
         raise RunConflict(f"{year} cannot be run again: {pruned}. Name another year.")
     scratch = _scratch_beside(folder)
     try:

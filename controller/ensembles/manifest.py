@@ -55,6 +55,8 @@ class Manifest(_Stored):
     format: int
     config: tuple[str, ...]
     """Relative to the ensemble's folder, where that is possible, and absolute."""
+    table: tuple[str, ...] = ()
+    """In the same way."""
     overrides: Overrides
     """What all members have in common."""
     members: tuple[Member, ...]

@@ -4,11 +4,13 @@ import hashlib
 import os
 from pathlib import Path
 
+from controller.disk.store import Store
 from controller.engine.branch import require_years_before
 from controller.ensembles.manifest import Origin
 from controller.errors import RunConflict
 from controller.record.history import History
 from controller.record.locate import open_record
+from controller.record.verify import differs, vouched_for
 
 
 def find_origin(run: Path, year: int, earlier: Origin | None, needed: bool) -> tuple[Origin, frozenset[str]]:
@@ -20,7 +22,10 @@ def find_origin(run: Path, year: int, earlier: Origin | None, needed: bool) -> t
         return earlier, frozenset()
     folder, history = open_record(run)
     if needed or not earlier:
-        require_years_before(history, year)
+        require_years_before(folder, history, year)
+        shared = (path for path, _, step in vouched_for(Store(folder), history) if not step or step.year < year)
+        if lost := [f"{path} is lost." for path in shared if not os.path.lexists(path)]:
+            raise differs(folder, lost)
     origin = Origin(
         run=str(folder),
         year=year,

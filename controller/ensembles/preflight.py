@@ -116,6 +116,7 @@ def _manifest(request: EnsembleRequest, scenarios: list[Scenario]) -> tuple[Mani
     manifest = Manifest(
         format=stored.FORMAT,
         config=config_places(request.config, folder),
+        table=config_places(request.table, folder),
         overrides=overrides.updated(Overrides(copy_directories=True)),
         members=(),
         origin=origin,

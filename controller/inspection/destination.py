@@ -39,6 +39,8 @@ def check_destination(path: Path, readers: "Sequence[RunReader]" = ()) -> None:
             raise InputError(f"lies among the files of {owner}. Choose a place outside it.", path)
     if _is_config(path):
         raise InputError("is the config of a run. Choose another name.", path)
+    if path.is_file() and _is_table(real[1], readers):
+        raise InputError("is the table of an ensemble. Choose another name.", path)
     _check_from_runs(path, real[1], {reader.folder: reader.history for reader in readers})
 
 
@@ -143,6 +145,18 @@ def _recorded(run: Path, history: History) -> tuple[list[Path], set[Path]]:
         recorded += [folder.evidence(kept.path) for kept in step.evidence]
         recorded += [folder.template(kept.path) for kept in step.given.templates]
     return recorded, {store.of(step).path for step in history.accepted.values()}
+
+
+def _is_table(place: Path, readers: "Sequence[RunReader]") -> bool:
+    """Of an ensemble that the command reads, or of one in the `runs` beside it."""
+    from controller.ensembles.manifest import read_manifest
+
+    beside = (own.parent for own in place.parent.glob(f"runs/*/{layout.ENSEMBLE}"))
+    for folder in {*(reader.folder.parent for reader in readers), *beside}:
+        with contextlib.suppress(RunConflict, InputError, OSError):
+            if (manifest := read_manifest(folder)) and _leads_to((folder / one for one in manifest.table), place):
+                return True
+    return False
 
 
 def _is_config(path: Path) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from controller.disk import layout
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import Listings
-from controller.record.history import History
+from controller.record.history import History, kind_of
 from controller.record.locate import config_of, load_for
 from exchange.errors import CouplingError
 
@@ -35,7 +35,11 @@ def sources_of(run: Path, history: History) -> list[Path]:
         found += [config.parent / "initial" / name for name in history.initial]
         coupling = load_for(history, config, history.config.overrides, run)
         links = (link.first_guess or link for step in coupling.plan.steps.values() for link in step.inputs)
-        found += [coupling.initial / link.file for link in links if link.writer is None]
+        given = {link.file for link in links if link.writer is None}
+        found += [coupling.initial / name for name in given]
+        # The run may be taken past its present end.
+        kinds = {kind_of(name) for name in given if any(str(year) in name for year in history.safe_years())}
+        found += [path for path in coupling.initial.glob("*") if kind_of(path.name) in kinds]
         for model in coupling.models.values():
             found += _of_model(coupling, model, history)
     return found

@@ -17,7 +17,9 @@ from controller.system import filesystem
 from exchange.errors import InputError
 from exchange.filesystem import sync_file
 from exchange.text.stray_bytes import from_json, to_json
+from exchange.text.whole import write_whole
 
+_HEAD = b'{"event":"run"'
 _SUFFIX = b',"crc":"%08x"}'
 _SUFFIX_BYTES = len(_SUFFIX % 0)
 
@@ -66,6 +68,8 @@ class Journal:
                     self._crc, self._line_is_open = crc, not line.endswith(b"\n")
                     yield self._parse(text, number)
                 elif text.strip():
+                    if number == 1 and not _HEAD.startswith(text.rstrip(b"\0")[: len(_HEAD)]):
+                        raise self._damaged(number, "no run has written it")
                     if _is_json(text) or stream.read().strip(b"\0 \r\n"):
                         raise self._damaged(number, "it or the line before it was changed, lost or overwritten")
                     self.torn = True
@@ -98,6 +102,8 @@ class Journal:
 
     def repair(self) -> int:
         """Open the journal for writing, without a torn last line."""
+        if self.path.exists() and self.path.stat().st_nlink > 1:
+            write_whole(self.path, self.path.read_bytes())  # a copy made by hard links is another run
         self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | filesystem.BINARY, 0o666)
         os.ftruncate(self._file, self._end)
         return self._file

@@ -93,8 +93,15 @@ def _set_aside(store: Store, dropped: Dropped) -> Iterator[Path]:
         yield from _no_newer(store.loop(year, loop), max(times, default=dropped.event.time))
 
 
-def _found(kind: str, path: Path, ours: Iterable[Path], state_of: RoundKey | None = None) -> Iterator[Removal]:
-    if present := tuple(filter(os.path.lexists, ours)):
+def _is_behind_link(run: Path, path: Path) -> bool:
+    """Then it may be an archive's, or another run's."""
+    return path.parent.resolve() != run.resolve() / path.parent.relative_to(run)
+
+
+def _found(
+    run: Path, kind: str, path: Path, ours: Iterable[Path], state_of: RoundKey | None = None
+) -> Iterator[Removal]:
+    if present := tuple(one for one in ours if os.path.lexists(one) and not _is_behind_link(run, one)):
         yield Removal(kind, path, present, state_of)
 
 
@@ -102,7 +109,9 @@ def state_removals(store: Store, history: History, keys: Iterable[RoundKey]) -> 
     for year, model, round in keys:
         step = history.rounds[year, model][round] if round else history.accepted[year, model]
         saved = [(store.of(step).state(kept.path), kept) for kept in step.state]
-        yield from _found("old state", store.of(step).state(), _unedited(store, step, saved), (year, model, round))
+        yield from _found(
+            store.folder, "old state", store.of(step).state(), _unedited(store, step, saved), (year, model, round)
+        )
 
 
 def removals(folder: Path, history: History, keep_every: int | None) -> Iterator[Removal]:
@@ -111,10 +120,10 @@ def removals(folder: Path, history: History, keep_every: int | None) -> Iterator
     # The attempts of a step that is not accepted yet are what its user must still look at.
     for key, step in history.accepted.items():
         for failure in history.failures.get(key, ()):
-            yield from _found("failed attempts", folder / failure.folder, _left_by(store, failure, [step]))
+            yield from _found(folder, "failed attempts", folder / failure.folder, _left_by(store, failure, [step]))
     for dropped in history.dropped:
         if dropped is not history.clearing and (kept_in := folder / dropped.event.folder).exists():
-            yield from _found("years set aside", kept_in, _set_aside(Store(kept_in, store.hashes), dropped))
+            yield from _found(folder, "years set aside", kept_in, _set_aside(Store(kept_in, store.hashes), dropped))
 
 
 def with_sizes(doomed: Iterable[Removal]) -> list[Removal]:

@@ -188,3 +188,15 @@ def test_the_line_for_an_undeclared_file_whose_name_is_not_utf_8_works(single):
     single.resume("--end-year", 2003)
     single.resume("--from", 2003)
     assert single.values() == [1, 2, 3]
+
+
+@pytest.mark.slow
+@pytest.mark.posix
+def test_a_link_in_saved_state_keeps_its_own_time(single):
+    single.define(
+        "state = R", 'n = int(os.lstat("R/now").st_mtime); write("R/n", year)', {"m/R/n": "0"}, {"m/R/now": "n"}
+    )
+    os.utime(single.directory / "R/now", (10**9, 10**9), follow_symlinks=False)
+    single.run()
+    single.branch("b", 2002)
+    assert single.values("b") == [10**9] * 3

@@ -1,0 +1,63 @@
+"""No command on one run harms the files of another, or the user's."""
+
+import os
+import shutil
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.symlinks
+def test_prune_deletes_nothing_behind_a_link(single):
+    single.define("state = restart")
+    single.run()
+    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2001"))
+    (copy / "2001").symlink_to(single.run_dir / "2001", target_is_directory=True)
+    single("prune", copy, "--yes")
+    assert not (copy / "2002/M/state").exists()
+    single("resume", copy, "--from", 2001)
+    single("prune", copy, "--yes")
+    single("verify", single.run_dir)
+
+
+def test_a_copy_of_hard_links_gets_its_own_journal(single):
+    single.define("state = restart")
+    single.run()
+    shutil.copytree(single.run_dir, single.root / "runs/b", copy_function=os.link)
+    single("resume", "runs/b", "--from", 2003, "--set", "k=5")
+    single("verify", single.run_dir)
+    assert (single.values(), single.values("b")) == ([1, 2, 3], [1, 2, 7])
+
+
+def test_a_users_file_is_no_torn_journal(single):
+    single.define("", files={"notes/journal.jsonl": "my notes\n"})
+    assert "no run has written it" in single.run("--run-dir", "notes", code=3)
+    assert (single.root / "notes/journal.jsonl").read_text() == "my notes\n"
+
+
+def test_an_export_spares_an_ensembles_table_and_the_forcing_of_later_years(single):
+    forcing = {f"initial/f{year}.csv": "f; 1; 1\n" for year in (2001, 2002, 2003)}
+    single.define("inputs = f@@y.csv", "n = k", {**forcing, "rows.csv": "name,k\nlow,1\n"})
+    single("ensemble", "config.ini", "rows.csv", "--end-year", 2001)
+    before = single.snapshot()
+    assert "is the table of an ensemble" in single("export", "runs/rows", "-o", "rows.csv", code=2)
+    assert "is an input of the run" in single("export", "runs/rows", "-o", "initial/f2003.csv", code=2)
+    assert single.snapshot() == before
+
+
+def test_nothing_is_branched_from_state_that_is_lost_or_archived(single):
+    single.define("state = restart", files={"rows.csv": "name,k\nlow,1\n"})
+    single.run()
+    shutil.move(single.run_dir / "2001", single.root / "archive")
+    assert "is lost" in single("ensemble", "config.ini", "rows.csv", "--branch", "runs/main", "--year", 2002, code=3)
+    single.resume("--accept-missing")
+    assert "in 2001 is archived" in single("branch", "runs/main", "b", "--year", 2002, code=3)
+    assert os.listdir(single.root / "runs") == ["main"]
+
+
+@pytest.mark.symlinks
+def test_init_does_not_write_through_a_dead_link(cli, tmp_path):
+    (tmp_path / "config.ini").symlink_to(tmp_path / "elsewhere")
+    assert cli("init", "minimal", ".", cwd=tmp_path).returncode == 2
+    assert not (tmp_path / "elsewhere").exists()
