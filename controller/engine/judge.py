@@ -40,7 +40,9 @@ def judge(session: Session, watch: Watch, launch: Launched, ending: Ending) -> t
     is_told = ending.orphan_in_doubt and not session.is_news("orphan", step.model)  # a filter may fail in every year
     warnings += check_stragglers(replace(ending, failed_orphan="") if is_told else ending, keys.leaves_daemon)
     if ending.unfinished or ending.busy_after:
-        check_finished(ending, step.directory, [*attempt.outputs, *attempt.matched_outputs(), *watch.state])
+        attempt.workdir.ledger.read_end()
+        names = [*attempt.outputs, *attempt.matched_outputs(), *watch.state]
+        check_finished(ending, step.directory, names, attempt.workdir.ledger.ended_ns)
     patterns = (keys.log_must_contain, keys.log_must_not_contain)
     own_logs = [path for path in map(attempt.workdir.at, attempt.logs) if path.is_file()]
     check_logs([*logs, *own_logs], *(attempt.model.fill(texts, step.year, attempt.number) for texts in patterns))

@@ -33,7 +33,7 @@ class Ending:
     unfinished: Mapping[str, str] = field(default_factory=dict)
     """By real path, the files that a process called harmless was writing when it was stopped or failed; its name."""
     busy_after: float | None = None
-    """If processes called harmless still worked when they were stopped: the time half way through their grace."""
+    """If processes called harmless still worked when stopped: how many of `seconds` had passed in mid-grace."""
     stream_error: str = ""
     """What went wrong with the `stdin` or `stdout` file."""
     error: str = ""

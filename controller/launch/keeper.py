@@ -167,7 +167,7 @@ class _Launch:
         if self.request["leaves_daemon"]:
             ending["unfinished"] = stragglers.unfinished(failures)
             if stragglers.have_worked_within(half := self.request["grace"] / 2):
-                ending["busy_after"] = time.time() - half
+                ending["busy_after"] = time.monotonic() - half - self.began
         if stragglers.look():
             self._stop()
         self._reap()

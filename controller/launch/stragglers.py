@@ -30,6 +30,8 @@ class Stragglers:
         self._with_files = with_files
         self._writing: dict[int, set[str]] = {}
         self._looked = self._worked = since
+        self._busy = since
+        """Unlike `_worked`, the end of a process does not count."""
         self.look()
 
     def look(self) -> bool:
@@ -38,6 +40,8 @@ class Stragglers:
         self._looked = time.monotonic()
         if work != self._work:
             self._worked = self._looked
+        if any(self._work.get(process) != done for process, done in work.items()):
+            self._busy = self._looked
         self._work = work
         self._names |= {process.pid: name for process in work if (name := _name(process))}
         for process in work if self._with_files else ():
@@ -59,7 +63,7 @@ class Stragglers:
         return self._looked - self._worked >= self._patience
 
     def have_worked_within(self, seconds: float) -> bool:
-        return self.look() and self._looked - self._worked < seconds
+        return self.look() and self._looked - self._busy < seconds
 
     def count(self) -> int:
         return len(self._work)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adapters.base import Rejected, describe_exit
 from controller.disk import files
-from controller.disk.survey import survey_item
+from controller.disk.survey import last_change_ns, survey_item
 from controller.launch.base import Ending
 
 
@@ -50,12 +50,14 @@ def check_stragglers(ending: Ending, leaves_daemon: bool = False) -> list[str]:
     return warnings
 
 
-def check_finished(ending: Ending, directory: Path, names: Iterable[str]) -> None:
-    """Raises `Rejected` if a process was cut off while it wrote to one of these files or folders."""
+def check_finished(ending: Ending, directory: Path, names: Iterable[str], ended_ns: int | None) -> None:
+    """Raises `Rejected` if a process was cut off while it wrote to one of these files or folders.
+
+    `ended_ns` is the launch's end by the clock of that disk.
+    """
+    late = ending.busy_after and ended_ns and ended_ns - (ending.seconds - ending.busy_after) * 1e9
     for name in names:
-        if ending.busy_after and any(
-            stamp[2] > ending.busy_after * 1e9 for stamp in survey_item(directory / name).values()
-        ):
+        if late and last_change_ns(survey_item(directory / name)) > late:
             raise Rejected(
                 f"{name} may be unfinished: a process outlived the model's command, and was still writing it when it "
                 "was stopped.\n  Let the command wait for that process, take out leaves_daemon, or raise stop_grace."

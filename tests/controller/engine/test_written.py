@@ -61,7 +61,7 @@ def test_a_file_of_the_users_that_fits_an_input_with_a_star_is_named(single, ign
 @pytest.mark.posix
 @pytest.mark.parametrize(("place", "code"), [("out", 1), ("..", 0)])
 def test_a_daemon_that_still_adds_to_an_output_is_not_harmless(solo, place, code):
-    writer = f"for m in $(seq 200); do echo 1 > {place}/m$m.bin; sleep 0.05; done"
+    writer = f"for m in $(seq 200); do cp -p m.sh {place}/m$m.bin; sleep 0.05; done"
     script = f"n=1; mkdir -p out; echo 1 > out/first.bin; sh -c '{writer}' > /dev/null 2>&1 &"
     solo.define("outputs = M@@y.csv, out\nleaves_daemon = true\nstop_grace = 1", script)
     assert ("out may be unfinished" in solo.run("--end-year", 2001, code=code)) == bool(code)
