@@ -88,9 +88,17 @@ def state_gone_before(run: Path, history: History, year: int) -> str | None:
         step = history.accepted[earlier, model]
         if (earlier, model, 0) in history.pruned:
             return f"the state of {model} in {earlier} was pruned"
-        if any(is_archived(store, history, store.of(step).state(kept.path)) for kept in step.state):
+        if _runs_again(history.config, model, year) and any(
+            is_archived(store, history, store.of(step).state(kept.path)) for kept in step.state
+        ):
             return f"the state of {model} in {earlier} is archived"
     return None
+
+
+def _runs_again(config: events.Configured, model: str, year: int) -> bool:
+    """In that year or later. A branch may have a later end than its parent."""
+    info = next((info for info in config.models if info.name == model), None)
+    return info is not None and not info.once and (not info.at or config.schedules()[model].years[-1] >= year)
 
 
 def _shared_events(history: History, year: int) -> Iterator[events.Event]:

@@ -27,6 +27,7 @@ _NO_BEARING = (
     *("timeout", "retries", "file_wait", "stop_grace", "compare_years"),
     *("logs", "log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
 )
+_NEAR_YEARS = 100
 _CALLED = "called program "
 _CODE = re.compile(r"\] (program$|file )")
 _HASH = re.compile(r"sha256:\w+")
@@ -142,10 +143,6 @@ def is_same_model(old: Configured, before: str, new: Configured, name: str, has_
     def shared(key: str) -> str:
         return value if (value := setting_of(old, before, key)) == setting_of(new, name, key) else ""
 
-    def scripts(config: Configured, model: str) -> set[str]:
-        keys = (f"[model.{model}] file ", f"[model.{model}] program")
-        return {value for key, value in config.settings.items() if key.startswith(keys)}
-
     tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
     in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
     command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
@@ -154,14 +151,24 @@ def is_same_model(old: Configured, before: str, new: Configured, name: str, has_
         before.lower() == name.lower()
         or shared("outputs")
         or (shared("directory") and len(tenants) == 1)
-        or (starts_alike and (in_one_place or has_its_readers or scripts(old, before) == scripts(new, name)))
+        or (starts_alike and (in_one_place or has_its_readers or _scripts(old, before) == _scripts(new, name)))
     )
 
 
-def have_swapped(old: Configured, one: str, new: Configured, other: str) -> bool:
-    """Whether each of two models now has the directory that the other had."""
-    was, now = ([setting_of(side, name, "directory") for name in (one, other)] for side in (old, new))
-    return was[0] != was[1] and now == was[::-1]
+def has_taken_over(old: Configured, before: str, new: Configured, name: str) -> bool:
+    """Whether a section with years of its own now describes another's model, as when sections are renumbered.
+
+    A model that merely moves to a directory which another has left keeps its own scripts.
+    """
+    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
+    if not (now[name] == was[before] != was[name] and now[before] != was[before]):
+        return False
+    return now[before] == was[name] or _scripts(new, name) == _scripts(old, before) != _scripts(old, name)
+
+
+def _scripts(config: Configured, model: str) -> set[str]:
+    keys = (f"[model.{model}] file ", f"[model.{model}] program")
+    return {value for key, value in config.settings.items() if key.startswith(keys)}
 
 
 def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:
@@ -220,19 +227,20 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     if had == gets:
         return False
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
-    same_values = _values_used(then, [old, new]) == _values_used(config, [old, new])
-    if old == new and same_values:
+    if old == new and _values_used(then, [old]) == _values_used(config, [new]):
         return True
+    edited = set(old.split(", ")) ^ set(new.split(", "))
+    is_rewired = edited and _values_used(then, edited) == _values_used(config, edited)
     pairs = product(had - gets, gets - had)
-    return any(a == b or (same_values and _is_other_year(a, was, b, now)) for (a, _, was), (b, _, now) in pairs)
+    return any(a == b or (is_rewired and _is_other_year(a, was, b, now)) for (a, _, was), (b, _, now) in pairs)
 
 
 def _is_other_year(name: str, year: int | None, other: str, other_year: int | None) -> bool:
-    """Whether two files differ only in the year of the step that writes them. None is for the initial folder."""
+    """Whether two files differ only in a year near that of the step which writes them. None is for no step."""
     if year == other_year or kind_of(name) != kind_of(other):
         return False
     numbers = zip(*(map(int, re.findall(r"\d+", one)) for one in (name, other)), strict=True)
-    return all(a == b or (year in (a, None) and other_year in (b, None)) for a, b in numbers)
+    return all(a == b or max(abs(a - (year or a)), abs(b - (other_year or b))) <= _NEAR_YEARS for a, b in numbers)
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:

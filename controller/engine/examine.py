@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from controller.disk.copies import hash_of
-from controller.engine.changes import describe, have_swapped, is_fed_otherwise, is_same_model, is_timed_otherwise
+from controller.engine.changes import describe, has_taken_over, is_fed_otherwise, is_same_model, is_timed_otherwise
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
@@ -125,7 +125,7 @@ def _refuse_renamed(session: Session, history: History, new: Configured, intent:
     models = session.coupling.models
     for before, name in product((info.name for info in old.models if info.name in with_years), models):
         if name in with_years:
-            is_renamed = have_swapped(old, before, new, name)
+            is_renamed = has_taken_over(old, before, new, name)
         else:
             is_renamed = before not in models and is_same_model(
                 old, before, new, name, _has_readers_of(session, history, before, name)

@@ -102,8 +102,9 @@ class Journal:
 
     def repair(self) -> int:
         """Open the journal for writing, without a torn last line."""
-        if self.path.exists() and self.path.stat().st_nlink > 1:
+        if self.path.exists() and (status := self.path.stat()).st_nlink > 1:
             write_whole(self.path, self.path.read_bytes())  # a copy made by hard links is another run
+            self.path.chmod(status.st_mode)
         self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | filesystem.BINARY, 0o666)
         os.ftruncate(self._file, self._end)
         return self._file

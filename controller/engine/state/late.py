@@ -91,12 +91,18 @@ def _added(session: Session, history: History, before: Accepted) -> list[Pattern
     return [one for one in session.coupling.models[before.model].declared.state if one.text not in then]
 
 
+def _unsaved(session: Session, history: History, before: Accepted) -> list[Pattern]:
+    """Those that are new, and no other spelling of something that this step saved."""
+    saved = [normal(kept.path) for kept in before.state]
+    return [one for one in _added(session, history, before) if not any(_overlaps(one, name) for name in saved)]
+
+
 def _dropped(session: Session, history: History, before: Accepted) -> list[KeptState]:
-    """What that step saved and `state` no longer names, unless it is only spelled otherwise or narrowed."""
-    declared, added = session.coupling.models[before.model].declared, _added(session, history, before)
-    if declared.all_is_state or any(_overlaps(one, normal(kept.path)) for one in added for kept in before.state):
-        return []
-    return [kept for kept in before.state if not any(_overlaps(one, normal(kept.path)) for one in declared.state)]
+    """What that step saved and `state` no longer names. What `*` took besides the model's restart does not count."""
+    declared = session.coupling.models[before.model].declared
+    gone = [kept for kept in before.state if not any(_overlaps(one, normal(kept.path)) for one in declared.state)]
+    took_all = EVERYTHING in setting_of(history.config_of[before.key], before.model, "state").split(", ")
+    return [] if declared.all_is_state or (took_all and len(gone) < len(before.state)) else gone
 
 
 def _with_renamed(
@@ -104,12 +110,14 @@ def _with_renamed(
 ) -> LateState:
     """A name that is new may be that of a dropped file. The model would then start afresh, or from a later year."""
     before, workdir, hashes = late.before, session.workdir(late.before.model), {kept.sha256 for kept in dropped}
-    added = _added(session, history, before)
+    added = _unsaved(session, history, before)
     fixed = [one.at(before.year) for one in added if not one.is_wild]
     renamed = [name for name in (*fixed, *late.names) if hash_of(workdir.at(name)) in hashes]
     names = late.names | dict.fromkeys(renamed, True)
     doubtful = [name for name in fixed if name not in names]
     doubtful += [name for name, was_written in names.items() if goes_back and not was_written]
+    if not names and len(dropped) == len(before.state):
+        doubtful += [one.at(before.year) for one in added if one.is_wild]
     if doubtful and not intent.accept_edits:
         raise StateRenamed(
             f"The state of {before.model} after {before.year} was saved as {listed(kept.path for kept in dropped)}, "

@@ -3,6 +3,7 @@
 import re
 
 from controller.config.names import base_name
+from controller.config.tokens import BUILT_IN, names_in
 from controller.outputs.check import partners
 from controller.record.events import Accepted
 from controller.record.kept import KeptOutput
@@ -18,13 +19,17 @@ def paired_outputs(first: Accepted, second: Accepted) -> tuple[Outputs, Outputs]
         # Their names may hold a parameter, or the id of a process.
         one = [key for key, output in a_starred.items() if output.pattern == pattern and key not in pairs.values()]
         other = [key for key, output in b_starred.items() if output.pattern == pattern and key not in pairs]
-        if len(one) == len(other):
+        if len(one) == len(other) and (_has_parameter(pattern) or all(re.search(r"\d", key) for key in one + other)):
             pairs |= zip(
                 _equal_ones_first(other, b_starred, a_starred),
                 _equal_ones_first(one, a_starred, b_starred),
                 strict=True,
             )
     return a | a_starred, b | {pairs.get(key, key): output for key, output in b_starred.items()}
+
+
+def _has_parameter(pattern: str) -> bool:
+    return not names_in(base_name(pattern)) <= set(BUILT_IN)
 
 
 def _equal_ones_first(keys: list[str], own: Outputs, others: Outputs) -> list[str]:

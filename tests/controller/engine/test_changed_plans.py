@@ -317,3 +317,22 @@ def test_a_loop_starts_afresh_if_the_guess_of_an_unfinished_year_is_lost(looped)
     shutil.rmtree(looped.run_dir / "2001/_loop.L")
     looped.resume()
     assert result(looped, 2001, "E") == 1
+
+
+@pytest.mark.slow
+def test_sections_that_are_renumbered_are_refused(duo):
+    duo.key("A", "outputs = A@@y.csv")
+    duo.key("B", "outputs = B@@y.csv")
+    duo("run", "config.ini", "--end-year", 2010)
+    duo.edit("config.ini", "[model.B]", "[model.C]")
+    duo.edit("config.ini", "[model.A]", "[model.B]")
+    assert "[model.B] has taken the place of [model.A]" in duo("resume", "config.ini", code=3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("state", "lacking"), [("new, ice*", "new"), ("new*", "new*")])
+def test_a_renamed_restart_is_missed_beside_or_under_a_pattern(single, state, lacking):
+    single.define("state = restart, ice1", single.COUNTER + '; write("ice1", n)')
+    single.run("--end-year", 2001)
+    single.edit("config.ini", "restart, ice1", state)
+    assert f"`state` now names {lacking}." in single.resume("--end-year", 2002, code=3)

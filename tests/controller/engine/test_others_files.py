@@ -56,6 +56,16 @@ def test_nothing_is_branched_from_state_that_is_lost_or_archived(single):
     assert os.listdir(single.root / "runs") == ["main"]
 
 
+def test_the_archived_state_of_a_spin_up_does_not_keep_a_run_from_being_branched(single):
+    single.define("state = restart")
+    single.toy.add_model("S", 'write("s", 1); write(f"S{year}.csv", "s; 1; 1")', "once = true\nstate = s")
+    single.run()
+    shutil.move(single.run_dir / "2001", single.root / "archive")
+    single.resume("--accept-missing")
+    single.branch("b", 2003)
+    assert single.values("b") == [2, 3]
+
+
 @pytest.mark.symlinks
 def test_init_does_not_write_through_a_dead_link(cli, tmp_path):
     (tmp_path / "config.ini").symlink_to(tmp_path / "elsewhere")
