@@ -137,40 +137,6 @@ def setting_of(config: Configured, model: str, key: str) -> str:
     return config.settings.get(f"[model.{model}] {key}", "")
 
 
-def is_same_model(old: Configured, before: str, new: Configured, name: str, has_its_readers: bool) -> bool:
-    """Whether a new section looks like one that is gone. Many models are started by the same words."""
-
-    def shared(key: str) -> str:
-        return value if (value := setting_of(old, before, key)) == setting_of(new, name, key) else ""
-
-    tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
-    in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
-    command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
-    starts_alike = command and command_now in (command, command.replace(before, name))
-    return bool(
-        before.lower() == name.lower()
-        or shared("outputs")
-        or (shared("directory") and len(tenants) == 1)
-        or (starts_alike and (in_one_place or has_its_readers or _scripts(old, before) == _scripts(new, name)))
-    )
-
-
-def has_taken_over(old: Configured, before: str, new: Configured, name: str) -> bool:
-    """Whether a section with years of its own now describes another's model, as when sections are renumbered.
-
-    A model that merely moves to a directory which another has left keeps its own scripts.
-    """
-    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
-    if not (now[name] == was[before] != was[name] and now[before] != was[before]):
-        return False
-    return now[before] == was[name] or _scripts(new, name) == _scripts(old, before) != _scripts(old, name)
-
-
-def _scripts(config: Configured, model: str) -> set[str]:
-    keys = (f"[model.{model}] file ", f"[model.{model}] program")
-    return {value for key, value in config.settings.items() if key.startswith(keys)}
-
-
 def _values_used(config: Configured, texts: Iterable[str]) -> dict[str, str]:
     used = set().union(*map(names_in, texts))
     values = {**config.parameters, "start_year": str(config.start_year), "end_year": str(config.end_year)}

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 from controller.disk.copies import hash_of
-from controller.engine.changes import describe, has_taken_over, is_fed_otherwise, is_same_model, is_timed_otherwise
+from controller.engine.changes import describe, is_fed_otherwise, is_timed_otherwise
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
-from controller.engine.messages import advised
 from controller.engine.redo import require_sources
+from controller.engine.renamed_models import refuse_renamed
 from controller.engine.session import Session
 from controller.engine.state.late import LateState, late_state
 from controller.errors import RunConflict
@@ -53,7 +52,7 @@ def examine(session: Session, intent: Intent) -> Revision:
     ]
     if trial.accepted:
         _refuse_another_run(session, trial, config, intent, bool(config.outdated or unplanned))
-        _refuse_renamed(session, trial, config, intent)
+        refuse_renamed(session, trial, config, intent)
     trial = trial.after([config, *unplanned])
     edits = examine_files(session, trial, intent)
     renewed = (path for path in edits.initial if path.name in trial.initial)
@@ -117,29 +116,3 @@ def _refuse_another_run(session: Session, history: History, new: Configured, int
             f"  To redo them all: controller resume {run} --from {old.start_year}\n"
             "  (resume remembers --set values, and takes new ones.)"
         )
-
-
-def _refuse_renamed(session: Session, history: History, new: Configured, intent: Intent) -> None:
-    """Years belong to a model's name. Under another, they would all be computed again without the user asking."""
-    old, with_years = history.config, {model for _, model in history.accepted}
-    models = session.coupling.models
-    for before, name in product((info.name for info in old.models if info.name in with_years), models):
-        if name in with_years:
-            is_renamed = has_taken_over(old, before, new, name)
-        else:
-            is_renamed = before not in models and is_same_model(
-                old, before, new, name, _has_readers_of(session, history, before, name)
-            )
-        if is_renamed:
-            raise RunConflict(
-                f"[model.{name}] has taken the place of [model.{before}], which has the accepted years.\n"
-                f"  To keep them, call the section [model.{before}] again. To compute them anew: "
-                f"{advised(session, replace(intent, from_year=new.start_year))}"
-            )
-
-
-def _has_readers_of(session: Session, history: History, before: str, name: str) -> bool:
-    """Whether an accepted step that read from one model would now read from the other."""
-    read = (key for key, step in history.accepted.items() if any(one.model == before for one in step.given.inputs))
-    planned = filter(None, map(session.coupling.plan.steps.get, read))
-    return any(link.writer == name for step in planned for link in step.inputs)

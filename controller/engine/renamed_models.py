@@ -1,0 +1,72 @@
+"""Recognises a model that has accepted years and now goes by another name."""
+
+from dataclasses import replace
+from itertools import product
+
+from controller.engine.changes import setting_of
+from controller.engine.intent import Intent
+from controller.engine.messages import advised
+from controller.engine.session import Session
+from controller.errors import RunConflict
+from controller.record.events import Configured
+from controller.record.history import History
+
+
+def refuse_renamed(session: Session, history: History, new: Configured, intent: Intent) -> None:
+    """Years belong to a model's name. Under another, they would all be computed again without the user asking."""
+    old, with_years = history.config, {model for _, model in history.accepted}
+    models = session.coupling.models
+    for before, name in product((info.name for info in old.models if info.name in with_years), models):
+        if name in with_years:
+            is_renamed = _has_taken_over(old, before, new, name)
+        else:
+            is_renamed = before not in models and _is_same_model(
+                old, before, new, name, _has_readers_of(session, history, before, name)
+            )
+        if is_renamed:
+            raise RunConflict(
+                f"[model.{name}] has taken the place of [model.{before}], which has the accepted years.\n"
+                f"  To keep them, call the section [model.{before}] again. To compute them anew: "
+                f"{advised(session, replace(intent, from_year=new.start_year))}"
+            )
+
+
+def _has_readers_of(session: Session, history: History, before: str, name: str) -> bool:
+    """Whether an accepted step that read from one model would now read from the other."""
+    read = (key for key, step in history.accepted.items() if any(one.model == before for one in step.given.inputs))
+    planned = filter(None, map(session.coupling.plan.steps.get, read))
+    return any(link.writer == name for step in planned for link in step.inputs)
+
+
+def _is_same_model(old: Configured, before: str, new: Configured, name: str, has_its_readers: bool) -> bool:
+    """Whether a new section looks like one that is gone. Many models are started by the same words."""
+
+    def shared(key: str) -> str:
+        return value if (value := setting_of(old, before, key)) == setting_of(new, name, key) else ""
+
+    tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
+    in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
+    command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
+    starts_alike = command and command_now in (command, command.replace(before, name))
+    return bool(
+        before.lower() == name.lower()
+        or shared("outputs")
+        or (shared("directory") and len(tenants) == 1)
+        or (starts_alike and (in_one_place or has_its_readers or _scripts(old, before) == _scripts(new, name)))
+    )
+
+
+def _has_taken_over(old: Configured, before: str, new: Configured, name: str) -> bool:
+    """Whether a section with years of its own now describes another's model, as when sections are renumbered.
+
+    A model that merely moves to a directory which another has left keeps its own scripts.
+    """
+    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
+    if not (now[name] == was[before] != was[name] and now[before] != was[before]):
+        return False
+    return now[before] == was[name] or _scripts(new, name) == _scripts(old, before) != _scripts(old, name)
+
+
+def _scripts(config: Configured, model: str) -> set[str]:
+    keys = (f"[model.{model}] file ", f"[model.{model}] program")
+    return {value for key, value in config.settings.items() if key.startswith(keys)}
