@@ -28,6 +28,8 @@ _BY_CONTENT = {
 _ON_ONE_LINE = r"""(?P<string>"[^"\n]*"|'[^'\n]*')"""
 _JSON = re.compile(rf'{_C_COMMENT}|(?P<string>"(?:[^"\\\n]|\\.)*+")')
 _GAMS_COMMENT = r"^\$ontext\b[\s\S]*?^\$offtext\b|^\*.*|^\$s?title\b.*"
+_APOSTROPHE = r"(?<=\w)'(?=[a-z]{0,2}\s)(?=(?:[^'\n]*'[^'\n]*')*+[^'\n]*$)"
+"""In text without quotes, as in `Set r farmer's regions`: it ends a word, and the later quotes make pairs."""
 _NAMELIST = re.compile(r"""(?P<end>/|[&$]end\b|\$(?!\S))|!.*|(?P<string>"(?:[^"]|"")*+"|'(?:[^']|'')*+')""", _FLAGS)
 _NEXT_GROUP = re.compile(rf"{_GROUP}|(?:(?<=/)|(?<=[&$]end)){_GROUP[1:]}", _FLAGS)
 _ASSIGNED = re.compile(rf"!.*|(?:[=,*]|^)[ \t]*{_ON_ONE_LINE}", _FLAGS)
@@ -109,9 +111,8 @@ def _gams_strings(plain: str) -> Iterator[tuple[int, int]]:
     pairs = re.findall(r"^\$inlinecom[ \t]+(\S+)[ \t]+(\S+)", plain, _FLAGS)
     pairs += [("/*", "*/")] if re.search(r"^\$oninline", plain, _FLAGS) else []
     comments += [rf"{re.escape(begin)}[\s\S]*?{re.escape(end)}" for begin, end in pairs]
-    return (
-        match.span() for match in re.finditer("|".join([*comments, _ON_ONE_LINE]), plain, _FLAGS) if match["string"]
-    )
+    found = re.finditer("|".join([*comments, _APOSTROPHE, _ON_ONE_LINE]), plain, _FLAGS)
+    return (match.span() for match in found if match["string"])
 
 
 def _namelist_strings(plain: str) -> Iterator[tuple[int, int]]:
