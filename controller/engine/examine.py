@@ -8,6 +8,7 @@ from controller.disk.copies import hash_of
 from controller.engine.changes import describe, is_fed_otherwise, is_timed_otherwise
 from controller.engine.edits import Edits, examine_files
 from controller.engine.intent import Intent
+from controller.engine.other_runs import refuse_borrowed_years
 from controller.engine.redo import require_sources
 from controller.engine.renamed_models import refuse_renamed
 from controller.engine.session import Session
@@ -59,7 +60,10 @@ def examine(session: Session, intent: Intent) -> Revision:
     kept = [events.InitialKept(file=Kept(path=p.name, sha256=hash_of(p) or "", bytes=0)) for p in renewed]
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
     to_do = list(_to_do(session, trial))
-    require_sources(session, trial, _in_doubt(session, to_do), intent)
+    in_doubt = _in_doubt(session, to_do)
+    dropped = ((event.year, model) for event in unplanned for model in event.models or ())
+    refuse_borrowed_years(session.folder, (*dropped, *(step.key for step in in_doubt)), intent.from_year)
+    require_sources(session, trial, in_doubt, intent)
     require_sources(session, trial, to_do, intent)  # which cannot count on a step that is only in doubt
     first = {step.model: step for step in reversed(to_do)}
     late = [one for step in first.values() if (one := late_state(session, trial, step, intent))]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from controller.disk import files, layout
 from controller.engine.intent import Intent
+from controller.engine.other_runs import refuse_place_in_year
 from controller.engine.progress import Progress
 from controller.engine.stop import stop_requests
 from controller.errors import RunConflict, RunFailed, disk_trouble
@@ -52,9 +53,10 @@ def carry_out(coupling: Coupling, intent: Intent, progress: Progress) -> History
 def _refuse_foreign_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, so it cannot be the run folder.", folder)
-    if not folder.is_dir() or (folder / layout.JOURNAL).exists():
+    if (folder / layout.JOURNAL).exists():
         return
-    names = os.listdir(folder)
+    refuse_place_in_year(folder)
+    names = os.listdir(folder) if folder.is_dir() else []
     if any(name.isdecimal() or name in (layout.INITIAL, layout.WORK, layout.SURVEYS) for name in names):
         raise RunConflict(
             f"{folder} holds years or other folders of a run, but its {layout.JOURNAL} is lost.\n"

@@ -21,6 +21,37 @@ def test_prune_deletes_nothing_behind_a_link(single):
     single("verify", single.run_dir)
 
 
+@pytest.mark.symlinks
+@pytest.mark.parametrize("cause", ["edited state", "new model"])
+def test_no_step_is_done_behind_a_link_into_another_run(single, cause):
+    single.define("state = restart")
+    single.run()
+    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2002"))
+    (copy / "2002").symlink_to(single.run_dir / "2002", target_is_directory=True)
+    if cause == "edited state":
+        (copy / "2001/M/state/restart").write_text("7")
+    else:
+        single.toy.add_model("S", 'write(f"S{year}.csv", "s; 1; 1")')
+    before = single.snapshot()
+    assert "is a link into the run" in single("resume", copy, "--accept-edits", code=3)
+    assert single.snapshot() == before
+    (copy / "2002").unlink()
+    shutil.copytree(single.run_dir / "2002", copy / "2002")
+    single("resume", copy, "--accept-edits")
+    assert single.values("b") == ([1, 8, 9] if cause == "edited state" else [1, 2, 3])
+    single("verify", single.run_dir)
+
+
+@pytest.mark.parametrize("place", ["runs/main/2002/high", "runs/main/2004"])
+def test_no_run_begins_among_the_years_of_another(single, place):
+    single.define("state = restart")
+    single.run()
+    before = single.snapshot()
+    assert "among the years of the run" in single.run("--run-dir", place, code=2)
+    assert single.snapshot() == before
+    single.run("--run-dir", "runs/2004")
+
+
 def test_a_copy_of_hard_links_gets_its_own_journal(single):
     single.define("state = restart")
     single.run()
