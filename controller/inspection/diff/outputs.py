@@ -40,7 +40,8 @@ class Side(NamedTuple):
 
 def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[Changed | str]:
     runs = first.name, second.name
-    a, b = paired_outputs(first.step, second.step)
+    configs = first.reader.history.config_of[first.step.key], second.reader.history.config_of[second.step.key]
+    a, b, renamed = paired_outputs(first.step, second.step, configs)
     # A run of 0.1.0 has read none of them.
     read = [key for key in a if key in b and _read_in(a[key]) and _read_in(b[key])]
     same = [key for key in a if key in b and a[key].sha256 == b[key].sha256 and not _is_read_anyway(a[key], b[key])]
@@ -55,6 +56,7 @@ def compare_outputs(first: Side, second: Side, criteria: Criteria) -> Iterator[C
     yield from _compare_variables(first, second, left[0], left[1], criteria)
     if criteria.names is not None:
         return
+    yield from (f"{base_name(a[key].path)} is named {base_name(b[key].path)} in {runs[1]}" for key in renamed)
     for key in {**a, **b}:
         if key not in a or key not in b:
             yield f"{base_name((a.get(key) or b[key]).path)} is only in {runs[0] if key in a else runs[1]}"

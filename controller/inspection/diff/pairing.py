@@ -1,35 +1,53 @@
 """Which output of one step is to be compared with which of another. Exchange files are compared by variable instead."""
 
 import re
+from typing import NamedTuple
 
-from controller.config.names import base_name
-from controller.config.tokens import BUILT_IN, names_in
+from controller.config.names import base_name, starred_parts, with_parts
+from controller.config.tokens import Tokens
 from controller.outputs.check import partners
-from controller.record.events import Accepted
+from controller.record.events import Accepted, Configured
 from controller.record.kept import KeptOutput
 
 Outputs = dict[str, KeptOutput]
 
 
-def paired_outputs(first: Accepted, second: Accepted) -> tuple[Outputs, Outputs]:
+class Paired(NamedTuple):
     """Partners have the same key, which is a name as a config would write it."""
-    (a, a_starred), (b, b_starred) = _keyed(first, second), _keyed(second, first)
-    pairs = partners(list(b_starred), list(a_starred))
-    for pattern in {output.pattern for output in b_starred.values()}:
-        # Their names may hold a parameter, or the id of a process.
+
+    first: Outputs
+    second: Outputs
+    renamed: list[str]
+    """Keys of partners whose `*` stands for other words."""
+
+
+def paired_outputs(first: Accepted, second: Accepted, configs: tuple[Configured, Configured]) -> Paired:
+    """`configs` are those that the two steps had."""
+    (a, a_starred), (b, b_starred) = _keyed(first, second, configs[0]), _keyed(second, first, configs[1])
+    same = {key: key for key in b_starred if key in a_starred}
+    paths = {output.path: key for key, output in a_starred.items() if key not in same}
+    same |= {key: paths[output.path] for key, output in b_starred.items() if key not in same and output.path in paths}
+    unmatched = [key for key in a_starred if key not in same.values()]
+    pairs, renamed = same | partners([key for key in b_starred if key not in same], unmatched), []
+    for pattern in sorted({output.pattern for output in b_starred.values()}):
         one = [key for key, output in a_starred.items() if output.pattern == pattern and key not in pairs.values()]
         other = [key for key, output in b_starred.items() if output.pattern == pattern and key not in pairs]
-        if len(one) == len(other) and (_has_parameter(pattern) or all(re.search(r"\d", key) for key in one + other)):
-            pairs |= zip(
-                _equal_ones_first(other, b_starred, a_starred),
-                _equal_ones_first(one, a_starred, b_starred),
-                strict=True,
-            )
-    return a | a_starred, b | {pairs.get(key, key): output for key, output in b_starred.items()}
+        if len(one) == len(other):
+            one, other = _equal_ones_first(one, a_starred, b_starred), _equal_ones_first(other, b_starred, a_starred)
+            pairs |= zip(other, one, strict=True)
+            renamed += [
+                key for key, partner in zip(one, other, strict=True) if _is_renamed(key, partner, pattern, configs)
+            ]
+    return Paired(a | a_starred, b | {pairs.get(key, key): output for key, output in b_starred.items()}, renamed)
 
 
-def _has_parameter(pattern: str) -> bool:
-    return not names_in(base_name(pattern)) <= set(BUILT_IN)
+def _is_renamed(key: str, partner: str, pattern: str, configs: tuple[Configured, Configured]) -> bool:
+    """Not if they are named after a parameter, or with digits, which may tell the time or the id of a process."""
+    values = ((value, configs[1].parameters.get(name, value)) for name, value in configs[0].parameters.items())
+    if any(was and key.replace(was, now) == partner for was, now in values):
+        return False
+    starred = ("".join(starred_parts(base_name(pattern), one) or [one]) for one in (key, partner))
+    return not all(re.search(r"\d", text) for text in starred)
 
 
 def _equal_ones_first(keys: list[str], own: Outputs, others: Outputs) -> list[str]:
@@ -38,9 +56,10 @@ def _equal_ones_first(keys: list[str], own: Outputs, others: Outputs) -> list[st
     return sorted(keys, key=lambda key: (0, own[key].sha256) if own[key].sha256 in shared else (1, key))
 
 
-def _keyed(step: Accepted, partner: Accepted) -> tuple[Outputs, Outputs]:
+def _keyed(step: Accepted, partner: Accepted, config: Configured) -> tuple[Outputs, Outputs]:
     """By their name in the config, unless only the filled name is the same on both sides; and those under a `*`."""
     patterns = {base_name(one.path): name for one in partner.outputs if "*" not in (name := base_name(one.pattern))}
+    tokens = Tokens(schedule=config.schedules()[step.model]).plus(config.parameters)
     named, starred = {}, {}
     for output in (output for output in step.outputs if output.counts is None):
         name, pattern = base_name(output.path), base_name(output.pattern)
@@ -49,5 +68,7 @@ def _keyed(step: Accepted, partner: Accepted) -> tuple[Outputs, Outputs]:
         elif name in patterns:
             named[patterns[name]] = output
         else:
-            starred[re.sub(rf"(?<!\d){step.year}(?!\d)", "@@y", name)] = output
+            parts = starred_parts(tokens.fill(pattern, y=step.year), name) or ()
+            written = with_parts(pattern, parts) if len(parts) == pattern.count("*") else name
+            starred[re.sub(rf"(?<!\d){step.year}(?!\d)", "@@y", written)] = output
     return named, starred
