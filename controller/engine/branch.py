@@ -96,9 +96,9 @@ def state_gone_before(run: Path, history: History, year: int) -> str | None:
 
 
 def _runs_again(config: events.Configured, model: str, year: int) -> bool:
-    """In that year or later. A branch may have a later end than its parent."""
-    info = next((info for info in config.models if info.name == model), None)
-    return info is not None and not info.once and (not info.at or config.schedules()[model].years[-1] >= year)
+    """In that year, or up to the run's end. A branch that goes further is refused when it is resumed."""
+    schedule = replace(config, end_year=max(config.end_year, year)).schedules().get(model)
+    return schedule is not None and max(schedule.years, default=-1) >= year
 
 
 def _shared_events(history: History, year: int) -> Iterator[events.Event]:

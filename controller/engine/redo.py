@@ -11,6 +11,7 @@ from controller.engine.changes import changes_for, parameter_changes_for
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
+from controller.engine.state.start import handed_on
 from controller.errors import RunConflict
 from controller.plan.patterns import normal
 from controller.plan.steps import PlannedStep, StepKey, Task
@@ -78,6 +79,10 @@ def _files_needed(session: Session, history: History, step: PlannedStep) -> Iter
     if start := history.starts.get(step.model):
         needed = (kept for kept in start.files if step.previous_year is None or kept.source == "late")
         yield from ((None, store.start(step.model, kept.path)) for kept in needed)
+    if step.previous_year is None:
+        held = {kept.written for kept in (start.files if start else ()) if kept.sha256}  # else yet to be copied
+        handed = handed_on(session, history, session.coupling.models[step.model]).values()
+        yield from ((writer.key, place) for writer, kept, place in handed if kept.sha256 not in held)
     if step.previous_year is not None and (before := history.accepted.get((step.previous_year, step.model))):
         yield from ((before.key, store.of(before).state(kept.path)) for kept in before.state)
         for output in before.outputs:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from controller.config.names import with_parents
@@ -15,9 +16,10 @@ from controller.engine.state.start_files import Start, StartFile
 from controller.plan.coupling import Model
 from controller.plan.neighbours import writing_beside
 from controller.plan.patterns import normal
-from controller.record.events import Started
+from controller.record.events import Accepted, Started
 from controller.record.history import History
-from controller.record.kept import KeptStart
+from controller.record.kept import Kept, KeptStart
+from controller.record.verify import is_archived
 from controller.system.file_names import by_name, in_any_spelling
 
 
@@ -67,13 +69,13 @@ def new_start(session: Session, history: History, model: Model, lost: Collection
     fresh = []
     for file in usable:
         # What the run does not hold yet is hashed while it is copied.
-        kept = held.get(file.name)
+        kept, is_away = held.get(file.name), file.writer and is_archived(session.store, history, file.path)
         if (
             kept is None
             or file.name in lost
             or kept.source == "late"
             or file.written != kept.written
-            or hashed(found, file) != kept.sha256
+            or (not is_away and hashed(found, file) != kept.sha256)
         ):
             fresh.append(file)
     for pattern in declared.state:
@@ -117,19 +119,28 @@ def _settled_patterns(history: History, model: Model, old: Started | None) -> fr
     return frozenset(old.patterns) - {pattern.at(old.year) for pattern in lacking}
 
 
+def _steps_beside(session: Session, history: History, model: Model) -> list[Accepted]:
+    """Of the other models that write into its directory, the latest ones up to its first."""
+    others = [session.coupling.models[name] for name in sorted(writing_beside(session.coupling.config, model.name))]
+    keys = ((other.schedule.latest(model.declared.years.start), other.name) for other in others)
+    return [history.accepted[at, name] for at, name in keys if at is not None and (at, name) in history.accepted]
+
+
+def handed_on(session: Session, history: History, model: Model) -> dict[str, tuple[Accepted, Kept, Path]]:
+    """By name, the files that those steps have kept and that are its state, each with its place in the run."""
+    found = {}
+    for step in _steps_beside(session, history, model):
+        folder, state = session.store.of(step), step.state if session.coupling.models[step.model].keys.once else ()
+        for kept in (*step.outputs, *state):
+            if model.declared.is_state(name := normal(kept.path)):
+                found[name] = step, kept, folder.state(name) if kept in step.state else folder.output(name)
+    return found
+
+
 def _from_earlier_models(session: Session, history: History, model: Model, taken: list[StartFile]) -> list[StartFile]:
     """State that another model of this run, such as a spin-up, has just written into the directory."""
-    others = [session.coupling.models[name] for name in writing_beside(session.coupling.config, model.name)]
-    workdir, year = session.workdir((others or [model])[0].name), model.declared.years.start
-    latest = {other.name: other.schedule.latest(year) for other in others}
-    done = {name: at for name, at in latest.items() if at is not None and (at, name) in history.accepted}
-    steps = [history.accepted[at, name] for name, at in sorted(done.items())]
-    outputs = {
-        normal(kept.path): (step, kept)
-        for step in steps
-        for kept in (*step.outputs, *(step.state if session.coupling.models[step.model].keys.once else ()))
-        if model.declared.is_state(normal(kept.path))
-    }
+    workdir = session.workdir(next(iter(writing_beside(session.coupling.config, model.name)), model.name))
+    done, outputs = {step.model for step in _steps_beside(session, history, model)}, handed_on(session, history, model)
     written = (part for name, made in workdir.ledger.made.items() if made.model in done for part in with_parents(name))
     names = set(filter(model.declared.is_state, written))
     here = StartFinder(session.coupling, replace(model, source=workdir.path), session.store.hashes, workdir.ledger)
@@ -138,8 +149,7 @@ def _from_earlier_models(session: Session, history: History, model: Model, taken
         if names - outputs.keys()
         else []
     )
-    for name, (step, kept) in outputs.items():
-        place = session.store.of(step).state(name) if kept in step.state else session.store.of(step).output(name)
+    for name, (step, kept, place) in outputs.items():
         found.append(
             StartFile(
                 name, place, place, "user", f"{name}, which {step.model} wrote", writer=step.model, written=kept.sha256

@@ -87,14 +87,32 @@ def test_nothing_is_branched_from_state_that_is_lost_or_archived(single):
     assert os.listdir(single.root / "runs") == ["main"]
 
 
-def test_the_archived_state_of_a_spin_up_does_not_keep_a_run_from_being_branched(single):
+@pytest.mark.parametrize("years", ["once = true", "every = 10"])
+def test_archived_state_that_no_step_needs_does_not_keep_a_run_from_being_branched(single, years):
     single.define("state = restart")
-    single.toy.add_model("S", 'write("s", 1); write(f"S{year}.csv", "s; 1; 1")', "once = true\nstate = s")
+    single.toy.add_model("S", 'write("s", 1); write(f"S{year}.csv", "s; 1; 1")', f"{years}\nstate = s")
     single.run()
     shutil.move(single.run_dir / "2001", single.root / "archive")
     single.resume("--accept-missing")
     single.branch("b", 2003)
     assert single.values("b") == [2, 3]
+
+
+@pytest.mark.parametrize("was_handed_on", [True, False])
+def test_an_archived_spin_up_is_needed_only_until_the_run_holds_it_as_a_start(single, was_handed_on):
+    single.define("state = restart\nat = 2003-2010")
+    single.add_spin_up(100)
+    single.toy.add_model("C", 'write(f"C{year}.csv", "c; 1; 1"); sys.exit(year == 2002 and os.path.exists("fail"))')
+    single.write({} if was_handed_on else {"fail": ""})
+    single.edit("config.ini", "[model.C]", "[model.C]\ndirectory = .")
+    single.run(code=int(not was_handed_on))
+    shutil.move(single.run_dir / "2001", single.root / "archive")
+    if was_handed_on:
+        single.resume("--accept-missing")
+        single.branch("b", 2003)
+        assert single.values("b") == [101]
+    else:
+        assert "2003 M needs" in single.resume("--accept-missing", code=3)
 
 
 @pytest.mark.symlinks
