@@ -13,11 +13,12 @@ from pydantic import BaseModel
 
 from controller.config.names import starred_parts
 from controller.config.tokens import names_in
+from controller.engine.rewired import rewired_inputs
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted, Configured, Launched, ModelInfo, now
-from controller.record.history import History, kind_of
+from controller.record.history import History
 from controller.record.kept import Given
 from controller.system.file_names import folded
 from controller.version import VERSION
@@ -27,7 +28,6 @@ _NO_BEARING = (
     *("timeout", "retries", "file_wait", "stop_grace", "compare_years"),
     *("logs", "log_must_contain", "log_must_not_contain", "contract", "ignore", "depends"),
 )
-_NEAR_YEARS = 100
 _CALLED = "called program "
 _CODE = re.compile(r"\] (program$|file )")
 _HASH = re.compile(r"sha256:\w+")
@@ -195,18 +195,11 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
     if old == new and _values_used(then, [old]) == _values_used(config, [new]):
         return True
-    edited = set(old.split(", ")) ^ set(new.split(", "))
-    is_rewired = edited and _values_used(then, edited) == _values_used(config, edited)
-    pairs = product(had - gets, gets - had)
-    return any(a == b or (is_rewired and _is_other_year(a, was, b, now)) for (a, _, was), (b, _, now) in pairs)
-
-
-def _is_other_year(name: str, year: int | None, other: str, other_year: int | None) -> bool:
-    """Whether two files differ only in a year near that of the step which writes them. None is for no step."""
-    if year == other_year or kind_of(name) != kind_of(other):
-        return False
-    numbers = zip(*(map(int, re.findall(r"\d+", one)) for one in (name, other)), strict=True)
-    return all(a == b or max(abs(a - (year or a)), abs(b - (other_year or b))) <= _NEAR_YEARS for a, b in numbers)
+    rewired = rewired_inputs(old, new, config)
+    return any(
+        a == b or (was != now and any(starred_parts(one, a) and starred_parts(one, b) for one in rewired))
+        for (a, _, was), (b, _, now) in product(had - gets, gets - had)
+    )
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:
