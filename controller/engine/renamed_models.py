@@ -7,9 +7,13 @@ from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
+from controller.engine.workdirs.ledger import Ledger
 from controller.errors import RunConflict
+from controller.plan.coupling import Model
 from controller.record.events import Configured
 from controller.record.history import History
+
+_TRAITS = ("command", "outputs", "state", "templates")
 
 
 def refuse_renamed(session: Session, history: History, new: Configured, intent: Intent) -> None:
@@ -18,7 +22,7 @@ def refuse_renamed(session: Session, history: History, new: Configured, intent: 
     models = session.coupling.models
     for before, name in product((info.name for info in old.models if info.name in with_years), models):
         if name in with_years:
-            is_renamed = _has_taken_over(old, before, new, name)
+            is_renamed = _has_taken_over(old, before, new, models[name])
         else:
             is_renamed = before not in models and _is_same_model(
                 old, before, new, name, _has_readers_of(session, history, before, name)
@@ -56,15 +60,29 @@ def _is_same_model(old: Configured, before: str, new: Configured, name: str, has
     )
 
 
-def _has_taken_over(old: Configured, before: str, new: Configured, name: str) -> bool:
+def _has_taken_over(old: Configured, before: str, new: Configured, model: Model) -> bool:
     """Whether a section with years of its own now describes another's model, as when sections are renumbered.
 
-    A model that merely moves to a directory which another has left keeps its own scripts.
+    A model that merely moves to a directory which another has left stays more like itself than like the other.
     """
+    name, stays = model.name, any(info.name == before for info in new.models)
     was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
-    if not (now[name] == was[before] != was[name] and now[before] != was[before]):
+    if not (now[name] == was[before] != was[name]) or (stays and now[before] == was[before]):
         return False
-    return now[before] == was[name] or _scripts(new, name) == _scripts(old, before) != _scripts(old, name)
+    if stays and now[before] == was[name]:
+        return True
+    like_other, like_itself = (_likeness(old, one, new, name) for one in (before, name))
+    if like_other != like_itself:
+        return like_other > like_itself
+    # Then it may be the folders that were renumbered.
+    return all(made.model != name for made in Ledger(model.source).made.values())
+
+
+def _likeness(old: Configured, before: str, new: Configured, name: str) -> int:
+    """A setting may follow the name of its section, as the default of `outputs` does."""
+    pairs = ((setting_of(old, before, key), setting_of(new, name, key)) for key in _TRAITS)
+    alike = sum(now in (was, was.replace(before, name)) for was, now in pairs)
+    return alike + (_scripts(old, before) == _scripts(new, name))
 
 
 def _scripts(config: Configured, model: str) -> set[str]:

@@ -81,7 +81,7 @@ def late_state(session: Session, history: History, step: PlannedStep, intent: In
         if exists:
             names[name] = True
     late = LateState(before, names)
-    if dropped := _dropped(session, history, before):
+    if dropped := _dropped(session, before):
         late = _with_renamed(session, history, late, dropped, goes_back, intent)
     return late if late.names else None
 
@@ -93,16 +93,15 @@ def _added(session: Session, history: History, before: Accepted) -> list[Pattern
 
 def _unsaved(session: Session, history: History, before: Accepted) -> list[Pattern]:
     """Those that are new, and no other spelling of something that this step saved."""
-    saved = [normal(kept.path) for kept in before.state]
-    return [one for one in _added(session, history, before) if not any(_overlaps(one, name) for name in saved)]
+    added = _added(session, history, before)
+    return [one for one in added if not any(_overlaps(one, normal(kept.path), before.year) for kept in before.state)]
 
 
-def _dropped(session: Session, history: History, before: Accepted) -> list[KeptState]:
-    """What that step saved and `state` no longer names. What `*` took besides the model's restart does not count."""
+def _dropped(session: Session, before: Accepted) -> list[KeptState]:
+    """What that step saved and `state` no longer names."""
     declared = session.coupling.models[before.model].declared
-    gone = [kept for kept in before.state if not any(_overlaps(one, normal(kept.path)) for one in declared.state)]
-    took_all = EVERYTHING in setting_of(history.config_of[before.key], before.model, "state").split(", ")
-    return [] if declared.all_is_state or (took_all and len(gone) < len(before.state)) else gone
+    saved = () if declared.all_is_state else before.state
+    return [kept for kept in saved if not any(_overlaps(one, normal(kept.path), before.year) for one in declared.state)]
 
 
 def _with_renamed(
@@ -110,14 +109,17 @@ def _with_renamed(
 ) -> LateState:
     """A name that is new may be that of a dropped file. The model would then start afresh, or from a later year."""
     before, workdir, hashes = late.before, session.workdir(late.before.model), {kept.sha256 for kept in dropped}
-    added = _unsaved(session, history, before)
-    fixed = [one.at(before.year) for one in added if not one.is_wild]
-    renamed = [name for name in (*fixed, *late.names) if hash_of(workdir.at(name)) in hashes]
-    names = late.names | dict.fromkeys(renamed, True)
-    doubtful = [name for name in fixed if name not in names]
-    doubtful += [name for name, was_written in names.items() if goes_back and not was_written]
-    if not names and len(dropped) == len(before.state):
-        doubtful += [one.at(before.year) for one in added if one.is_wild]
+    renamed = [name for name in _names(session, history, before) if hash_of(workdir.at(name)) in hashes]
+    saved = in_any_spelling(normal(kept.path) for kept in before.state)
+    names = late.names | {name: True for name in renamed if not lies_in(name, saved)}
+    lacking = [
+        one for one in _unsaved(session, history, before) if not any(one.fits(name, before.year) for name in names)
+    ]
+    of_other_years = [name for name, was_written in names.items() if goes_back and not was_written]
+    took_all = EVERYTHING in setting_of(history.config_of[before.key], before.model, "state").split(", ")
+    if took_all and len(dropped) < len(before.state):  # `*` also takes logs and the like, which a list leaves out
+        lacking, of_other_years = [one for one in lacking if not one.is_wild], []
+    doubtful = [*(one.at(before.year) for one in lacking), *of_other_years]
     if doubtful and not intent.accept_edits:
         raise StateRenamed(
             f"The state of {before.model} after {before.year} was saved as {listed(kept.path for kept in dropped)}, "
@@ -129,9 +131,10 @@ def _with_renamed(
     return LateState(before, names)
 
 
-def _overlaps(pattern: Pattern, name: str) -> bool:
-    """Whether it stands for that file or folder, for one above it, or for something in it."""
-    return any(map(pattern.matches, with_parents(name))) or any(parent.matches(name) for parent in pattern.parents)
+def _overlaps(pattern: Pattern, name: str, year: int) -> bool:
+    """Whether it stands for that file or folder in that year, for one above it, or for something in it."""
+    is_above = any(pattern.fits(part, year) for part in with_parents(name))
+    return is_above or any(parent.fits(name, year) for parent in pattern.parents)
 
 
 def _is_new(session: Session, step: PlannedStep, name: str) -> bool:

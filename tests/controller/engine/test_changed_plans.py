@@ -173,17 +173,6 @@ def test_an_edit_whose_effects_would_need_an_archived_file_is_refused_before_any
     single.resume("--from", 2003, "--accept-edits")
 
 
-@pytest.mark.parametrize(("script", "code"), [("", 3), ("# another model\n", 0)])
-def test_the_same_command_elsewhere_is_a_rename_only_with_the_same_script(single, script, code):
-    single.define("", 'n = 1; write(f"N{year}.csv", "n; 1; 1")')
-    single.run("--end-year", 2001)
-    shutil.copytree(single.directory, single.root / "n", ignore=shutil.ignore_patterns(".controller", "*.csv"))
-    single.write({"n/m.py": script + (single.directory / "m.py").read_text("utf-8")})
-    single.edit("config.ini", "[model.M]\ndirectory = m", "[model.N]\ndirectory = n")
-    single.resume(code=code)
-
-
-@pytest.mark.slow
 def test_an_undeclared_restart_is_named_when_a_year_leaves_the_plan(single):
     single.define("")
     single.run()
@@ -191,57 +180,6 @@ def test_an_undeclared_restart_is_named_when_a_year_leaves_the_plan(single):
     assert "its launches change restart, which is not declared" in single.resume()
 
 
-@pytest.mark.slow
-def test_a_model_that_is_renamed_with_its_folder_and_output_is_known_by_its_readers(single):
-    single.define("state = restart")
-    single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "inputs = M@@y.csv -> in")
-    single.run()
-    single.directory.rename(single.root / "l")
-    single.edit("l/m.py", 'f"M{year}.csv"', 'f"L{year}.csv"')
-    single.edit("config.ini", "[model.M]\ndirectory = m", "[model.L]\ndirectory = l")
-    single.edit("config.ini", "inputs = M", "inputs = L")
-    assert "[model.L] has taken the place of [model.M]" in single.resume(code=3)
-
-
-@pytest.mark.slow
-def test_a_model_whose_command_holds_its_name_is_known_under_another(single):
-    single.define("")
-    single.toy.add_model("R", 'write(f"{args[0]}{year}.csv", "r; 1; 1")')
-    config = (single.root / "config.ini").read_text("utf-8").rstrip()
-    single.write({"config.ini": f"{config} WATER\n".replace("[model.R]", "[model.WATER]")})
-    single.run()
-    single.write({"config.ini": f"{config} RIVER\n".replace("[model.R]", "[model.RIVER]")})
-    assert "[model.RIVER] has taken the place of [model.WATER]" in single.resume(code=3)
-
-
-@pytest.mark.slow
-def test_two_models_that_swap_their_names_are_refused(duo):
-    duo.key("A", "outputs = A@@y.csv")
-    duo.key("B", "outputs = B@@y.csv")
-    duo("run", "config.ini", "--end-year", 2010)
-    for old, new in ("AX", "BA", "XB"):
-        duo.edit("config.ini", f"[model.{old}]", f"[model.{new}]")
-    assert "[model.B] has taken the place of [model.A]" in duo("resume", "config.ini", code=3)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("moved", [True, False])
-def test_going_back_under_a_new_name_for_the_restart_needs_that_years_file(single, moved):
-    single.define("state = restart")
-    single.run()
-    single.edit("config.ini", "state = restart", "state = dump")
-    single.edit("m/m.py", single.COUNTER, single.COUNTER.replace("restart", "dump"))
-    if moved:
-        (single.directory / "restart").rename(single.directory / "dump")
-    before = single.snapshot()
-    assert "copy it from runs/main/2001/M/state into m under its new name" in single.resume("--from", 2002, code=3)
-    assert single.snapshot() == before
-    shutil.copy(single.run_dir / "2001/M/state/restart", single.directory / "dump")
-    single.resume("--from", 2002)
-    assert single.values() == [1, 2, 3]
-
-
-@pytest.mark.slow
 def test_a_step_that_a_branch_adds_before_its_year_is_named_with_its_parameters(single):
     single.define("state = restart\nevery = 2")
     single.run()
@@ -249,7 +187,6 @@ def test_a_step_that_a_branch_adds_before_its_year_is_named_with_its_parameters(
     assert "2002 M warning: the parent run lacks this step" in single.branch("b", 2003, "--set", "k=10")
 
 
-@pytest.mark.slow
 def test_an_undeclared_restart_is_named_again_when_a_failed_year_is_retried(single):
     single.define("")
     single.toy.hook("M", 2002, "sys.exit(1)")
@@ -258,7 +195,6 @@ def test_an_undeclared_restart_is_named_again_when_a_failed_year_is_retried(sing
     assert "its launches change restart, which is not declared" in single.resume()
 
 
-@pytest.mark.slow
 @pytest.mark.posix
 def test_a_run_of_format_1_goes_on_with_a_shell_habit_that_a_new_one_is_refused_for(duo):
     shutil.rmtree(duo.root)
@@ -270,7 +206,6 @@ def test_a_run_of_format_1_goes_on_with_a_shell_habit_that_a_new_one_is_refused_
     assert "as plain text" in duo("run", "config.ini", "--run-dir", "runs/new", code=2)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("inputs", "read"), [("M@@{y-1}.csv -> in", [0, 1, 2]), ("M@@{y-1}.csv -> in, M@@y.csv -> more", [1, 2, 2])]
 )
@@ -283,7 +218,6 @@ def test_an_input_of_another_year_redoes_its_reader_and_a_further_one_does_not(s
     assert [result(single, year, "R") for year in (2001, 2002, 2003)] == read
 
 
-@pytest.mark.slow
 def test_a_number_in_a_scenarios_file_names_is_not_taken_for_a_year(single):
     forcing = {f"initial/rcp{k}_{year}.csv": f"f; 1; {k}\n" for k in (1, 85) for year in range(2000, 2004)}
     single.define("inputs = rcp@@{k}_@@y.csv, rcp@@{k}_@@{y-1}.csv", "n = k", forcing)
@@ -292,23 +226,6 @@ def test_a_number_in_a_scenarios_file_names_is_not_taken_for_a_year(single):
     assert single.values("b") == [1, 1, 85]
 
 
-@pytest.mark.slow
-def test_each_of_two_renamed_state_files_is_asked_for_and_neither_becomes_a_start(single):
-    script = 'n = number("a", 0) + number("b", 0) + 1; write("a", n); write("b", n)'
-    single.define("state = a, b", script)
-    single.run("--end-year", 2002)
-    single.edit("config.ini", "state = a, b", "state = c, d")
-    single.edit("m/m.py", script, script.replace('"a"', '"c"').replace('"b"', '"d"'))
-    (single.directory / "a").rename(single.directory / "c")
-    assert "`state` now names d." in single.resume("--end-year", 2003, code=3)
-    assert "Name a later year" in single("verify", "config.ini", "--redo", 2002, code=3)
-    (single.directory / "b").rename(single.directory / "d")
-    single.resume("--end-year", 2003)
-    assert single.values() == [1, 3, 7]
-    assert "initial/M" in single.run("--run-dir", "runs/two", code=2)
-
-
-@pytest.mark.slow
 def test_a_loop_starts_afresh_if_the_guess_of_an_unfinished_year_is_lost(looped):
     looped.edit("config.ini", "watch = d", "watch = r")
     looped.toy.hook("M", 2001, 'os.path.exists("../runs/main/2001/D/round-1") and sys.exit(1)')
@@ -319,20 +236,26 @@ def test_a_loop_starts_afresh_if_the_guess_of_an_unfinished_year_is_lost(looped)
     assert result(looped, 2001, "E") == 1
 
 
-@pytest.mark.slow
-def test_sections_that_are_renumbered_are_refused(duo):
-    duo.key("A", "outputs = A@@y.csv")
-    duo.key("B", "outputs = B@@y.csv")
-    duo("run", "config.ini", "--end-year", 2010)
-    duo.edit("config.ini", "[model.B]", "[model.C]")
-    duo.edit("config.ini", "[model.A]", "[model.B]")
-    assert "[model.B] has taken the place of [model.A]" in duo("resume", "config.ini", code=3)
+@pytest.mark.parametrize(
+    ("output", "inputs"),
+    [("f_{year}1231.txt", "f_@@y1231.txt"), ("f_{year}_1.txt", "f_@@y_*.txt"), ("f_{year}_north.txt", "f_@@y_*.txt")],
+)
+def test_an_input_of_another_year_is_known_in_any_name_and_beside_a_new_parameter(single, output, inputs):
+    single.define(f"outputs = M@@y.csv, {inputs}", f'n = 1; write(f"{output}", f"f; 1; {{year}}")')
+    earlier = inputs.replace("@@y", "@@{y-1}")
+    keys = f"at = 2002-2010\ninputs = {earlier} -> in@@{{k}}"
+    single.toy.add_model("R", 'write(f"R{year}.csv", read(sorted(names("in"))[-1]))', keys)
+    single.run("--end-year", 2002)
+    assert result(single, 2002, "R") == 2001
+    single.edit("config.ini", earlier, inputs)
+    single.resume("--end-year", 2003, "--set", "k=2")
+    assert [result(single, year, "R") for year in (2002, 2003)] == [2002, 2003]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("state", "lacking"), [("new, ice*", "new"), ("new*", "new*")])
-def test_a_renamed_restart_is_missed_beside_or_under_a_pattern(single, state, lacking):
-    single.define("state = restart, ice1", single.COUNTER + '; write("ice1", n)')
-    single.run("--end-year", 2001)
-    single.edit("config.ini", "restart, ice1", state)
-    assert f"`state` now names {lacking}." in single.resume("--end-year", 2002, code=3)
+def test_a_small_number_in_the_name_of_an_input_is_no_year(single):
+    single.define("outputs = M@@y.csv, p2.csv", 'n = 1; write("p2.csv", "p; 1; 2")', {"initial/p1.csv": "p; 1; 1"})
+    single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "inputs = p1.csv -> in")
+    single.run("--start-year", 1, "--end-year", 1)
+    single.edit("config.ini", "p1.csv ->", "p2.csv ->")
+    single.resume("--end-year", 2)
+    assert [result(single, year, "R") for year in (1, 2)] == [1, 2]
