@@ -28,8 +28,8 @@ _BY_CONTENT = {
 _ON_ONE_LINE = r"""(?P<string>"[^"\n]*"|'[^'\n]*')"""
 _JSON = re.compile(rf'{_C_COMMENT}|(?P<string>"(?:[^"\\\n]|\\.)*+")')
 _GAMS_COMMENT = r"^\$ontext\b[\s\S]*?^\$offtext\b|^\*.*|^\$s?title\b.*"
-_APOSTROPHE = r"(?<=\w)'(?=[a-z]{0,2}\s)(?=(?:[^'\n]*'[^'\n]*')*+[^'\n]*$)"
-"""In text without quotes, as in `Set r farmer's regions`: it ends a word, and the later quotes make pairs."""
+_APOSTROPHE = r"""(?<=\w)'(?![a-z]{5})(?=(?:[^'"\n]|"[^"\n]*"|'[^'\n]*')*$)"""
+"""In text without quotes, as in `Set r farmer's regions`: the later quotes make pairs, and no masked token follows."""
 _NAMELIST = re.compile(r"""(?P<end>/|[&$]end\b|\$(?!\S))|!.*|(?P<string>"(?:[^"]|"")*+"|'(?:[^']|'')*+')""", _FLAGS)
 _NEXT_GROUP = re.compile(rf"{_GROUP}|(?:(?<=/)|(?<=[&$]end)){_GROUP[1:]}", _FLAGS)
 _ASSIGNED = re.compile(rf"!.*|(?:[=,*]|^)[ \t]*{_ON_ONE_LINE}", _FLAGS)

@@ -70,6 +70,8 @@ def filled(folder, name, text, value, target=""):
         ("m.gms", "\nSet r farmer's regions / '@@{t}' /;", "d'Ivoire", "gams"),
         ("m.gms", "\nput'@@{t}' 'b';", "d'Ivoire", "gams"),
         ("m.gms", "\nSet r'@@{t}', s farmer's sectors;", "d'Ivoire", "gams"),
+        ("m.gms", "\nput' Region: @@{t}' \"it's\" /;", "d'Ivoire", "gams"),
+        ("m.gms", "\nSet r (farmers') / '@@{t}' /;", "d'Ivoire", "gams"),
         ("settings", 'Scalar a / 1 /;\nput "@@{t}";', 'x"', "gams"),
         ("a.nml", "! it's\n a = '@@{t}'", "d'Ivoire", "namelist"),
         ("fort.10", "&run a = 'it''s\n @@{t}' /", "d'Ivoire", "namelist"),
