@@ -42,12 +42,13 @@ def paired_outputs(first: Accepted, second: Accepted, configs: tuple[Configured,
 
 
 def _is_renamed(key: str, partner: str, pattern: str, configs: tuple[Configured, Configured]) -> bool:
-    """Not if they are named after a parameter, or with digits, which may tell the time or the id of a process."""
-    values = ((value, configs[1].parameters.get(name, value)) for name, value in configs[0].parameters.items())
-    if any(was and key.replace(was, now) == partner for was, now in values):
-        return False
-    starred = ("".join(starred_parts(base_name(pattern), one) or [one]) for one in (key, partner))
-    return not all(re.search(r"\d", text) for text in starred)
+    """Not if they are named after a parameter or the run, or with digits, which may tell the time or a process."""
+    one, other = ("/".join(starred_parts(base_name(pattern), name) or [name]) for name in (key, partner))
+    values = [(value, configs[1].parameters.get(name, value)) for name, value in configs[0].parameters.items()]
+    for was, now in (*values, (configs[0].name, configs[1].name)):
+        if was and now.join(re.split(rf"(?<![^\W_]){re.escape(was)}(?![^\W_])", one)) == other:
+            return False
+    return not (re.search(r"\d", one) and re.search(r"\d", other))
 
 
 def _equal_ones_first(keys: list[str], own: Outputs, others: Outputs) -> list[str]:

@@ -22,7 +22,7 @@ def test_files_that_swap_their_contents_differ(duo):
 
 
 def test_a_star_may_stand_for_a_parameter(duo):
-    assert "agree" in compared(duo, "r_*.bin", 'write(f"r_{scen}.bin", "\\0")', 0)
+    assert "agree" in compared(duo, "*.bin", 'write(f"database_{scen}.bin", "\\0")', 0)
 
 
 def test_the_same_content_under_another_word_differs(duo):
