@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.config.names import starred_parts, with_parts
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.state.start import start_of
@@ -70,4 +71,8 @@ def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple
     """The new and the old name of state that is named by a parameter which has changed."""
     then = session.history.config_of[before.key].parameters
     for pattern in model.declared.state if then != session.history.config.parameters else ():
-        yield pattern.at(before.year), replace(pattern, tokens=pattern.tokens.plus(then)).at(before.year)
+        new, old = pattern.at(before.year), replace(pattern, tokens=pattern.tokens.plus(then)).at(before.year)
+        for name in (normal(kept.path) for kept in before.state):
+            parts = None if pattern.fits(name, before.year) else starred_parts(old, name)
+            if parts is not None and len(parts) == new.count("*"):
+                yield with_parts(new, parts), name
