@@ -45,6 +45,11 @@ def found_folder(run: Path, year: int, model: str) -> Path:
     return run.joinpath(SET_ASIDE, "found", str(year), model)
 
 
+def survey_of(run: Path, model: str) -> Path:
+    """The user's files in the directory of which this is the first model, as the run last saw them."""
+    return run / SURVEYS / f"{model}.json"
+
+
 def private_folder(run: Path, model: str) -> Path:
     return run / WORK / model
 

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
+from controller.disk import layout
+from controller.disk.copies import hash_of
 from controller.engine.changes import setting_of
 from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
-from controller.engine.workdirs.ledger import Ledger
+from controller.engine.workdirs.baseline import SourceBaseline
 from controller.errors import RunConflict
 from controller.plan.coupling import Model
 from controller.record.events import Configured
@@ -22,7 +25,7 @@ def refuse_renamed(session: Session, history: History, new: Configured, intent: 
     models = session.coupling.models
     for before, name in product((info.name for info in old.models if info.name in with_years), models):
         if name in with_years:
-            is_renamed = _has_taken_over(old, before, new, models[name])
+            is_renamed = _has_taken_over(session.folder, old, before, new, models[name])
         else:
             is_renamed = before not in models and _is_same_model(
                 old, before, new, name, _has_readers_of(session, history, before, name)
@@ -60,7 +63,7 @@ def _is_same_model(old: Configured, before: str, new: Configured, name: str, has
     )
 
 
-def _has_taken_over(old: Configured, before: str, new: Configured, model: Model) -> bool:
+def _has_taken_over(run: Path, old: Configured, before: str, new: Configured, model: Model) -> bool:
     """Whether a section with years of its own now describes another's model, as when sections are renumbered.
 
     A model that merely moves to a directory which another has left stays more like itself than like the other.
@@ -71,11 +74,19 @@ def _has_taken_over(old: Configured, before: str, new: Configured, model: Model)
         return False
     if stays and now[before] == was[name]:
         return True
+    if not now[name]:  # to have no directory is not to have another's
+        return False
     like_other, like_itself = (_likeness(old, one, new, name) for one in (before, name))
-    if like_other != like_itself:
-        return like_other > like_itself
-    # Then it may be the folders that were renumbered.
-    return all(made.model != name for made in Ledger(model.source).made.values())
+    return like_other > like_itself if like_other != like_itself else _has_data_of(run, before, model)
+
+
+def _has_data_of(run: Path, other: str, model: Model) -> bool:
+    """Rather than its own, by the files that the run last saw with each. Else the folders were renumbered."""
+    theirs, own = (SourceBaseline(layout.survey_of(run, name), model.source.joinpath) for name in (other, model.name))
+    telling = (name for name in {*theirs.names, *own.names} if theirs.hash_of(name) != own.hash_of(name))
+    found = {name: hash_of(model.source / name) for name in telling}
+    like_other, like_itself = (sum(one.hash_of(name) == found[name] for name in found) for one in (theirs, own))
+    return like_other > like_itself
 
 
 def _likeness(old: Configured, before: str, new: Configured, name: str) -> int:

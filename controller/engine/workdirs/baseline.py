@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import stat
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -44,7 +44,7 @@ class SourceBaseline:
         return name in self._hashes
 
     @property
-    def names(self) -> Container[str]:
+    def names(self) -> Collection[str]:
         return self._hashes
 
     def hash_of(self, name: str) -> str:

@@ -43,7 +43,7 @@ class Lookout:
 
     @cached_property
     def baseline(self) -> SourceBaseline:
-        path = self.workdir.store.folder / layout.SURVEYS / f"{self.workdir.models[0].name}.json"
+        path = layout.survey_of(self.workdir.store.folder, self.workdir.models[0].name)
         return SourceBaseline(path, self.workdir.path.joinpath)
 
     @cached_property

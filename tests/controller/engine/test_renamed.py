@@ -56,29 +56,30 @@ def test_sections_that_are_renumbered_are_refused(duo):
     assert "[model.B] has taken the place of [model.A]" in duo("resume", "config.ini", code=3)
 
 
-def regions(single, **directories):
+def regions(single, more, **directories):
     """Models that differ only in the data in their directories."""
     command = f"{single.toy.PYTHON} m.py @@y @@{{k}} 1"
-    keys = f"command = {command}\nstate = restart\n"
+    keys = f"command = {command}\nstate = restart\n{more}\n"
     sections = (f"[model.{name}]\ndirectory = {directory}\n{keys}" for name, directory in directories.items())
     text = "[run]\nstart_year = 2001\nend_year = 2002\n[parameters]\nk = 1\n" + "".join(sections)
     single.write({"config.ini": text})
 
 
-def test_sections_with_one_script_may_follow_their_folders_but_not_take_each_others(single):
+@pytest.mark.parametrize("more", ["", "copy_directory = true"])
+def test_sections_with_one_script_may_follow_their_folders_but_not_take_each_others(single, more):
     single.define("", single.COUNTER + '\nfor number in "123": write(f"R{number}{year}.csv", "r; 1; 1")')
     for name in ("d1", "d2"):
         shutil.copytree(single.directory, single.root / name)
-    single.write({"d2/restart": "100"})
-    regions(single, R1="d1", R2="d2")
+    single.write({"d2/restart": "100", "d1/region": "north", "d2/region": "south"})
+    regions(single, more, R1="d1", R2="d2")
     single.run("--end-year", 2001)
-    regions(single, R1="d2")
+    regions(single, more, R1="d2")
     assert "[model.R1] has taken the place of [model.R2]" in single.resume("--end-year", 2002, code=3)
-    regions(single, R1="m", R2="d1", R3="d2")
+    regions(single, more, R1="m", R2="d1", R3="d2")
     assert "[model.R2] has taken the place of [model.R1]" in single.resume("--end-year", 2002, code=3)
     (single.root / "d2").rename(single.root / "d3")
     (single.root / "d1").rename(single.root / "d2")
-    regions(single, R1="d2", R2="d3")
+    regions(single, more, R1="d2", R2="d3")
     single.resume("--end-year", 2002)
     assert [int((single.run_dir / f"2002/{name}/state/restart").read_text()) for name in ("R1", "R2")] == [2, 102]
 
@@ -159,3 +160,10 @@ def test_going_back_under_a_new_pattern_takes_the_file_that_was_put_there(single
     shutil.copy(single.run_dir / "2001/M/state/r.1", single.directory / "s.1")
     single.resume("--from", 2002)
     assert single.values() == [1, 2, 3]
+
+
+def test_a_branch_gets_its_state_under_the_name_that_a_parameter_gives_a_pattern(single):
+    single.define("state = r@@{k}.*", 'n = number(f"r{k}.1", 0) + 1; write(f"r{k}.1", n)')
+    single.run()
+    single.branch("b", 2002, "--set", "k=2")
+    assert single.values("b") == [1, 2, 3]
