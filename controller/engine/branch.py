@@ -11,6 +11,7 @@ from controller.disk import files, layout
 from controller.disk.store import Store
 from controller.disk.transfer import Content, Meter
 from controller.engine.changes import config_places
+from controller.engine.other_runs import refuse_place_in_year
 from controller.errors import RunConflict
 from controller.record import events
 from controller.record.history import History
@@ -29,6 +30,7 @@ def branch(
     config = config or (config_of(folder, history) if parent.is_dir() else parent)
     if os.path.lexists(target):
         raise InputError("exists already. Choose another name for the branch.", target)
+    refuse_place_in_year(target)
     require_years_before(folder, history, year)
     overrides = history.config.overrides.updated(overrides)
     load_for(history, config, overrides, target)

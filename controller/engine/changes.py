@@ -6,14 +6,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from controller.config.names import starred_parts
 from controller.config.tokens import names_in
-from controller.engine.rewired import rewired_inputs
+from controller.engine.rewired import reads_other_year
 from controller.plan.coupling import Coupling, Model
 from controller.plan.programs import Programs
 from controller.plan.steps import PlannedStep
@@ -178,7 +177,9 @@ def _or_pattern(file: str, wild: list[str]) -> str:
     return folded(next((pattern for pattern in wild if starred_parts(pattern, file)), file))
 
 
-def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, config: Configured) -> bool:
+def is_fed_otherwise(
+    coupling: Coupling, planned: PlannedStep, given: Given, then: Configured, config: Configured
+) -> bool:
     """Whether the plan gives this step its state or a file from another step than it had them from.
 
     Naming other files in `inputs` is an edit like any other, which holds from then on. Naming another year's is not.
@@ -190,16 +191,12 @@ def is_fed_otherwise(planned: PlannedStep, given: Given, then: Configured, confi
     gets = {
         (_or_pattern(link.file, wild), None if link.year is None else link.writer, link.year) for link in planned.inputs
     }
-    if had == gets:
-        return False
     old, new = (setting_of(side, planned.model, "inputs") for side in (then, config))
-    if old == new and _values_used(then, [old]) == _values_used(config, [new]):
+    if old == new and (had == gets or _values_used(then, [old]) == _values_used(config, [new])):
+        return had != gets
+    if not {file for file, _, _ in had - gets}.isdisjoint(file for file, _, _ in gets - had):
         return True
-    rewired = rewired_inputs(old, new, config)
-    return any(
-        a == b or (was != now and any(starred_parts(one, a) and starred_parts(one, b) for one in rewired))
-        for (a, _, was), (b, _, now) in product(had - gets, gets - had)
-    )
+    return old != new and reads_other_year(coupling, planned, given, old)
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:
@@ -226,4 +223,4 @@ def was_made_otherwise(
         return True
     model = coupling.models[step.model]
     changes = changes_between(dict(_called_in(step)) | _recipe(then, model), _recipe(config, model))
-    return any(changes) or is_fed_otherwise(planned, step.given, then, config)
+    return any(changes) or is_fed_otherwise(coupling, planned, step.given, then, config)

@@ -52,7 +52,7 @@ def examine_files(session: Session, history: History, intent: Intent) -> Edits:
     findings = [f"{path} was edited after it was used." for path in edits.initial if path.name in in_use]
     unused = [path for path in edits.initial if path.name in history.initial and path.name not in in_use]
     edits.notes += [f"Changed: {listed(map(short, unused))}, which no accepted step has read"] * bool(unused)
-    findings += _examine_starts(session, history, found, edits, accept_edits)
+    findings += _examine_starts(session, history.after(edits.events), found, edits, accept_edits)
     findings = [*map(str, found), *findings]
     if findings and not accept_edits:
         raise differs(session.folder, findings, command=advised(session, intent))

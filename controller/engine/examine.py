@@ -61,12 +61,12 @@ def examine(session: Session, intent: Intent) -> Revision:
     trial = trial.after([*edits.events, *kept, *(start.event for start in edits.starts)])
     to_do = list(_to_do(session, trial))
     in_doubt = _in_doubt(session, to_do)
-    dropped = ((event.year, model) for event in unplanned for model in event.models or ())
-    refuse_borrowed_years(session.folder, (*dropped, *(step.key for step in in_doubt)), intent.from_year)
     require_sources(session, trial, in_doubt, intent)
     require_sources(session, trial, to_do, intent)  # which cannot count on a step that is only in doubt
     first = {step.model: step for step in reversed(to_do)}
     late = [one for step in first.values() if (one := late_state(session, trial, step, intent))]
+    years = {step.year for step in in_doubt} | {one.year for one in unplanned} | {one.before.year for one in late}
+    refuse_borrowed_years(session.folder, years, intent.from_year)
     return Revision(config, going_back, unplanned, edits, late)
 
 
@@ -78,7 +78,7 @@ def _fed_otherwise(session: Session, history: History, config: Configured) -> It
     for key, step in history.accepted.items():
         planned, then = session.coupling.plan.steps.get(key), history.config_of[key]
         if planned and (
-            is_fed_otherwise(planned, step.given, then, config)
+            is_fed_otherwise(session.coupling, planned, step.given, then, config)
             or is_timed_otherwise(session.coupling.models[step.model], step.year, then)
         ):
             yield key

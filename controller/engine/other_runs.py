@@ -6,7 +6,6 @@ from pathlib import Path
 
 from controller.disk import layout
 from controller.errors import RunConflict
-from controller.plan.steps import StepKey
 from exchange.errors import InputError
 
 
@@ -22,12 +21,12 @@ def refuse_place_in_year(folder: Path) -> None:
         raise InputError(f"lies among the years of the run {run}. Choose a folder outside them.", folder)
 
 
-def refuse_borrowed_years(folder: Path, steps: Iterable[StepKey], from_year: int | None) -> None:
+def refuse_borrowed_years(folder: Path, written: Iterable[int], from_year: int | None) -> None:
     """A year may be a link to another run's, to save disk. `--from` moves only the link, but a step works behind it."""
-    years = {str(year) for year, _ in steps if from_year is None or year < from_year}
+    years = {str(year) for year in written if from_year is None or year < from_year}
     for year in sorted(entry.name for entry in os.scandir(folder) if entry.name in years and entry.is_symlink()):
         if (run := _run_with_year((folder / year).resolve())) and run != folder.resolve():
             raise RunConflict(
-                f"{folder / year} is a link into the run {run}, whose files a step of that year would replace.\n"
+                f"{folder / year} is a link into the run {run}, and files of that year are to be written.\n"
                 "  Put a copy of that year in the place of the link."
             )

@@ -8,8 +8,10 @@ from pathlib import Path
 
 from controller.config.reader import read_config
 from controller.config.schema import Overrides
+from controller.disk import layout
 from controller.disk.layout import JOURNAL
 from controller.engine.changes import config_places, describe
+from controller.engine.other_runs import refuse_place_in_year
 from controller.ensembles import manifest as stored
 from controller.ensembles.edited_outputs import edited_outputs
 from controller.ensembles.likeness import Likeness
@@ -65,6 +67,8 @@ def ensemble_folder(config: Path, table: Path, run_dir: Path | None) -> Path:
 
 def preflight(request: EnsembleRequest) -> Preflight:
     """Raises all problems of the config and the table at once, and then all rows that differ from their members."""
+    if not (request.folder / layout.ENSEMBLE).exists():
+        refuse_place_in_year(request.folder)
     problems: list[InputError] = []
     config = read_config(request.config, request.overrides, request.folder, [])
     scenarios = read_scenarios(request.table, config.parameters, problems)

@@ -207,15 +207,22 @@ def test_a_run_of_format_1_goes_on_with_a_shell_habit_that_a_new_one_is_refused_
 
 
 @pytest.mark.parametrize(
-    ("inputs", "read"), [("M@@{y-1}.csv -> in", [0, 1, 2]), ("M@@{y-1}.csv -> in, M@@y.csv -> more", [1, 2, 2])]
+    ("inputs", "read"),
+    [
+        ("M@@{y-1}.csv -> in", [0, 1, 2]),
+        ("M@@{start_year}.csv -> in", [1, 1, 1]),
+        ("@@{first:M2000.csv|M@@{y-1}.csv} -> in", [0, 1, 2]),
+        ("M@@{y-1}.csv -> in, M@@y.csv -> more", [0, 1, 2]),
+        ("M@@y.csv -> in, M@@{y-1}.csv -> more", None),
+    ],
 )
 def test_an_input_of_another_year_redoes_its_reader_and_a_further_one_does_not(single, inputs, read):
     single.define("state = restart", files={"initial/M2000.csv": "n; 1; 0\n"})
     single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "inputs = M@@y.csv -> in")
     single.run("--end-year", 2002)
     single.edit("config.ini", "M@@y.csv -> in", inputs)
-    single.resume("--end-year", 2003)
-    assert [result(single, year, "R") for year in (2001, 2002, 2003)] == read
+    assert ("redoing it" in single.resume("--end-year", 2003)) == bool(read)
+    assert [result(single, year, "R") for year in (2001, 2002, 2003)] == (read or [1, 2, 3])
 
 
 def test_a_number_in_a_scenarios_file_names_is_not_taken_for_a_year(single):

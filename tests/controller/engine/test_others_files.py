@@ -42,12 +42,24 @@ def test_no_step_is_done_behind_a_link_into_another_run(single, cause):
     single("verify", single.run_dir)
 
 
+@pytest.mark.symlinks
+def test_no_state_is_saved_late_behind_a_link_into_another_run(single):
+    single.define("")
+    single.run()
+    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2003"))
+    (copy / "2003").symlink_to(single.run_dir / "2003", target_is_directory=True)
+    single.toy.key("M", "state = restart")
+    assert "is a link into the run" in single("resume", copy, "--end-year", 2004, code=3)
+    assert not (single.run_dir / "2003/M/state").exists()
+
+
 @pytest.mark.parametrize("place", ["runs/main/2002/high", "runs/main/2004"])
 def test_no_run_begins_among_the_years_of_another(single, place):
-    single.define("state = restart")
+    single.define("state = restart", files={"rows.csv": "name,k\nlow,1\n"})
     single.run()
     before = single.snapshot()
     assert "among the years of the run" in single.run("--run-dir", place, code=2)
+    assert "among the years of the run" in single("ensemble", "config.ini", "rows.csv", "--run-dir", place, code=2)
     assert single.snapshot() == before
     single.run("--run-dir", "runs/2004")
 
@@ -113,6 +125,17 @@ def test_an_archived_spin_up_is_needed_only_until_the_run_holds_it_as_a_start(si
         assert single.values("b") == [101]
     else:
         assert "2003 M needs" in single.resume("--accept-missing", code=3)
+
+
+def test_a_spin_up_may_be_archived_while_the_step_after_it_is_mended(single):
+    single.define("state = restart\nat = 2002-2010")
+    single.add_spin_up(100)
+    single.toy.hook("M", 2002, "sys.exit(1)")
+    single.run(code=1)
+    shutil.move(single.run_dir / "2001", single.root / "archive")
+    single.write({"m/hook": ""})
+    single.resume("--accept-missing")
+    assert single.values() == [101, 102]
 
 
 @pytest.mark.symlinks
