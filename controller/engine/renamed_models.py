@@ -11,6 +11,7 @@ from controller.engine.intent import Intent
 from controller.engine.messages import advised
 from controller.engine.session import Session
 from controller.engine.workdirs.baseline import SourceBaseline
+from controller.engine.workdirs.ledger import Ledger
 from controller.errors import RunConflict
 from controller.plan.coupling import Model
 from controller.record.events import Configured
@@ -86,7 +87,10 @@ def _has_data_of(run: Path, other: str, model: Model) -> bool:
     telling = (name for name in {*theirs.names, *own.names} if theirs.hash_of(name) != own.hash_of(name))
     found = {name: hash_of(model.source / name) for name in telling}
     like_other, like_itself = (sum(one.hash_of(name) == found[name] for name in found) for one in (theirs, own))
-    return like_other > like_itself
+    if like_other != like_itself:
+        return like_other > like_itself
+    makers = {made.model for made in Ledger(model.source).made.values()}  # which another run may have rewritten
+    return other in makers and model.name not in makers
 
 
 def _likeness(old: Configured, before: str, new: Configured, name: str) -> int:

@@ -65,7 +65,7 @@ def regions(single, more, **directories):
     single.write({"config.ini": text})
 
 
-@pytest.mark.parametrize("more", ["", "copy_directory = true"])
+@pytest.mark.parametrize("more", ["", "copy_directory = true", "ignore = region"])
 def test_sections_with_one_script_may_follow_their_folders_but_not_take_each_others(single, more):
     single.define("", single.COUNTER + '\nfor number in "123": write(f"R{number}{year}.csv", "r; 1; 1")')
     for name in ("d1", "d2"):
@@ -162,8 +162,10 @@ def test_going_back_under_a_new_pattern_takes_the_file_that_was_put_there(single
     assert single.values() == [1, 2, 3]
 
 
-def test_a_branch_gets_its_state_under_the_name_that_a_parameter_gives_a_pattern(single):
-    single.define("state = r@@{k}.*", 'n = number(f"r{k}.1", 0) + 1; write(f"r{k}.1", n)')
-    single.run()
+@pytest.mark.parametrize("state", ["r@@{k}.*", "r@@{k}*"])
+def test_a_branch_gets_its_state_under_the_name_that_a_parameter_gives_a_pattern(single, state):
+    single.define(f"state = {state}", 'n = number(f"r{k}.1", 0) + 1; write(f"r{k}.1", n)')
+    single.run("--set", "k=20")
     single.branch("b", 2002, "--set", "k=2")
     assert single.values("b") == [1, 2, 3]
+    assert "nothing was left to do" in single("resume", "runs/b")
