@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from controller.config.names import starred_parts
+from controller.config.names import arrow, starred_parts
 from controller.config.tokens import names_in
 from controller.engine.rewired import reads_other_year
 from controller.plan.coupling import Coupling, Model
@@ -196,7 +196,12 @@ def is_fed_otherwise(
         return had != gets
     if not {file for file, _, _ in had - gets}.isdisjoint(file for file, _, _ in gets - had):
         return True
-    return old != new and reads_other_year(coupling, planned, given, old)
+    # A change of a parameter holds from then on, also where it chooses the year.
+    edited = (entry for entry in coupling.models[planned.model].keys.inputs if f", {entry}, " not in f", {old}, ")
+    steady = (
+        entry for entry in edited if _values_used(then, arrow(entry)[:1]) == _values_used(config, arrow(entry)[:1])
+    )
+    return reads_other_year(coupling, planned, given, steady)
 
 
 def is_timed_otherwise(model: Model, year: int, then: Configured) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from controller.config.names import arrow, template_pair, with_parents
+from controller.config.names import arrow, base_name, template_pair, with_parents
 from controller.config.schema import ModelSection
 from controller.config.tokens import Tokens
 from controller.plan.commands import code_in
@@ -40,6 +40,11 @@ class Declared:
     def outputs(self) -> tuple[Pattern, ...]:
         """Those that a launch writes anew."""
         return self._patterns(text for text in self.keys.outputs if text not in self.keys.appends)
+
+    @cached_property
+    def kept_names(self) -> tuple[Pattern, ...]:
+        """Of all its outputs in the run folder, by which `inputs` ask for them."""
+        return self._patterns(map(base_name, self.keys.outputs))
 
     @cached_property
     def wild_outputs(self) -> tuple[Pattern, ...]:

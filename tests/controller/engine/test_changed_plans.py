@@ -266,3 +266,27 @@ def test_a_small_number_in_the_name_of_an_input_is_no_year(single):
     single.edit("config.ini", "p1.csv ->", "p2.csv ->")
     single.resume("--end-year", 2)
     assert [result(single, year, "R") for year in (1, 2)] == [1, 2]
+
+
+def test_a_year_that_became_a_parameter_changes_only_from_the_branch_on(single):
+    single.define("state = restart")
+    single.toy.add_model("R", 'write(f"R{year}.csv", read("in"))', "at = 2002-2010\ninputs = M2002.csv -> in")
+    single.run()
+    single.edit("config.ini", "M2002.csv", "M@@{base}.csv")
+    single.edit("config.ini", "[parameters]", "[parameters]\nbase = 2002")
+    assert "redoing it" not in single.branch("b", 2003, "--set", "base=2001")
+    assert [(single.root / f"runs/b/{year}/R/R{year}.csv").read_text().split()[-1] for year in (2002, 2003)] == [
+        "2",
+        "1",
+    ]
+
+
+def test_one_of_two_files_under_a_star_is_known_when_it_is_read_from_another_year(single):
+    script = 'n = 1\nfor name in "ab": write(f"{name}_{year}.txt", f"f; 1; {year}")'
+    single.define("outputs = M@@y.csv, *_@@y.txt", script)
+    keys = "at = 2002-2010\ninputs = a_@@y.txt, b_@@{y-1}.txt"
+    single.toy.add_model("R", 'write(f"R{year}.csv", read(max(names("b_"))))', keys)
+    single.run()
+    single.edit("config.ini", "b_@@{y-1}", "b_@@y")
+    single.resume()
+    assert [result(single, year, "R") for year in (2002, 2003)] == [2002, 2003]
