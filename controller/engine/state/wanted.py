@@ -52,8 +52,6 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
     if before:
         renamed = _renamed(session, model, before)
         wanted.update({new: wanted[old] for new, old in renamed if old in wanted and new not in wanted})
-        for name in _superseded(session, model, before):
-            del wanted[name]
     if model.declared.all_is_state and (ignored := model.declared.ignored):
         wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
     return wanted, removed
@@ -62,21 +60,11 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
 def left_out(session: Session, attempt: Attempt) -> tuple[str, ...]:
     """Of the state on record, what `wanted_state` does not give."""
     model, year = attempt.model, attempt.step.previous_year
-    before = None if year is None else session.history.accepted[year, model.name]
-    superseded = tuple(_superseded(session, model, before)) if before else ()
     if not model.declared.all_is_state or not (ignored := model.declared.ignored):
-        return superseded
+        return ()
     start = start_of(session.history, model)
-    on_record = before.state if before else start.files if start else ()
-    return (*superseded, *(kept.path for kept in on_record if ignored(normal(kept.path))))
-
-
-def _superseded(session: Session, model: Model, before: Accepted) -> list[str]:
-    """Old names that would pass for state beside their new ones, as `r_10.dat` does under `r_1*`."""
-    renamed = dict(_renamed(session, model, before))
-    patterns = [pattern for pattern in model.declared.state if pattern.is_wild] if renamed else []
-    old = (name for name in dict.fromkeys(renamed.values()) if name not in renamed)
-    return [name for name in old if any(pattern.fits(name, before.year) for pattern in patterns)]
+    on_record = (start.files if start else ()) if year is None else session.history.accepted[year, model.name].state
+    return tuple(kept.path for kept in on_record if ignored(normal(kept.path)))
 
 
 def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:

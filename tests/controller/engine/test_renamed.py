@@ -162,7 +162,7 @@ def test_going_back_under_a_new_pattern_takes_the_file_that_was_put_there(single
     assert single.values() == [1, 2, 3]
 
 
-@pytest.mark.parametrize("state", ["r@@{k}.*", "r@@{k}*"])
+@pytest.mark.parametrize("state", ["r@@{k}.*", "r@@{k}*\ncompare_years = false"])
 def test_a_branch_gets_its_state_under_the_name_that_a_parameter_gives_a_pattern(single, state):
     single.define(f"state = {state}", 'n = number(f"r{k}.1", 0) + 1; write(f"r{k}.1", n)')
     single.run("--set", "k=20")
