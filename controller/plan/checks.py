@@ -9,7 +9,7 @@ from controller.config.names import base_name, leaves_directory
 from controller.config.reader import FILLED_FOR_EACH_STEP, read_config
 from controller.config.schema import Overrides
 from controller.config.shell_habits import ShellHabit
-from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, IN_TEXTS, names_in
+from controller.config.tokens import IN_ENV, IN_INPUTS, IN_LAUNCH, IN_OUTPUTS, IN_TEXTS, masked, names_in
 from controller.disk.layout import is_reserved
 from controller.plan.coupling import Coupling, Model
 from controller.plan.gather import couple
@@ -80,6 +80,8 @@ def _model_problems(coupling: Coupling, model: Model) -> Iterator[InputError]:
     for key, text, line in _texts(model):
         for _, cause in model.tokens.mistakes(text, _VARYING.get(key, IN_LAUNCH), model.keys.retries + 1):
             yield InputError(cause, path, line)
+    for text in (text for text in model.keys.inputs if text.count("->") > masked(text).count("->")):
+        yield at("inputs", f"{text} has -> inside a token. Put it behind, as in @@{{first:a.csv|b.csv}} -> in.csv")
     for text in model.keys.appends:
         if "*" in text or model.tokens.kinds_in(text) - {""}:
             yield at("appends", f"{text} must be one file that has the same name in every year.")
