@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from controller.config.names import arrow, starred_parts
 from controller.plan.coupling import Coupling
+from controller.plan.patterns import Pattern
 from controller.plan.steps import Link, PlannedStep
-from controller.record.history import kind_of
 from controller.record.kept import Given, Input
 
 
@@ -32,6 +32,18 @@ def _is_of_its_output(coupling: Coupling, had: Input, link: Link) -> bool:
     writer = coupling.models.get(link.writer or had.model or "")
     if writer is None or had.model not in (None, writer.name):
         return False
-    if starred_parts(kind_of(link.file), kind_of(had.file)) is None:  # other files under one `*`
-        return False
-    return any(name.matches(had.file) and name.matches(link.file) for name in writer.declared.kept_names)
+    for output in writer.declared.kept_names:
+        was, now = _parts(output, had.file, had.year), _parts(output, link.file, link.year)
+        if (
+            was is not None
+            and now is not None
+            and all(starred_parts(a, b) is not None for a, b in zip(now, was, strict=True))
+        ):
+            return True
+    return False
+
+
+def _parts(output: Pattern, name: str, year: int | None) -> list[str] | None:
+    """What each `*` of that output stands for in the name, without the year of the step that writes it."""
+    parts = starred_parts(output.at(output.year_of(name) or 0), name)
+    return None if parts is None else [part.replace(str(year), "") for part in parts]

@@ -290,3 +290,18 @@ def test_one_of_two_files_under_a_star_is_known_when_it_is_read_from_another_yea
     single.edit("config.ini", "b_@@{y-1}", "b_@@y")
     single.resume()
     assert [result(single, year, "R") for year in (2002, 2003)] == [2002, 2003]
+
+
+def test_other_numbered_files_of_the_same_years_redo_nothing(single):
+    script = 'n = 1\nfor name in ("pm10", "pm25"): write(f"{name}_{year}.txt", "f; 1; 1")'
+    single.define("outputs = M@@y.csv, *_@@y.txt", script)
+    inputs = "pm10_@@y.txt, pm10_@@{y-1}.txt"
+    single.toy.add_model("R", 'write(f"R{year}.csv", "r; 1; 1")', f"at = 2002-2010\ninputs = {inputs}")
+    single.run()
+    single.edit("config.ini", inputs, inputs.replace("pm10", "pm25"))
+    assert "nothing was left to do" in single.resume()
+
+
+def test_an_arrow_inside_a_token_is_refused(single):
+    single.define("inputs = @@{first:k.csv -> in|M@@{y-1}.csv -> in}", files={"initial/k.csv": "k; 1; 1"})
+    assert "has -> inside a token" in single.run(code=2)
