@@ -107,12 +107,15 @@ class Provenance:
     def _was_only_tidied(self, folder: str, began: int, ended: int) -> bool:
         """Whether files were only deleted, or a few added, since a launch that had it as state or wrote in it."""
         root, held = self.ledger.directory / folder, self.ledger.held.get(folder)
+        if not files.is_folder(root):
+            return False
         try:
             found = {path.relative_to(root).as_posix(): path.lstat() for path in files.walk(root)}
         except OSError:
             return False
         inner = {name: one.st_ctime_ns for name, one in found.items() if not stat.S_ISDIR(one.st_mode)}
-        later = [name for name, changed in inner.items() if changed > ended]
+        behind_links = {name for name, stamp in survey_item(root).items() if name in inner and stamp[3] > ended}
+        later = behind_links.union(name for name, changed in inner.items() if changed > ended)
         if not STATUS_HAS_CHANGE_TIME or len(later) == len(inner):
             return False
         if later and (not held or len(later) > MOST_STRAYS or any(name in held for name in later)):

@@ -141,3 +141,14 @@ def test_an_old_folder_that_is_moved_in_after_a_kill_is_the_new_start(single, ki
     single.resume()
     single.run("--run-dir", "runs/two")
     assert (single.values(), single.values("two")) == ([1, 2, 3], [101, 102, 103])
+
+
+@pytest.mark.posix
+def test_a_restart_that_is_put_behind_a_link_after_a_kill_is_the_new_start(single):
+    (single.root / "scratch").mkdir()
+    single.define("state = R", single.COUNTER.replace("restart", "R/r"), links={"m/R": "../scratch"})
+    single.kill_during(2002)
+    (single.root / "scratch/r").unlink()
+    single.write({"scratch/r": "100"})
+    single.run("--run-dir", "runs/two")
+    assert single.values("two") == [101, 102, 103]
