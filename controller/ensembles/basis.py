@@ -147,7 +147,7 @@ class _Basis:
     def directory(self, tenants: list[Model]) -> Iterator[Holding]:
         """The list of what was copied says which files are the user's; the survey, which of them count as sources."""
         first = tenants[0]
-        seen = _table(self.folder / layout.SURVEYS / f"{first.name}.json")
+        seen = _table(layout.survey_of(self.folder, first.name))
         copied = _table(self.folder / layout.WORK / f"_{first.home}.json")
         if seen is None or copied is None:
             return

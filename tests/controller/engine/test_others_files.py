@@ -8,12 +8,18 @@ import pytest
 pytestmark = pytest.mark.slow
 
 
+def copy_that_borrows(single, year):
+    """A copy of the run, in which that year is a link to the original's."""
+    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns(year))
+    (copy / year).symlink_to(single.run_dir / year, target_is_directory=True)
+    return copy
+
+
 @pytest.mark.symlinks
 def test_prune_deletes_nothing_behind_a_link(single):
     single.define("state = restart")
     single.run()
-    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2001"))
-    (copy / "2001").symlink_to(single.run_dir / "2001", target_is_directory=True)
+    copy = copy_that_borrows(single, "2001")
     single("prune", copy, "--yes")
     assert not (copy / "2002/M/state").exists()
     single("resume", copy, "--from", 2001)
@@ -26,8 +32,7 @@ def test_prune_deletes_nothing_behind_a_link(single):
 def test_no_step_is_done_behind_a_link_into_another_run(single, cause):
     single.define("state = restart")
     single.run()
-    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2002"))
-    (copy / "2002").symlink_to(single.run_dir / "2002", target_is_directory=True)
+    copy = copy_that_borrows(single, "2002")
     if cause == "edited state":
         (copy / "2001/M/state/restart").write_text("7")
     else:
@@ -46,8 +51,7 @@ def test_no_step_is_done_behind_a_link_into_another_run(single, cause):
 def test_no_state_is_saved_late_behind_a_link_into_another_run(single):
     single.define("")
     single.run()
-    copy = shutil.copytree(single.run_dir, single.root / "runs/b", ignore=shutil.ignore_patterns("2003"))
-    (copy / "2003").symlink_to(single.run_dir / "2003", target_is_directory=True)
+    copy = copy_that_borrows(single, "2003")
     single.toy.key("M", "state = restart")
     assert "is a link into the run" in single("resume", copy, "--end-year", 2004, code=3)
     assert not (single.run_dir / "2003/M/state").exists()
