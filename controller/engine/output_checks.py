@@ -3,16 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from controller.config.names import base_name
 from controller.engine.session import Session
-from controller.outputs.check import Earlier, Findings, check_output, partners, require_matches
+from controller.outputs.check import Earlier, Findings, check_output, require_matches
+from controller.outputs.partners import NewValues, as_named_now, partners
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted
+from controller.record.events import Accepted, Configured
 from controller.record.kept import KeptOutput
 from controller.record.verify import require_unedited
 from exchange.errors import InputError
+
+
+class _StepBefore(NamedTuple):
+    outputs: dict[str, dict[str, KeptOutput]]
+    """By entry of `outputs`, and then by the name that the model would give each now."""
+    new_values: NewValues
 
 
 def checked(
@@ -22,32 +30,33 @@ def checked(
 
     The run's copies are checked, not the originals, so that what is accepted is what was judged.
     """
-    model = session.coupling.models[step.model]
+    model, before = session.coupling.models[step.model], _step_before(session, step, kept)
     for pattern in (pattern for pattern in model.shares if "*" in pattern):
-        names = [base_name(output.path) for output in kept if output.pattern == pattern]
-        before = _same_entry(session, step, pattern) if model.keys.compare_years else ()
-        read = [base_name(one.path) for one in before if one.counts or any(own.variables for own in one.contents)]
-        require_matches(model.share(pattern), names, read)
-    return tuple(_checked(session, step, round, output, warnings) for output in kept)
+        outputs = before.outputs.get(pattern, {}) if model.keys.compare_years else {}
+        read = [name for name, one in outputs.items() if one.counts or any(own.variables for own in one.contents)]
+        require_matches(model.share(pattern), _names(kept, pattern), read)
+    return tuple(_checked(session, step, round, output, before, warnings) for output in kept)
 
 
-def _checked(session: Session, step: PlannedStep, round: int, kept: KeptOutput, warnings: list[str]) -> KeptOutput:
+def _checked(
+    session: Session, step: PlannedStep, round: int, kept: KeptOutput, before: _StepBefore, warnings: list[str]
+) -> KeptOutput:
     model = session.coupling.models[step.model]
     path = session.store.step(step.year, step.model, round).output(kept.path)
     share = model.share(kept.pattern)
+    earlier = _earlier(session, step, kept, share, before)
     # A loop's rounds may swing widely; only the round that settles is held to max_change.
-    findings = check_output(
-        path, share, _earlier(session, step, kept, share), compare=model.keys.compare_years, limit_change=not round
-    )
+    findings = check_output(path, share, earlier, compare=model.keys.compare_years, limit_change=not round)
     warnings += findings.warnings
     return replace(kept, counts=findings.counts, always_ended=findings.always_ended, contents=findings.contents)
 
 
 def check_change(session: Session, step: PlannedStep, done: Accepted) -> None:
     """Hold the round in which a loop settled to the contract's `max_change`."""
+    before = _step_before(session, step, done.outputs)
     for kept in done.outputs:
         share = session.coupling.models[step.model].share(kept.pattern)
-        if share.limits_change and (earlier := _earlier(session, step, kept, share)):
+        if share.limits_change and (earlier := _earlier(session, step, kept, share, before)):
             check_output(session.store.of(done).output(kept.path), share, earlier, compare=False)
 
 
@@ -76,13 +85,36 @@ def _findings(kept: KeptOutput) -> Findings:
     return Findings(kept.counts, kept.always_ended, kept.contents)
 
 
-def _same_entry(session: Session, step: PlannedStep, pattern: str) -> list[KeptOutput]:
-    """What this entry of `outputs` stood for in the model's step before."""
-    before = None if step.previous_year is None else session.history.accepted.get((step.previous_year, step.model))
-    return [output for output in before.outputs if output.pattern == pattern] if before else []
+def _names(outputs: Sequence[KeptOutput], pattern: str) -> list[str]:
+    return [base_name(output.path) for output in outputs if output.pattern == pattern]
 
 
-def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share) -> Earlier | None:
+def _step_before(session: Session, step: PlannedStep, kept: Sequence[KeptOutput]) -> _StepBefore:
+    history = session.history
+    before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
+    if before is None:
+        return _StepBefore({}, ())
+    new_values = _new_values(history.config_of[before.key], history.config)
+    outputs = {}
+    for pattern in {output.pattern for output in before.outputs}:
+        own = {base_name(output.path): output for output in before.outputs if output.pattern == pattern}
+        outputs[pattern] = {
+            name: own[was] for name, was in as_named_now(own, _names(kept, pattern), new_values).items()
+        }
+    return _StepBefore(outputs, new_values)
+
+
+def _new_values(then: Configured, now: Configured) -> NewValues:
+    """A model may also name its files after the run."""
+    if then is now:
+        return ()
+    pairs = ((value, now.parameters.get(name, value)) for name, value in then.parameters.items())
+    return [(old, new) for old, new in (*pairs, (then.name, now.name)) if old and old != new]
+
+
+def _earlier(
+    session: Session, step: PlannedStep, kept: KeptOutput, share: Share, before: _StepBefore
+) -> Earlier | None:
     history, store = session.history, session.store
     if step.previous_year is None:
         if not share.limits_change:
@@ -93,9 +125,9 @@ def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share
             return None
         require_unedited(store, store.initial(name), history.initial[name].sha256)
         return Earlier(store.initial(name))
-    alike = {output.path: output for output in _same_entry(session, step, kept.pattern)}
+    alike = before.outputs.get(kept.pattern, {})
     if "*" in kept.pattern:
-        found = alike.get(_counterpart(kept.path, step.year, step.previous_year, list(alike)))
+        found = alike.get(_counterpart(base_name(kept.path), step.year, step.previous_year, list(alike)))
     else:
         found = next(iter(alike.values()), None)
     if not found:
@@ -103,7 +135,7 @@ def _earlier(session: Session, step: PlannedStep, kept: KeptOutput, share: Share
     path = store.step(step.previous_year, step.model).output(found.path)
     if share.limits_change:
         require_unedited(store, path, found.sha256)
-    return Earlier(path, _findings(found))
+    return Earlier(path, _findings(found), before.new_values)
 
 
 def _counterpart(name: str, year: int, year_before: int, before: list[str]) -> str:

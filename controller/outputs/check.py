@@ -9,6 +9,7 @@ from typing import NamedTuple
 from controller.outputs import years
 from controller.outputs.contents import Contents, Summary
 from controller.outputs.formats import EXCHANGE, ends_with_line_end, format_of, is_named_as_table, members
+from controller.outputs.partners import NewValues, as_named_now, kind_of, partners
 from controller.outputs.read import Reading, hold_to_contract, read_output
 from controller.outputs.terms import OPAQUE, Share, Terms, require_files
 from exchange.errors import InputError
@@ -35,6 +36,7 @@ class Earlier(NamedTuple):
     path: Path
     findings: Findings | None = None
     """None for a file of the initial folder."""
+    new_values: NewValues = ()
 
 
 def refuse_oversize(path: Path, share: Share) -> None:
@@ -91,20 +93,6 @@ def _check_exchange(reading: Reading, terms: Terms, earlier: Earlier | None, bef
     return Findings(counts, always_ended, warnings=warnings)
 
 
-def _kind(member: str) -> str:
-    """The same for the files that a model names by year or time."""
-    return re.sub(r"\d+", "*", member)
-
-
-def partners(now: list[str], before: list[str]) -> dict[str, str]:
-    """For the files of a folder, those of the step before: of the same name, or else in the order of their numbers."""
-    found = {member: member for member in set(now) & set(before)}
-    rest: dict[str, list[str]] = {}
-    for member in sorted(set(before) - found.keys(), reverse=True):
-        rest.setdefault(_kind(member), []).append(member)
-    return found | {member: alike.pop() for member in now if member not in found and (alike := rest.get(_kind(member)))}
-
-
 def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: bool, limit_change: bool) -> Findings:
     from controller.outputs.file_check import FileCheck  # a run of exchange files does without
 
@@ -113,10 +101,12 @@ def _check_files(path: Path, share: Share, earlier: Earlier | None, compare: boo
         require_files(share, [terms.name for terms in every.values()])
     recorded = _recorded(earlier.findings) if earlier and earlier.findings else {}
     is_initial = earlier is not None and earlier.findings is None
-    partner = partners(list(every), members(earlier.path) if earlier and is_initial else list(recorded))
-    if compare:
-        read = {member: share.terms(path.name, member) for member, one in recorded.items() if member and one.variables}
-        _refuse_lost_files(path.name, read, every)
+    members_before = members(earlier.path) if earlier and is_initial else list(recorded)
+    was_named = as_named_now(members_before, every, earlier.new_values if earlier else ())
+    partner = {member: was_named[name] for member, name in partners(list(every), list(was_named)).items()}
+    if compare and recorded:
+        read = (name for name, was in was_named.items() if name and recorded[was].variables)
+        _refuse_lost_files(path.name, {name: share.terms(path.name, name) for name in read}, every)
     contents, warnings, room = [], [], _FILES_READ
     sparse = any(one.is_sparse for one in recorded.values())
     for member, terms in every.items():
@@ -159,11 +149,12 @@ def require_matches(share: Share, names: Sequence[str], read_before: Sequence[st
 
 def _refuse_lost_files(output: str, read_before: Mapping[str, Terms], now: Iterable[str]) -> None:
     """Of files that are numbered, a step may write fewer."""
-    kinds = set(map(_kind, now))
+    kinds = set(map(kind_of, now))
     for name, terms in read_before.items():
-        if _kind(name) not in kinds and not (terms.layout and terms.layout.format == OPAQUE):
+        if kind_of(name) not in kinds and not (terms.layout and terms.layout.format == OPAQUE):
             raise InputError(
                 f"the step before wrote {name}, which is now missing. If the model writes it only now and then, "
-                f"set format = opaque under [file.{terms.section}] in its contract.",
+                f"set format = opaque under [file.{terms.section}] in its contract. If its files have other "
+                "names in each step, set compare_years = false.",
                 output,
             )

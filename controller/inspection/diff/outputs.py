@@ -14,9 +14,9 @@ from controller.inspection.diff.values import Changed, Criteria, compare_all, co
 from controller.inspection.reader import RunReader
 from controller.inspection.selection import narrowed
 from controller.inspection.variables import LARGE, open_file, path_of, read_entries
-from controller.outputs.check import partners
 from controller.outputs.contents import Contents
 from controller.outputs.formats import members
+from controller.outputs.partners import partners
 from controller.outputs.read import read_output
 from controller.outputs.variables import labelled
 from controller.record.events import Accepted

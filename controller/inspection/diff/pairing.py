@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from controller.config.names import base_name, starred_parts, with_parts
+from controller.config.names import base_name, starred_parts, with_parts, with_words
 from controller.config.tokens import Tokens
-from controller.outputs.check import partners
+from controller.outputs.partners import partners
 from controller.record.events import Accepted, Configured
 from controller.record.kept import KeptOutput
 
@@ -45,9 +45,8 @@ def _is_renamed(key: str, partner: str, pattern: str, configs: tuple[Configured,
     """Not if they are named after a parameter or the run, or with digits, which may tell the time or a process."""
     one, other = ("/".join(starred_parts(base_name(pattern), name) or [name]) for name in (key, partner))
     values = [(value, configs[1].parameters.get(name, value)) for name, value in configs[0].parameters.items()]
-    for was, now in (*values, (configs[0].name, configs[1].name)):
-        if was and now.join(re.split(rf"(?<![^\W_]){re.escape(was)}(?![^\W_])", one)) == other:
-            return False
+    if any(with_words(one, {was: now}) == other for was, now in (*values, (configs[0].name, configs[1].name))):
+        return False
     return not (re.search(r"\d", one) and re.search(r"\d", other))
 
 
