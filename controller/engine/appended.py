@@ -8,6 +8,7 @@ from typing import BinaryIO
 from adapters.base import Rejected
 from controller.disk import files
 from controller.engine.session import Session
+from controller.engine.state.wanted import wanted_state
 from controller.engine.watch import Watch
 from controller.plan.patterns import normal
 from controller.record.kept import Kept
@@ -52,14 +53,13 @@ def keep_new_rows(session: Session, watch: Watch, name: str) -> Kept:
 
 
 def _as_given(session: Session, watch: Watch, name: str) -> Path | None:
-    step = watch.attempt.step
+    """The run's copy, which has another name if a parameter in it has changed."""
     spelled = next((given for given in watch.given_state if normal(given) == name), None)
     if spelled is None:
         return None
-    store, year = session.store, step.previous_year
-    path = store.start(step.model, spelled) if year is None else store.step(year, step.model).state(spelled)
-    require_unedited(store, path, watch.given_state[spelled])
-    return path
+    wanted, _ = wanted_state(session, watch.attempt)
+    require_unedited(session.store, wanted[spelled].source, watch.given_state[spelled])
+    return wanted[spelled].source
 
 
 def _begins_with(grown: BinaryIO, old: Path) -> bool:

@@ -29,6 +29,15 @@ def test_new_rows_are_the_output_and_a_failed_attempt_leaves_none_behind(single)
     single("verify", "config.ini", "--redo", 2003)
 
 
+@pytest.mark.slow
+def test_a_file_that_is_named_after_a_parameter_grows_on_under_its_new_name(single):
+    single.define("appends = log@@{k}.txt", ADD.replace('"log.txt"', 'f"log{k}.txt"'))
+    single.run("--end-year", 2002)
+    single.resume("--end-year", 2003, "--set", "k=7")
+    assert (single.run_dir / "2003/M/log7.txt").read_text() == "Model 2.1\nyear flow\n2003 7\n"
+    assert (single.directory / "log7.txt").read_text().endswith("flow\n2001 1\n2002 1\n2003 7\n")
+
+
 def test_the_rows_that_the_file_had_before_the_run_are_no_output(single):
     single.define("appends = log.txt", ADD, {"m/log.txt": "year flow\n2000 9\n"})
     single.run("--end-year", 2001)
