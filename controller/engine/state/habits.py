@@ -7,12 +7,14 @@ from itertools import permutations
 from typing import NamedTuple
 
 from adapters.base import Rejected
+from controller.config.names import lies_in
 from controller.disk.stamps import Stamp
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.changes import parameter_changes_for
 from controller.engine.session import Session
 from controller.engine.state.save import step_before
 from controller.engine.state.series import has_year
+from controller.engine.state.wanted import renamed_state
 from controller.engine.watch import Watch
 from controller.plan.coupling import Coupling, Model
 from controller.plan.neighbours import working_together
@@ -44,10 +46,20 @@ def always_written(session: Session, watch: Watch, warnings: list[str]) -> tuple
     if before is None:
         return tuple(written[:_MOST_HABITS])
     model, habits = watch.attempt.model, [_kind(one) if "*" in one else one for one in before.always_wrote]
+    if renamed := list(renamed_state(session, model, before)):
+        habits = [_under_new_name(habit, renamed) for habit in habits]
     if model.keys.compare_years:
         successors = _hold_to(habits, watch, before, found, _is_other_scenario(session, watch, before), warnings)
         habits += [_kind(name) for name in successors if has_year(name, watch.attempt.step.year)]
     return tuple(filter(set(written).__contains__, dict.fromkeys(habits)))
+
+
+def _under_new_name(habit: str, renamed: list[tuple[str, str]]) -> str:
+    for names in renamed:
+        new, old = map(_kind, names) if "*" in habit else names
+        if lies_in(habit, [old]):
+            return new + habit.removeprefix(old)
+    return habit
 
 
 def _is_other_scenario(session: Session, watch: Watch, before: Accepted) -> bool:

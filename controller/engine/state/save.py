@@ -12,6 +12,7 @@ from controller.disk.stamps import LARGE_BYTES
 from controller.engine.keep import keep_item
 from controller.engine.session import Session
 from controller.engine.state.start import start_of
+from controller.engine.state.wanted import renamed_state
 from controller.engine.watch import Watch
 from controller.engine.workdirs.ledger import ORIGINAL, Made
 from controller.plan.patterns import normal
@@ -33,6 +34,8 @@ def save_state(
 ) -> tuple[KeptState, ...]:
     attempt, before = watch.attempt, step_before(session, watch)
     earlier = by_name((normal(kept.path), kept) for kept in (before.state if before else ()))
+    for new, old in renamed_state(session, attempt.model, before) if before else ():
+        earlier.setdefault(new, earlier[old])
     named = {pattern.at(attempt.step.year) for pattern in attempt.model.declared.state}
     given, saved = by_name((normal(name), sha256) for name, sha256 in watch.given_state.items()), []
     untouched = []

@@ -50,7 +50,7 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
         assert before
         wanted[normal(kept.path)] = Wanted(session.store.of(before).state(kept.path), kept.sha256, False, kept.modified)
     if before:
-        renamed = _renamed(session, model, before)
+        renamed = renamed_state(session, model, before)
         wanted.update({new: wanted[old] for new, old in renamed if old in wanted and new not in wanted})
     if model.declared.all_is_state and (ignored := model.declared.ignored):
         wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
@@ -67,7 +67,7 @@ def left_out(session: Session, attempt: Attempt) -> tuple[str, ...]:
     return tuple(kept.path for kept in on_record if ignored(normal(kept.path)))
 
 
-def _renamed(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:
+def renamed_state(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:
     """The new and the old name of state that is named by a parameter which has changed."""
     then = session.history.config_of[before.key].parameters
     for pattern in model.declared.state if then != session.history.config.parameters else ():

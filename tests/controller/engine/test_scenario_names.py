@@ -1,4 +1,4 @@
-"""Outputs that a model names after its scenario are held against those of the scenario before."""
+"""Files that a model names after its scenario are held against those of the scenario before."""
 
 import pytest
 
@@ -60,3 +60,17 @@ def test_random_names_are_told_the_switch(duo):
     assert "set compare_years = false" in scenario(duo, 1)
     duo.key("C", "compare_years = false")
     assert "2010-2012 accepted" in scenario(duo, 0)
+
+
+@pytest.mark.parametrize(
+    ("state", "restart"), [("r@@{k}.dat", "r{k}.dat"), ("r@@{k}.*", "r{k}.dat"), ("R@@{k}", "R{k}/r")]
+)
+@pytest.mark.parametrize("skipped", [2003, 2004])
+def test_a_restart_under_a_new_name_must_still_be_rewritten(single, state, restart, skipped):
+    script = f"""name = f"{restart}"; n = number(name, 0) + 1
+if "/" in name: os.makedirs(f"R{{k}}", exist_ok=True); write(f"R{{k}}/log", year)
+if year != {skipped}: write(name, n)"""
+    single.define(f"state = {state}", script)
+    single.run("--end-year", 2002)
+    said = single.resume("--end-year", 2004, "--set", "k=7", code=1)
+    assert f"{skipped} M failed: it left its state {restart.format(k=7)} untouched" in said
