@@ -127,8 +127,13 @@ def walk(path: Path) -> Iterator[Path]:
     """The path itself and all below it."""
     yield path
     if is_folder(path):
-        for entry in path.iterdir():
-            yield from walk(entry)
+        yield from walk_inside(path)
+
+
+def walk_inside(folder: Path) -> Iterator[Path]:
+    """All below a folder, which may itself be a link."""
+    for entry in folder.iterdir():
+        yield from walk(entry)
 
 
 def size_of(path: Path) -> int:

@@ -68,6 +68,11 @@ class Provenance:
                 raise
             return True  # another user's run left it, and nobody else can have meant it for ours
 
+    def is_folder(self, name: str) -> bool:
+        """A folder itself, or a link to one on another disk, through which the model works."""
+        path = self.ledger.directory / name
+        return files.is_folder(path) or (name in self.ledger.fixtures and path.is_dir())
+
     def _status(self, name: str) -> os.stat_result | None:
         try:
             return os.lstat(f"{self.ledger.directory}{os.sep}{name}")
@@ -107,10 +112,11 @@ class Provenance:
     def _was_only_tidied(self, folder: str, began: int, ended: int) -> bool:
         """Whether files were only deleted, or a few added, since a launch that had it as state or wrote in it."""
         root, held = self.ledger.directory / folder, self.ledger.held.get(folder)
-        if not files.is_folder(root):
+        if not self.is_folder(folder) or (root.is_symlink() and root.lstat().st_ctime_ns > ended):
             return False
         try:
-            found = {path.relative_to(root).as_posix(): path.lstat() for path in files.walk(root)}
+            found = {path.relative_to(root).as_posix(): path.lstat() for path in files.walk_inside(root)}
+            found[""] = root.stat()
         except OSError:
             return False
         inner = {name: one.st_ctime_ns for name, one in found.items() if not stat.S_ISDIR(one.st_mode)}

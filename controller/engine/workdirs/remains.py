@@ -29,7 +29,7 @@ def _stamped(folder: Path) -> dict[str, int]:
 
 def lists_of(state: Mapping[str, Survey]) -> dict[str, dict[str, int]]:
     """After each accepted step, as a run that is killed does not get to its end. Only small ones: they add up."""
-    small = (name for name, found in state.items() if len(found) <= _MOST_LISTED_EACH_STEP and "." not in found)
+    small = (name for name, found in state.items() if len(found) <= _MOST_LISTED_EACH_STEP)
     return {name: listed for name in small if (listed := _listed(state[name]))}
 
 
@@ -37,8 +37,8 @@ def list_state_folders(provenance: Provenance) -> None:
     """At the end of a run. A folder's one hash cannot say which of its files have changed since."""
     ledger, lists = provenance.ledger, {}
     for name, made in ledger.made.items():
-        if made.role == "state" and name not in ledger.held and files.is_folder(path := ledger.directory / name):
-            stamped = _stamped(path)
+        if made.role == "state" and name not in ledger.held and provenance.is_folder(name):
+            stamped = _stamped(ledger.directory / name)
             if len(stamped) <= _MOST_LISTED and provenance.maker(name) == "run":
                 lists[name] = stamped
     if lists:
@@ -68,7 +68,7 @@ def _newest_strays(provenance: Provenance, folder: str, made: Made) -> list[str]
     root = provenance.ledger.directory
     rule = links.as_before(root, folder, made.followed)
     with contextlib.suppress(OSError):
-        inner = (path for path in files.walk(root / folder) if not files.is_folder(path))
+        inner = (path for path in files.walk_inside(root / folder) if not files.is_folder(path))
         newest = sorted(inner, key=lambda path: -path.lstat().st_ctime_ns)
         for count in range(1, min(MOST_STRAYS, len(newest) - 1) + 1):
             without = _Without(rule, provenance.hashes, paths=list(map(str, newest[:count])))

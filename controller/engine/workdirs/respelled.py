@@ -54,10 +54,10 @@ def respelled(provenance: Provenance, model: Model) -> Respelled:
     outer = (part for name in names if name not in ledger.made for part in with_parents(name) if part in ledger.made)
     for folder in dict.fromkeys(outer):
         _split(provenance, folder, found)
-    for name in (name for name in dict.fromkeys(names) if files.is_folder(ledger.directory / name)):
+    for name in filter(provenance.is_folder, dict.fromkeys(names)):
         if made := ledger.made.get(name):
             _look_at_remains(provenance, model, name, made, found)
-        elif name not in found.made:
+        elif name not in found.made and files.is_folder(ledger.directory / name):
             _join(provenance, model, name, originals, found)
     return found
 

@@ -152,3 +152,41 @@ def test_a_restart_that_is_put_behind_a_link_after_a_kill_is_the_new_start(singl
     single.write({"scratch/r": "100"})
     single.run("--run-dir", "runs/two")
     assert single.values("two") == [101, 102, 103]
+
+
+ENDS = {"whole": lambda single: single.run(), **KILLS}
+
+
+def on_scratch(single, end):
+    (single.root / "scratch").mkdir()
+    single.define("state = R", LOGGING, links={"m/R": "../scratch"})
+    ENDS[end](single)
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("end", ENDS)
+@pytest.mark.parametrize("added", [{}, {"scratch/plot.png": "mine"}], ids=["alone", "and a plot added"])
+def test_a_folder_on_another_disk_may_be_tidied_too(single, end, added):
+    on_scratch(single, end)
+    tidy(single)
+    single.write(added)
+    single.run("--run-dir", "runs/two")
+    single.resume()
+    assert single.values() == single.values("two") == [1, 2, 3]
+    assert single.has_somewhere("mine") == bool(added) and (single.directory / "R").is_symlink()
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("end", ["whole", "in a launch"])
+@pytest.mark.parametrize("place", ["scratch", "spin-up"])
+def test_a_restart_that_is_edited_on_another_disk_or_linked_anew_is_the_new_start(single, end, place):
+    single.write({"spin-up/r": "100"})
+    on_scratch(single, end)
+    if place == "scratch":
+        single.write({"scratch/r": "100"})
+    else:
+        (single.directory / "R").unlink()
+        (single.directory / "R").symlink_to("../spin-up")
+    single.run("--run-dir", "runs/two")
+    assert single.values("two") == [101, 102, 103]
+    assert (single.root / "spin-up/r").read_text() == "100"
