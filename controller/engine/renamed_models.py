@@ -1,5 +1,6 @@
 """Recognises a model that has accepted years and now goes by another name."""
 
+import os
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -39,6 +40,12 @@ def refuse_renamed(session: Session, history: History, new: Configured, intent: 
             )
 
 
+def _directory(config: Configured, model: str) -> str:
+    """The same for `d` and `./d/`. Empty for a model that has none."""
+    written = setting_of(config, model, "directory")
+    return written and os.path.normpath(written)
+
+
 def _has_readers_of(session: Session, history: History, before: str, name: str) -> bool:
     """Whether an accepted step that read from one model would now read from the other."""
     read = (key for key, step in history.accepted.items() if any(one.model == before for one in step.given.inputs))
@@ -48,18 +55,16 @@ def _has_readers_of(session: Session, history: History, before: str, name: str) 
 
 def _is_same_model(old: Configured, before: str, new: Configured, name: str, has_its_readers: bool) -> bool:
     """Whether a new section looks like one that is gone. Many models are started by the same words."""
-
-    def shared(key: str) -> str:
-        return value if (value := setting_of(old, before, key)) == setting_of(new, name, key) else ""
-
-    tenants = [one for one in new.models if setting_of(new, one.name, "directory") == shared("directory")]
-    in_one_place = setting_of(old, before, "directory") == setting_of(new, name, "directory")
+    directory = _directory(new, name)
+    in_one_place = _directory(old, before) == directory
+    tenants = [one for one in new.models if _directory(new, one.name) == directory]
+    outputs = setting_of(old, before, "outputs")
     command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
     starts_alike = command and command_now in (command, command.replace(before, name))
     return bool(
         before.lower() == name.lower()
-        or shared("outputs")
-        or (shared("directory") and len(tenants) == 1)
+        or (outputs and outputs == setting_of(new, name, "outputs"))
+        or (directory and in_one_place and len(tenants) == 1)
         or (starts_alike and (in_one_place or has_its_readers or _scripts(old, before) == _scripts(new, name)))
     )
 
@@ -70,7 +75,7 @@ def _has_taken_over(run: Path, old: Configured, before: str, new: Configured, mo
     A model that merely moves to a directory which another has left stays more like itself than like the other.
     """
     name, stays = model.name, any(info.name == before for info in new.models)
-    was, now = ({one: setting_of(side, one, "directory") for one in (before, name)} for side in (old, new))
+    was, now = ({one: _directory(side, one) for one in (before, name)} for side in (old, new))
     if not (now[name] == was[before] != was[name]) or (stays and now[before] == was[before]):
         return False
     if stays and now[before] == was[name]:

@@ -1,8 +1,9 @@
 """Whether an edit of `inputs` makes a step read the same output of another year, however that is spelled."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from controller.config.names import arrow, starred_parts
+from controller.outputs.terms import YEAR
 from controller.plan.coupling import Coupling
 from controller.plan.patterns import Pattern
 from controller.plan.steps import Link, PlannedStep
@@ -33,17 +34,18 @@ def _is_of_its_output(coupling: Coupling, had: Input, link: Link) -> bool:
     if writer is None or had.model not in (None, writer.name):
         return False
     for output in writer.declared.kept_names:
-        was, now = _parts(output, had.file, had.year), _parts(output, link.file, link.year)
-        if (
-            was is not None
-            and now is not None
-            and all(starred_parts(a, b) is not None for a, b in zip(now, was, strict=True))
-        ):
-            return True
+        for was, now in zip(_parts(output, had.file, had.year), _parts(output, link.file, link.year), strict=False):
+            if all(starred_parts(a, b) is not None for a, b in zip(now, was, strict=True)):
+                return True
     return False
 
 
-def _parts(output: Pattern, name: str, year: int | None) -> list[str] | None:
-    """What each `*` of that output stands for in the name, without the year of the step that writes it."""
-    parts = starred_parts(output.at(output.year_of(name) or 0), name)
-    return None if parts is None else [part.replace(str(year), "") for part in parts]
+def _parts(output: Pattern, name: str, year: int | None) -> Iterator[list[str]]:
+    """What each `*` of that output stands for in the name, without the year of the step that writes it.
+
+    Another year there may be fixed or move with the step, so it is given both as it is and as a distance.
+    """
+    named = output.year_of(name) or 0
+    if (parts := starred_parts(output.at(named), name)) is not None:
+        yield [part.replace(str(year), "") for part in parts]
+        yield [YEAR.sub(lambda found: f"<{int(found[0]) - (year or named)}>", part) for part in parts]

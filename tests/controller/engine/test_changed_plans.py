@@ -305,3 +305,13 @@ def test_other_numbered_files_of_the_same_years_redo_nothing(single):
 def test_an_arrow_inside_a_token_is_refused(single):
     single.define("inputs = @@{first:k.csv -> in|M@@{y-1}.csv -> in}", files={"initial/k.csv": "k; 1; 1"})
     assert "has -> inside a token" in single.run(code=2)
+
+
+def test_another_year_is_known_where_a_second_year_stands_under_the_star(single):
+    single.define("outputs = M@@y.csv, plan_@@y_*.txt", 'n = 1; write(f"plan_{year}_{year + 1}.txt", year)')
+    keys = "at = 2002-2010\ninputs = plan_@@y_@@{y+1}.txt -> in"
+    single.toy.add_model("R", 'write(f"R{year}.csv", "r; 1; " + read("in"))', keys)
+    single.run()
+    single.edit("config.ini", "plan_@@y_@@{y+1}", "plan_@@{y-1}_@@y")
+    single.resume()
+    assert [result(single, year, "R") for year in (2002, 2003)] == [2001, 2002]

@@ -169,3 +169,15 @@ def test_a_branch_gets_its_state_under_the_name_that_a_parameter_gives_a_pattern
     single.branch("b", 2002, "--set", "k=2")
     assert single.values("b") == [1, 2, 3]
     assert "nothing was left to do" in single("resume", "runs/b")
+
+
+def test_a_directory_is_known_in_another_spelling(single):
+    single.define("", single.COUNTER + '\nfor number in "12": write(f"R{number}{year}.csv", "r; 1; 1")')
+    for name in ("d1", "d2"):
+        shutil.copytree(single.directory, single.root / name)
+    regions(single, "", R1="d1", R2="d2")
+    single.run()
+    regions(single, "", R1="./d1/", R2="./d2/")
+    assert "nothing was left to do" in single.resume()
+    regions(single, "", R1="d2")
+    assert "[model.R1] has taken the place of [model.R2]" in single.resume(code=3)
