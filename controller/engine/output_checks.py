@@ -11,7 +11,7 @@ from controller.outputs.check import Earlier, Findings, check_output, require_ma
 from controller.outputs.partners import NewValues, as_named_now, partners
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
-from controller.record.events import Accepted, Configured
+from controller.record.events import Accepted
 from controller.record.kept import KeptOutput
 from controller.record.verify import require_unedited
 from exchange.errors import InputError
@@ -94,7 +94,7 @@ def _step_before(session: Session, step: PlannedStep, kept: Sequence[KeptOutput]
     before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
     if before is None:
         return _StepBefore({}, ())
-    new_values = _new_values(history.config_of[before.key], history.config)
+    new_values = history.config.new_values(history.config_of[before.key])
     outputs = {}
     for pattern in {output.pattern for output in before.outputs}:
         own = {base_name(output.path): output for output in before.outputs if output.pattern == pattern}
@@ -102,14 +102,6 @@ def _step_before(session: Session, step: PlannedStep, kept: Sequence[KeptOutput]
             name: own[was] for name, was in as_named_now(own, _names(kept, pattern), new_values).items()
         }
     return _StepBefore(outputs, new_values)
-
-
-def _new_values(then: Configured, now: Configured) -> NewValues:
-    """A model may also name its files after the run."""
-    if then is now:
-        return ()
-    pairs = ((value, now.parameters.get(name, value)) for name, value in then.parameters.items())
-    return [(old, new) for old, new in (*pairs, (then.name, now.name)) if old and old != new]
 
 
 def _earlier(

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import reduce
 
 from controller.config.names import with_words
 
 NewValues = Sequence[tuple[str, str]]
-"""The old and the new value of each parameter that has changed since the step before."""
+"""The old and the new value of each parameter that differs between two steps."""
 
 
 def kind_of(name: str) -> str:
@@ -34,14 +35,14 @@ def as_named_now(before: Collection[str], now: Iterable[str], new_values: NewVal
     kinds = set(map(kind_of, now))
     new_kinds = kinds - set(map(kind_of, before))
     for name in (name for name in before if kind_of(name) not in kinds):
-        fitting = (one for one in _spellings(name, new_values) if kind_of(one) in new_kinds and one not in found)
+        fitting = (one for one in spellings(name, new_values) if kind_of(one) in new_kinds and one not in found)
         if renamed := next(fitting, None):
             found[renamed] = found.pop(name)
     return found
 
 
-def _spellings(name: str, new_values: NewValues) -> Iterator[str]:
-    yield with_words(name, dict(new_values))
-    for old, new in new_values:
-        yield with_words(name, {old: new})
-        yield name.replace(old, new)
+def spellings(name: str, new_values: NewValues) -> Iterator[str]:
+    """What a name may become, the likeliest first. A value may also be joined to a word, or stand there by chance."""
+    for chosen in (new_values, *([pair] for pair in new_values)):
+        yield with_words(name, dict(chosen))
+        yield reduce(lambda text, pair: text.replace(*pair), chosen, name)

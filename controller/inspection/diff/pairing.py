@@ -3,13 +3,14 @@
 import re
 from typing import NamedTuple
 
-from controller.config.names import base_name, starred_parts, with_parts, with_words
+from controller.config.names import base_name, starred_parts, with_parts
 from controller.config.tokens import Tokens
-from controller.outputs.partners import partners
+from controller.outputs.partners import NewValues, partners, spellings
 from controller.record.events import Accepted, Configured
 from controller.record.kept import KeptOutput
 
 Outputs = dict[str, KeptOutput]
+_UUID = re.compile(r"[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}", re.IGNORECASE)
 
 
 class Paired(NamedTuple):
@@ -27,8 +28,14 @@ def paired_outputs(first: Accepted, second: Accepted, configs: tuple[Configured,
     same = {key: key for key in b_starred if key in a_starred}
     paths = {output.path: key for key, output in a_starred.items() if key not in same}
     same |= {key: paths[output.path] for key, output in b_starred.items() if key not in same and output.path in paths}
-    unmatched = [key for key in a_starred if key not in same.values()]
-    pairs, renamed = same | partners([key for key in b_starred if key not in same], unmatched), []
+    pairs, new_values, renamed = same, configs[1].new_values(configs[0]), []
+
+    def unpaired() -> tuple[list[str], list[str]]:
+        taken = set(pairs.values())
+        return [key for key in b_starred if key not in pairs], [key for key in a_starred if key not in taken]
+
+    pairs |= _named_after_values(*unpaired(), new_values)
+    pairs |= partners(*unpaired())
     for pattern in sorted({output.pattern for output in b_starred.values()}):
         one = [key for key, output in a_starred.items() if output.pattern == pattern and key not in pairs.values()]
         other = [key for key, output in b_starred.items() if output.pattern == pattern and key not in pairs]
@@ -36,18 +43,29 @@ def paired_outputs(first: Accepted, second: Accepted, configs: tuple[Configured,
             one, other = _equal_ones_first(one, a_starred, b_starred), _equal_ones_first(other, b_starred, a_starred)
             pairs |= zip(other, one, strict=True)
             renamed += [
-                key for key, partner in zip(one, other, strict=True) if _is_renamed(key, partner, pattern, configs)
+                key for key, partner in zip(one, other, strict=True) if _is_renamed(key, partner, pattern, new_values)
             ]
     return Paired(a | a_starred, b | {pairs.get(key, key): output for key, output in b_starred.items()}, renamed)
 
 
-def _is_renamed(key: str, partner: str, pattern: str, configs: tuple[Configured, Configured]) -> bool:
-    """Not if they are named after a parameter or the run, or with digits, which may tell the time or a process."""
+def _named_after_values(second: list[str], first: list[str], new_values: NewValues) -> dict[str, str]:
+    """For a key of the second side, that of the first which differs from it by parameters alone."""
+    found, free = {}, set(second)
+    for key in first:
+        if partner := next((one for one in spellings(key, new_values) if one in free), None):
+            found[partner] = key
+            free.remove(partner)
+    return found
+
+
+def _is_renamed(key: str, partner: str, pattern: str, new_values: NewValues) -> bool:
+    """Not by a parameter or the run's name, nor by words with digits, which may tell the time or a process."""
     one, other = ("/".join(starred_parts(base_name(pattern), name) or [name]) for name in (key, partner))
-    values = [(value, configs[1].parameters.get(name, value)) for name, value in configs[0].parameters.items()]
-    if any(with_words(one, {was: now}) == other for was, now in (*values, (configs[0].name, configs[1].name))):
-        return False
-    return not (re.search(r"\d", one) and re.search(r"\d", other))
+    return _plain_words(other) not in map(_plain_words, (one, *spellings(one, new_values)))
+
+
+def _plain_words(name: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W_]+", _UUID.sub("", name)) if word.isalpha()]
 
 
 def _equal_ones_first(keys: list[str], own: Outputs, others: Outputs) -> list[str]:

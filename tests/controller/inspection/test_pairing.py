@@ -28,3 +28,18 @@ def test_a_star_may_stand_for_a_parameter(duo):
 def test_the_same_content_under_another_word_differs(duo):
     script = 'write("r_north.bin" if scen == "base" else "r_south.bin", "\\0")'
     assert "r_north.bin is named r_south.bin in high" in compared(duo, "r_*.bin", script, 1)
+
+
+def test_names_with_digits_are_paired_by_the_parameter_and_not_by_content(duo):
+    script = 'for gas, top in (("co2", "base"), ("ch4", "high")): write(f"r_{scen}_{gas}.bin", f"\\0{scen == top}")'
+    assert "r_high_co2.bin differs" in compared(duo, "r_*.bin", script, 1)
+
+
+def test_a_digit_in_one_word_does_not_excuse_another(duo):
+    script = 'write("r_co2_maize.bin" if scen == "base" else "r_co2_rice.bin", "\\0")'
+    assert "r_co2_maize.bin is named r_co2_rice.bin" in compared(duo, "r_*.bin", script, 1)
+
+
+@pytest.mark.parametrize("name", ["{scen}Yield", "{scen}_{os.getpid()}", "{__import__('uuid').uuid4()}"])
+def test_names_that_differ_by_a_parameter_or_by_chance_agree(duo, name):
+    assert "agree" in compared(duo, "*.bin", f'write(f"{name}.bin", "\\0")', 0)
