@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import PureWindowsPath
 
 from controller.system.file_names import CASE, folded
@@ -55,9 +55,3 @@ def starred_parts(pattern: str, name: str) -> tuple[str, ...] | None:
 def with_parts(pattern: str, parts: Sequence[str]) -> str:
     """With each `*` replaced in turn."""
     return "".join(piece + part for piece, part in zip(pattern.split("*"), (*parts, ""), strict=True))
-
-
-def with_words(name: str, new_words: Mapping[str, str]) -> str:
-    """With each of these replaced where it stands between other signs than letters and digits."""
-    words = "|".join(map(re.escape, sorted(filter(None, new_words), key=len, reverse=True)))
-    return re.sub(rf"(?<![^\W_])({words})(?![^\W_])", lambda found: new_words[found[0]], name) if words else name

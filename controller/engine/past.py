@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from controller.engine.attempt import Attempt, attempt_at
-from controller.engine.reach import bring_back, give
+from controller.engine.reach import bring_back, give, is_new_rows
 from controller.engine.session import Session
 from controller.engine.stage import take_stock
 from controller.engine.workdirs.ledger import Made
@@ -31,7 +31,8 @@ def show_step(session: Session, step: Accepted, all_dated: bool) -> None:
     attempt = attempt_at(session, planned, 0, 1)
     take_stock(session, attempt)
     for output in step.outputs:
-        if not any(model.declared.is_state(normal(output.path)) for model in attempt.workdir.models):
+        is_state = any(model.declared.is_state(normal(output.path)) for model in attempt.workdir.models)
+        if not is_state and not is_new_rows(session, step, output):
             bring_back(session, attempt, step, output)
     for name, source, made in _dated_files(session, attempt, step) if all_dated else ():
         if source.exists() and _may_replace(attempt, name):

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from controller.disk import files
 from controller.engine.attempt import Attempt
+from controller.engine.changes import setting_of
 from controller.engine.session import Session
 from controller.engine.workdirs.ledger import Made
 from controller.engine.workdirs.provenance import is_empty_folder
 from controller.plan.patterns import Listings, normal
 from controller.record.events import Accepted
-from controller.record.kept import Kept
+from controller.record.kept import Kept, KeptOutput
 from controller.record.verify import is_archived
 from controller.system.file_names import by_name, in_any_spelling
 from controller.wording import listed
@@ -42,7 +43,7 @@ def clear_reach(session: Session, attempt: Attempt, listings: Listings) -> None:
         and name not in given
         and not attempt.model.declared.is_state(name)
         and not _is_carried_on(session, attempt, step, name)
-        and output.pattern not in session.coupling.models[step.model].keys.appends
+        and not is_new_rows(session, step, output)
         and not attempt.wild_output_of(name)
     }
     spoken_for = {*given, *fresh, *last}
@@ -78,6 +79,12 @@ def _is_carried_on(session: Session, attempt: Attempt, step: Accepted, name: str
     """Whether the output of a spin-up has since become the state of a model in that directory."""
     made = attempt.workdir.ledger.made.get(name)
     return session.coupling.models[step.model].keys.once and made is not None and made.role == "state"
+
+
+def is_new_rows(session: Session, step: Accepted, output: KeptOutput) -> bool:
+    """Of a file in `appends`, then or now. Put back under its name, they would pass for the whole file."""
+    then = setting_of(session.history.config_of[step.key], step.model, "appends").split(", ")
+    return output.pattern in (*then, *session.coupling.models[step.model].keys.appends)
 
 
 def bring_back(session: Session, attempt: Attempt, step: Accepted, output: Kept) -> None:

@@ -52,19 +52,25 @@ def wanted_state(session: Session, attempt: Attempt) -> tuple[dict[str, Wanted],
     if before:
         renamed = renamed_state(session, model, before)
         wanted.update({new: wanted[old] for new, old in renamed if old in wanted and new not in wanted})
-    if model.declared.all_is_state and (ignored := model.declared.ignored):
-        wanted = by_name((name, one) for name, one in wanted.items() if not ignored(name))
+    if model.declared.all_is_state and model.declared.ignored:
+        wanted = by_name((name, one) for name, one in wanted.items() if not _is_ignored(model, name))
     return wanted, removed
+
+
+def _is_ignored(model: Model, name: str) -> bool:
+    """`ignore` narrows `state = *`, but not what is named beside it."""
+    declared = model.declared
+    return bool(declared.ignored and declared.ignored(name)) and not declared.is_state(name)
 
 
 def left_out(session: Session, attempt: Attempt) -> tuple[str, ...]:
     """Of the state on record, what `wanted_state` does not give."""
     model, year = attempt.model, attempt.step.previous_year
-    if not model.declared.all_is_state or not (ignored := model.declared.ignored):
+    if not model.declared.all_is_state or not model.declared.ignored:
         return ()
     start = start_of(session.history, model)
     on_record = (start.files if start else ()) if year is None else session.history.accepted[year, model.name].state
-    return tuple(kept.path for kept in on_record if ignored(normal(kept.path)))
+    return tuple(kept.path for kept in on_record if _is_ignored(model, normal(kept.path)))
 
 
 def renamed_state(session: Session, model: Model, before: Accepted) -> Iterator[tuple[str, str]]:

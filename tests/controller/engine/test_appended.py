@@ -38,6 +38,23 @@ def test_a_file_that_is_named_after_a_parameter_grows_on_under_its_new_name(sing
     assert (single.directory / "log7.txt").read_text().endswith("flow\n2001 1\n2002 1\n2003 7\n")
 
 
+@pytest.mark.slow
+def test_a_branch_under_another_name_leaves_the_users_file_as_the_start(single):
+    single.define("appends = log@@{k}.txt", ADD.replace('"log.txt"', 'f"log{k}.txt"'), {"m/log1.txt": "y v\n2000 9\n"})
+    single.run()
+    single("branch", "config.ini", "high", "--year", 2003, "--set", "k=7")
+    single("resume", "runs/high")
+    single.run("--run-dir", "runs/two", "--end-year", 2001)
+    assert (single.directory / "log1.txt").read_text() == "y v\n2000 9\n2001 1\n"
+
+
+@pytest.mark.slow
+def test_ignore_beside_a_star_does_not_reach_a_growing_file(single):
+    single.define("appends = log.txt\nstate = *\nignore = *.txt", ADD)
+    single.run()
+    assert (single.directory / "log.txt").read_text().endswith("flow\n2001 1\n2002 1\n2003 1\n")
+
+
 def test_the_rows_that_the_file_had_before_the_run_are_no_output(single):
     single.define("appends = log.txt", ADD, {"m/log.txt": "year flow\n2000 9\n"})
     single.run("--end-year", 2001)
