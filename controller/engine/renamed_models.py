@@ -41,9 +41,12 @@ def refuse_renamed(session: Session, history: History, new: Configured, intent: 
 
 
 def _directory(config: Configured, model: str) -> str:
-    """The same for `d` and `./d/`. Empty for a model that has none."""
-    written = setting_of(config, model, "directory")
-    return written and os.path.normpath(written)
+    """The same for `d`, `./d/` and its absolute path. Empty for a model that has none."""
+    written, project = setting_of(config, model, "directory"), os.path.dirname(config.config[-1])
+    try:
+        return written and os.path.relpath(os.path.join(project, written), project)
+    except ValueError:  # on another drive
+        return os.path.normpath(written)
 
 
 def _has_readers_of(session: Session, history: History, before: str, name: str) -> bool:

@@ -1,13 +1,18 @@
 """Whether an edit of `inputs` makes a step read the same output of another year, however that is spelled."""
 
+import re
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from controller.config.names import arrow, starred_parts
-from controller.outputs.terms import YEAR
 from controller.plan.coupling import Coupling
 from controller.plan.patterns import Pattern
 from controller.plan.steps import Link, PlannedStep
 from controller.record.kept import Given, Input
+
+_YEAR = r"(?<!\d)(?:1[6-9]|2[0-5])\d\d"
+"""Also at the start of a date."""
+_MOST_YEARS = 6
 
 
 def reads_other_year(coupling: Coupling, planned: PlannedStep, given: Given, edited: Iterable[str]) -> bool:
@@ -33,19 +38,30 @@ def _is_of_its_output(coupling: Coupling, had: Input, link: Link) -> bool:
     writer = coupling.models.get(link.writer or had.model or "")
     if writer is None or had.model not in (None, writer.name):
         return False
-    for output in writer.declared.kept_names:
-        for was, now in zip(_parts(output, had.file, had.year), _parts(output, link.file, link.year), strict=False):
-            if all(starred_parts(a, b) is not None for a, b in zip(now, was, strict=True)):
-                return True
-    return False
+    return any(_differ_by_years_alone(output, had, link) for output in writer.declared.kept_names)
 
 
-def _parts(output: Pattern, name: str, year: int | None) -> Iterator[list[str]]:
-    """What each `*` of that output stands for in the name, without the year of the step that writes it.
+def _differ_by_years_alone(output: Pattern, had: Input, link: Link) -> bool:
+    """In what each `*` of that output stands for. A year there may be fixed, or move with the step that writes it."""
+    (was, then), (now, later) = _parts(output, had.file, had.year), _parts(output, link.file, link.year)
+    if was is None or now is None:
+        return False
+    return all(
+        any(starred_parts(new, one) is not None for one in _moved(old, then, later))
+        for old, new in zip(was, now, strict=True)
+    )
 
-    Another year there may be fixed or move with the step, so it is given both as it is and as a distance.
-    """
-    named = output.year_of(name) or 0
-    if (parts := starred_parts(output.at(named), name)) is not None:
-        yield [part.replace(str(year), "") for part in parts]
-        yield [YEAR.sub(lambda found: f"<{int(found[0]) - (year or named)}>", part) for part in parts]
+
+def _parts(output: Pattern, name: str, year: int | None) -> tuple[tuple[str, ...] | None, int | None]:
+    """With the year of its step, which for a file of the initial folder only its name can tell."""
+    named = output.year_of(name)
+    return starred_parts(output.at(named or 0), name), named if year is None else year
+
+
+def _moved(text: str, then: int | None, later: int | None) -> Iterator[str]:
+    """With any of its years moved by as much."""
+    if then is None or later is None:
+        return iter([text])
+    pieces = re.split(rf"({then}|{_YEAR})", text, maxsplit=_MOST_YEARS)
+    choices = ({piece, str(int(piece) + later - then)} if at % 2 else {piece} for at, piece in enumerate(pieces))
+    return map("".join, product(*choices))

@@ -307,11 +307,21 @@ def test_an_arrow_inside_a_token_is_refused(single):
     assert "has -> inside a token" in single.run(code=2)
 
 
-def test_another_year_is_known_where_a_second_year_stands_under_the_star(single):
-    single.define("outputs = M@@y.csv, plan_@@y_*.txt", 'n = 1; write(f"plan_{year}_{year + 1}.txt", year)')
-    keys = "at = 2002-2010\ninputs = plan_@@y_@@{y+1}.txt -> in"
+@pytest.mark.parametrize(
+    ("output", "name"),
+    [
+        ("p_@@y_*", "p_{0}_{1}"),
+        ("p_*-@@y", "p_2001-{0}"),
+        ("p_@@y*", "p_{0}0701-{1}0630"),
+        ("p_@@y_*", "p_{0}_2001_{1}"),
+    ],
+)
+def test_another_year_is_known_where_a_second_year_stands_under_the_star(single, output, name):
+    single.define(f"outputs = M@@y.csv, {output}", f"n = 1; write({name!r}.format(year, year + 1), year)")
+    this_years, last_years = name.format("@@y", "@@{y+1}"), name.format("@@{y-1}", "@@y")
+    keys = f"at = 2002-2010\ninputs = {this_years} -> in"
     single.toy.add_model("R", 'write(f"R{year}.csv", "r; 1; " + read("in"))', keys)
     single.run()
-    single.edit("config.ini", "plan_@@y_@@{y+1}", "plan_@@{y-1}_@@y")
+    single.edit("config.ini", f"{this_years} ->", f"{last_years} ->")
     single.resume()
     assert [result(single, year, "R") for year in (2002, 2003)] == [2001, 2002]

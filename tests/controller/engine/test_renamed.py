@@ -179,5 +179,5 @@ def test_a_directory_is_known_in_another_spelling(single):
     single.run()
     regions(single, "", R1="./d1/", R2="./d2/")
     assert "nothing was left to do" in single.resume()
-    regions(single, "", R1="d2")
+    regions(single, "", R1=single.root / "d2")
     assert "[model.R1] has taken the place of [model.R2]" in single.resume(code=3)
