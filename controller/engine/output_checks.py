@@ -1,6 +1,6 @@
 """Checks the kept outputs of a step, each beside the same output of the model's step before."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from controller.config.names import base_name
 from controller.engine.session import Session
 from controller.outputs.check import Earlier, Findings, check_output, require_matches
-from controller.outputs.partners import NewValues, as_named_now, partners
+from controller.outputs.partners import NewValues, as_named_now, kind_of, partners
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted
@@ -19,7 +19,9 @@ from exchange.errors import InputError
 
 class _StepBefore(NamedTuple):
     outputs: dict[str, dict[str, KeptOutput]]
-    """By entry of `outputs`, and then by the name that the model would give each now."""
+    """By entry of `outputs` with `*`, and then by the name that the model would give each now."""
+    partner: dict[str, KeptOutput]
+    """By the path of the output that is held against it."""
     new_values: NewValues
 
 
@@ -34,7 +36,8 @@ def checked(
     for pattern in (pattern for pattern in model.shares if "*" in pattern):
         outputs = before.outputs.get(pattern, {}) if model.keys.compare_years else {}
         read = [name for name, one in outputs.items() if one.counts or any(own.variables for own in one.contents)]
-        require_matches(model.share(pattern), _names(kept, pattern), read)
+        names = [base_name(output.path) for output in kept if output.pattern == pattern]
+        require_matches(model.share(pattern), names, read)
     return tuple(_checked(session, step, round, output, before, warnings) for output in kept)
 
 
@@ -85,23 +88,23 @@ def _findings(kept: KeptOutput) -> Findings:
     return Findings(kept.counts, kept.always_ended, kept.contents)
 
 
-def _names(outputs: Sequence[KeptOutput], pattern: str) -> list[str]:
-    return [base_name(output.path) for output in outputs if output.pattern == pattern]
-
-
 def _step_before(session: Session, step: PlannedStep, kept: Sequence[KeptOutput]) -> _StepBefore:
     history = session.history
     before = None if step.previous_year is None else history.accepted.get((step.previous_year, step.model))
     if before is None:
-        return _StepBefore({}, ())
+        return _StepBefore({}, {}, ())
     new_values = history.config.new_values(history.config_of[before.key])
     outputs = {}
+    partner: dict[str, KeptOutput] = {}
     for pattern in {output.pattern for output in before.outputs}:
         own = {base_name(output.path): output for output in before.outputs if output.pattern == pattern}
-        outputs[pattern] = {
-            name: own[was] for name, was in as_named_now(own, _names(kept, pattern), new_values).items()
-        }
-    return _StepBefore(outputs, new_values)
+        now = {base_name(output.path): output.path for output in kept if output.pattern == pattern}
+        if "*" in pattern:
+            outputs[pattern] = own = {name: own[was] for name, was in as_named_now(own, now, new_values).items()}
+            partner |= {now[name]: own[was] for name, was in _counterparts(list(now), step, own).items()}
+        else:
+            partner |= dict.fromkeys(now.values(), next(iter(own.values())))
+    return _StepBefore(outputs, partner, new_values)
 
 
 def _earlier(
@@ -117,11 +120,7 @@ def _earlier(
             return None
         require_unedited(store, store.initial(name), history.initial[name].sha256)
         return Earlier(store.initial(name))
-    alike = before.outputs.get(kept.pattern, {})
-    if "*" in kept.pattern:
-        found = alike.get(_counterpart(base_name(kept.path), step.year, step.previous_year, list(alike)))
-    else:
-        found = next(iter(alike.values()), None)
+    found = before.partner.get(kept.path)
     if not found:
         return None
     path = store.step(step.previous_year, step.model).output(found.path)
@@ -130,7 +129,11 @@ def _earlier(
     return Earlier(path, _findings(found), before.new_values)
 
 
-def _counterpart(name: str, year: int, year_before: int, before: list[str]) -> str:
-    """Of the files that one pattern stood for in the step before."""
-    renamed = name.replace(str(year), str(year_before))
-    return renamed if renamed in before else partners([name], before).get(name, "")
+def _counterparts(names: list[str], step: PlannedStep, before: Collection[str]) -> dict[str, str]:
+    """Among the files that one pattern stood for in the step before. One more of a kind is held against its first."""
+    dated = ((name, name.replace(str(step.year), str(step.previous_year))) for name in names)
+    found = {name: was for name, was in dated if was in before}
+    if rest := sorted(name for name in names if name not in found):
+        first = {kind_of(name): name for name in sorted(before, reverse=True)}
+        found |= {name: first[kind_of(name)] for name in rest if kind_of(name) in first} | partners(rest, list(before))
+    return found

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import reduce
+from itertools import combinations, islice, pairwise
 
-from controller.config.names import with_words
+_MOST_SPELLINGS = 500
 
 NewValues = Sequence[tuple[str, str]]
 """The old and the new value of each parameter that differs between two steps."""
@@ -42,7 +42,19 @@ def as_named_now(before: Collection[str], now: Iterable[str], new_values: NewVal
 
 
 def spellings(name: str, new_values: NewValues) -> Iterator[str]:
-    """What a name may become, the likeliest first. A value may also be joined to a word, or stand there by chance."""
-    for chosen in (new_values, *([pair] for pair in new_values)):
-        yield with_words(name, dict(chosen))
-        yield reduce(lambda text, pair: text.replace(*pair), chosen, name)
+    """What a name may become. A value may stand in it by chance, so those with the fewest changes come first."""
+    places = sorted((*found.span(), new) for old, new in set(new_values) for found in re.finditer(_place_of(old), name))
+    choices = (chosen for count in range(len(places) + 1) for chosen in combinations(places, count))
+    for chosen in islice(choices, _MOST_SPELLINGS):
+        if all(one[1] <= other[0] for one, other in pairwise(chosen)):
+            spelled = name
+            for start, end, new in reversed(chosen):
+                spelled = spelled[:start] + new + spelled[end:]
+            yield spelled
+
+
+def _place_of(value: str) -> str:
+    """A value may be joined to a word, but is no part of a longer number. An empty one stands beside a word."""
+    if not value:
+        return r"(?<![^\W_])|(?![^\W_])"
+    return r"(?<!\d)" * value[0].isdigit() + re.escape(value) + r"(?!\d)" * value[-1].isdigit()

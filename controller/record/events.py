@@ -81,7 +81,7 @@ class Configured:
     def new_values(self, then: "Configured") -> list[tuple[str, str]]:
         """Each old value with its new one: of the parameters and the run's name, after which models name files."""
         pairs = ((value, self.parameters.get(name, value)) for name, value in then.parameters.items())
-        return [(old, new) for old, new in (*pairs, (then.name, self.name)) if old and old != new]
+        return [(old, new) for old, new in (*pairs, (then.name, self.name)) if old != new]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

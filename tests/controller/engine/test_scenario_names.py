@@ -55,6 +55,12 @@ def test_a_file_that_was_there_before_takes_no_other_s_place(duo):
     assert "out_hist.csv, which is now missing" in scenario(duo, 1)
 
 
+def test_numbered_files_are_each_held_against_their_own(duo):
+    duo.key("B", "outputs = B@@y.csv, out_*.csv")
+    duo.write({"b/hook": 'for size in (10, 25): write(f"out_{year * 7}_pm{size}.csv", f"site,pm{size}\\na,1.5\\n")\n'})
+    assert "warning" not in duo("run", "config.ini")
+
+
 def test_random_names_are_told_the_switch(duo):
     history(duo, "out_*.csv", "out_{'xyz'[year - 2010]}{part}.csv")
     assert "set compare_years = false" in scenario(duo, 1)
