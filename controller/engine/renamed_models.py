@@ -40,13 +40,10 @@ def refuse_renamed(session: Session, history: History, new: Configured, intent: 
             )
 
 
-def _directory(config: Configured, model: str) -> str:
-    """The same for `d`, `./d/` and its absolute path. Empty for a model that has none."""
-    written, project = setting_of(config, model, "directory"), os.path.dirname(config.config[-1])
-    try:
-        return written and os.path.relpath(os.path.join(project, written), project)
-    except ValueError:  # on another drive
-        return os.path.normpath(written)
+def _directory(config: Configured, model: str, present: Configured) -> str:
+    """The same for `d`, `./d/` and its absolute path, wherever the project lay then. Empty if it has none."""
+    written = setting_of(config, model, "directory")
+    return written and os.path.normpath(os.path.join(os.path.dirname(present.config[-1]), written))
 
 
 def _has_readers_of(session: Session, history: History, before: str, name: str) -> bool:
@@ -58,9 +55,9 @@ def _has_readers_of(session: Session, history: History, before: str, name: str) 
 
 def _is_same_model(old: Configured, before: str, new: Configured, name: str, has_its_readers: bool) -> bool:
     """Whether a new section looks like one that is gone. Many models are started by the same words."""
-    directory = _directory(new, name)
-    in_one_place = _directory(old, before) == directory
-    tenants = [one for one in new.models if _directory(new, one.name) == directory]
+    directory = _directory(new, name, new)
+    in_one_place = _directory(old, before, new) == directory
+    tenants = [one for one in new.models if _directory(new, one.name, new) == directory]
     outputs = setting_of(old, before, "outputs")
     command, command_now = setting_of(old, before, "command"), setting_of(new, name, "command")
     starts_alike = command and command_now in (command, command.replace(before, name))
@@ -78,7 +75,7 @@ def _has_taken_over(run: Path, old: Configured, before: str, new: Configured, mo
     A model that merely moves to a directory which another has left stays more like itself than like the other.
     """
     name, stays = model.name, any(info.name == before for info in new.models)
-    was, now = ({one: _directory(side, one) for one in (before, name)} for side in (old, new))
+    was, now = ({one: _directory(side, one, new) for one in (before, name)} for side in (old, new))
     if not (now[name] == was[before] != was[name]) or (stays and now[before] == was[before]):
         return False
     if stays and now[before] == was[name]:

@@ -181,3 +181,15 @@ def test_a_directory_is_known_in_another_spelling(single):
     assert "nothing was left to do" in single.resume()
     regions(single, "", R1=single.root / "d2")
     assert "[model.R1] has taken the place of [model.R2]" in single.resume(code=3)
+
+
+def test_absolute_directories_that_are_swapped_are_known_in_a_moved_project(single):
+    single.define("", single.COUNTER + '\nfor number in "12": write(f"R{number}{year}.csv", "r; 1; 1")')
+    one, other = (shutil.copytree(single.directory, single.root / name) for name in ("d1", "d2"))
+    regions(single, "", R1=one, R2=other)
+    single.run("--end-year", 2001)
+    regions(single, "", R1=other, R2=one)
+    (deeper := single.root / "deeper").mkdir()
+    for name in ("config.ini", "runs"):
+        shutil.move(single.root / name, deeper)
+    assert "has taken the place of" in single("resume", deeper / "config.ini", "--end-year", 2002, code=3)
