@@ -133,7 +133,7 @@ def _counterparts(names: list[str], step: PlannedStep, before: Collection[str]) 
     """Among the files that one pattern stood for in the step before. One more of a kind is held against its first."""
     dated = ((name, name.replace(str(step.year), str(step.previous_year))) for name in names)
     found = {name: was for name, was in dated if was in before}
-    if rest := sorted(name for name in names if name not in found):
+    if rest := [name for name in names if name not in found]:
         first = {kind_of(name): name for name in sorted(before, reverse=True)}
         found |= {name: first[kind_of(name)] for name in rest if kind_of(name) in first} | partners(rest, list(before))
     return found

@@ -15,13 +15,18 @@ def kind_of(name: str) -> str:
     return re.sub(r"\d+", "*", name)
 
 
+def _numbers(name: str) -> tuple[list[int], str]:
+    return [int(digits) for digits in re.findall(r"\d+", name)], name
+
+
 def partners(now: list[str], before: list[str]) -> dict[str, str]:
     """For each file, that of the same name, or else the next in the order of their numbers."""
     found = {name: name for name in set(now) & set(before)}
     rest: dict[str, list[str]] = {}
-    for name in sorted(set(before) - found.keys(), reverse=True):
+    for name in sorted(set(before) - found.keys(), key=_numbers, reverse=True):
         rest.setdefault(kind_of(name), []).append(name)
-    return found | {name: alike.pop() for name in now if name not in found and (alike := rest.get(kind_of(name)))}
+    others = sorted(set(now) - found.keys(), key=_numbers)
+    return found | {name: alike.pop() for name in others if (alike := rest.get(kind_of(name)))}
 
 
 def as_named_now(before: Collection[str], now: Iterable[str], new_values: NewValues) -> dict[str, str]:

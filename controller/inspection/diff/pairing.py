@@ -61,7 +61,8 @@ def _named_after_values(second: list[str], first: list[str], new_values: NewValu
 def _is_renamed(key: str, partner: str, pattern: str, new_values: NewValues) -> bool:
     """Not by a parameter or the run's name, nor by words with digits, which may tell the time or a process."""
     one, other = ("/".join(starred_parts(base_name(pattern), name) or [name]) for name in (key, partner))
-    return _plain_words(other) not in map(_plain_words, (one, *spellings(one, new_values)))
+    in_any_case = [(old.lower(), new.lower()) for old, new in new_values]
+    return _plain_words(other.lower()) not in map(_plain_words, spellings(one.lower(), in_any_case))
 
 
 def _plain_words(name: str) -> list[str]:

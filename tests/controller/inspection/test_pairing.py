@@ -40,6 +40,8 @@ def test_a_digit_in_one_word_does_not_excuse_another(duo):
     assert "r_co2_maize.bin is named r_co2_rice.bin" in compared(duo, "r_*.bin", script, 1)
 
 
-@pytest.mark.parametrize("name", ["{scen}Yield", "{scen}_{os.getpid()}", "{__import__('uuid').uuid4()}"])
+@pytest.mark.parametrize(
+    "name", ["{scen}Yield", "{scen.upper()}_v1", "{scen}_{os.getpid()}", "{__import__('uuid').uuid4()}"]
+)
 def test_names_that_differ_by_a_parameter_or_by_chance_agree(duo, name):
     assert "agree" in compared(duo, "*.bin", f'write(f"{name}.bin", "\\0")', 0)

@@ -1,6 +1,6 @@
 import pytest
 
-from controller.outputs.partners import as_named_now, spellings
+from controller.outputs.partners import as_named_now, partners, spellings
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,8 @@ def test_a_file_is_expected_under_the_new_values(before, now, new_values):
 def test_the_spelling_with_the_fewest_changes_comes_first():
     found = list(spellings("seed1_r1_2011", [("1", "2")]))
     assert found == ["seed1_r1_2011", "seed2_r1_2011", "seed1_r2_2011", "seed2_r2_2011"]
+
+
+def test_running_numbers_are_paired_by_their_size():
+    before, now = ([f"mon_{first + month}.csv" for month in range(12)] for first in (1, 97))
+    assert partners(sorted(now), sorted(before)) == dict(zip(now, before, strict=True))
