@@ -83,7 +83,8 @@ def _is_carried_on(session: Session, attempt: Attempt, step: Accepted, name: str
 
 def is_new_rows(session: Session, step: Accepted, output: KeptOutput) -> bool:
     """Of a file in `appends`, then or now. Put back under its name, they would pass for the whole file."""
-    then = setting_of(session.history.config_of[step.key], step.model, "appends").split(", ")
+    config = session.history.config if step.round else session.history.config_of[step.key]
+    then = setting_of(config, step.model, "appends").split(", ")
     return output.pattern in (*then, *session.coupling.models[step.model].keys.appends)
 
 

@@ -75,3 +75,12 @@ def test_the_rows_that_the_file_had_before_the_run_are_no_output(single):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
 def test_the_header_is_what_comes_before_the_first_row(header, old, added, encoding):
     assert header_of((header + old).encode(encoding), added.encode(encoding)) == header.encode(encoding)
+
+
+@pytest.mark.slow
+def test_a_file_grows_once_a_year_in_a_loop_whose_members_share_a_directory(single):
+    single.define("appends = log.txt\noutputs = M@@y.csv\ninputs = R@@y.csv", ADD, {"initial/R2000.csv": "r; 1; 0\n"})
+    single.toy.add_model("R", 'write(f"R{year}.csv", "r; 1; 1\\n")', "directory = m\ninputs = M@@y.csv")
+    single.edit("config.ini", "[model.M]", "[loop.both]\nmodels = M, R\nwatch = r\n[model.M]")
+    single.run()
+    assert (single.directory / "log.txt").read_text().endswith("flow\n2001 1\n2002 1\n2003 1\n")
