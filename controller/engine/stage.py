@@ -84,14 +84,17 @@ def stage(session: Session, attempt: Attempt, deliveries: Deliveries) -> tuple[G
 
 def take_stock(session: Session, attempt: Attempt) -> None:
     """Note what a run that was cut off left in the directory, and name what may as well be a new spin-up."""
-    workdir = attempt.workdir
-    workdir.take()
-    doubtful = note_leftovers(attempt.lookout, attempt.set_aside)
-    for model in workdir.models:
+    attempt.workdir.take()
+    note_leftovers(attempt.lookout, attempt.set_aside, lambda doubtful: _warn_of_doubtful(session, attempt, doubtful))
+
+
+def _warn_of_doubtful(session: Session, attempt: Attempt, doubtful: list[str]) -> None:
+    for model in attempt.workdir.models:
         if paths := [model.source / name for name in doubtful if model.in_place and could_start_from(model, name)]:
             warning = passed_over(paths, session.coupling.initial / model.name)
             if session.is_news(model.name, warning):
                 session.note(f"{model.name} warning: {warning}")
+                session.disk.finish()  # else a kill could lose the warning
 
 
 def _prepare(watch: Watch, before: Survey) -> Survey:

@@ -1,5 +1,6 @@
 """What a launch without a verdict left in a directory: it is noted as no run's and not the user's."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from controller.config.names import lies_in
@@ -11,15 +12,16 @@ from controller.plan.programs import HAND_WRITTEN_SUFFIXES
 from controller.system.file_names import by_name, in_any_spelling
 
 
-def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
+def note_leftovers(lookout: Lookout, found: Path, tell: Callable[[list[str]], None]) -> None:
     """Call before the next launch, while time stamps still tell who changed what.
 
-    Returns the names for which they do not: the user may have put those there after the launch.
+    `tell` gets the names for which they do not: the user may have put those there after the launch. It is called before
+    they are noted, since nothing marks them as doubtful from then on.
     """
     workdir = lookout.workdir
     ledger, provenance = workdir.ledger, workdir.provenance
     if ledger.began_ns is None and not ledger.busy:
-        return []
+        return
     ledger.read_end()
     listings, declared = Listings(workdir.path), [*ledger.made, *ledger.busy]
     for model in workdir.models:
@@ -50,6 +52,5 @@ def note_leftovers(lookout: Lookout, found: Path) -> list[str]:
         for name in (*changed, *traces.removed) if ledger.all_is_state else ():
             if spare := lookout.spare_of(name):
                 workdir.shelf.put_original(name, found, spare)
-    doubtful = [name for name, made in entries.items() if made and provenance.maker(name) == "unknown"]
+    tell(sorted(name for name, made in entries.items() if made and provenance.maker(name) == "unknown"))
     ledger.note(made=entries, births=births, began=None)
-    return sorted(doubtful)
