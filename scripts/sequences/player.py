@@ -83,6 +83,7 @@ class Player:
             self.proceed(name, advice, None, patience - 1)
             return
         require(not must or result.code < 0, "it should have been refused")
+        self._allow_late_starts(followed.run)  # it may have said that it passes a new spin-up over
         events = self.new_events(name)
         self._take_options(name, words, events, killed=result.code < 0)
         self.follow(name, events)
