@@ -6,13 +6,13 @@ import typer
 
 from controller.cli._options import ConfigFile, EndYear, Place, Set, assignments
 from controller.cli._progress import Lines
+from controller.config.names import kind_of
 from controller.config.schema import Overrides
 from controller.ensembles.cancel import cancel
 from controller.ensembles.member_run import MemberResult
 from controller.ensembles.preflight import EnsembleRequest, ensemble_folder
 from controller.ensembles.run import run_ensemble
 from controller.ensembles.watcher import Watcher
-from controller.record.history import kind_of
 from controller.system.shell import quote
 from controller.wording import short
 from exchange.errors import InputError

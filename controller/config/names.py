@@ -55,3 +55,8 @@ def starred_parts(pattern: str, name: str) -> tuple[str, ...] | None:
 def with_parts(pattern: str, parts: Sequence[str]) -> str:
     """With each `*` replaced in turn."""
     return "".join(piece + part for piece, part in zip(pattern.split("*"), (*parts, ""), strict=True))
+
+
+def kind_of(name: str) -> str:
+    """The same for the files that a model names by year, time or process."""
+    return re.sub(r"\d+", "*", name)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from controller.config.names import base_name
+from controller.config.names import base_name, kind_of
 from controller.engine.session import Session
 from controller.outputs.check import Earlier, Findings, check_output, require_matches
-from controller.outputs.partners import NewValues, as_named_now, kind_of, partners
+from controller.outputs.partners import NewValues, as_named_now, partners
 from controller.outputs.terms import Share
 from controller.plan.steps import PlannedStep
 from controller.record.events import Accepted

@@ -2,13 +2,13 @@
 
 import re
 
-from controller.config.names import with_parents
+from controller.config.names import kind_of, with_parents
 from controller.engine.attempt import Attempt
 from controller.engine.session import Session
 from controller.engine.watch import Watch
 from controller.plan.coupling import Model
 from controller.plan.neighbours import ways_out
-from controller.record.history import History, kind_of
+from controller.record.history import History
 from controller.wording import listed
 from exchange.text.stray_bytes import STRAY
 

@@ -1,8 +1,8 @@
 """What a member has to warn of. Nobody watches it run, so this goes with its result."""
 
+from controller.config.names import kind_of
 from controller.engine.progress import Progress
 from controller.record.events import Accepted, Failed, Launched, RoundEnded
-from controller.record.history import kind_of
 
 _MOST_KEPT = 20
 

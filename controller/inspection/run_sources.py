@@ -6,10 +6,11 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from controller.config.names import kind_of
 from controller.disk import layout
 from controller.plan.coupling import Coupling, Model
 from controller.plan.patterns import Listings
-from controller.record.history import History, kind_of
+from controller.record.history import History
 from controller.record.locate import config_of, load_for
 from exchange.errors import CouplingError
 

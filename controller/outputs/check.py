@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.config.names import kind_of
 from controller.outputs import years
 from controller.outputs.contents import Contents, Summary
 from controller.outputs.formats import EXCHANGE, ends_with_line_end, format_of, is_named_as_table, members
-from controller.outputs.partners import NewValues, as_named_now, kind_of, partners
+from controller.outputs.partners import NewValues, as_named_now, partners
 from controller.outputs.read import Reading, hold_to_contract, read_output
 from controller.outputs.terms import OPAQUE, Share, Terms, require_files
 from exchange.errors import InputError

@@ -4,15 +4,12 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations, islice, pairwise
 
+from controller.config.names import kind_of
+
 _MOST_SPELLINGS = 500
 
 NewValues = Sequence[tuple[str, str]]
 """The old and the new value of each parameter that differs between two steps."""
-
-
-def kind_of(name: str) -> str:
-    """The same for the files that a model names by year or time."""
-    return re.sub(r"\d+", "*", name)
 
 
 def _numbers(name: str) -> tuple[list[int], str]:

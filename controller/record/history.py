@@ -1,10 +1,10 @@
 """What the journal adds up to. Pure: events go in, and questions about the run are answered."""
 
 import copy
-import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from controller.config.names import kind_of
 from controller.plan.steps import StepKey
 from controller.record import events
 from controller.record.events import Accepted, Configured, Failed, Header, Launched, SetAside
@@ -12,11 +12,6 @@ from controller.record.kept import Kept
 from controller.record.sources import Sources, loose_sources
 
 RoundKey = tuple[int, str, int]
-
-
-def kind_of(name: str) -> str:
-    """The same for the files that a model names by year, time or process."""
-    return re.sub(r"\d+", "*", name)
 
 
 class Dropped(NamedTuple):

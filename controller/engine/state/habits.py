@@ -7,7 +7,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from adapters.base import Rejected
-from controller.config.names import lies_in
+from controller.config.names import kind_of, lies_in
 from controller.disk.stamps import Stamp
 from controller.disk.survey import FOLDER, Survey
 from controller.engine.changes import parameter_changes_for
@@ -19,7 +19,6 @@ from controller.engine.watch import Watch
 from controller.plan.coupling import Coupling, Model
 from controller.plan.neighbours import working_together
 from controller.record.events import Accepted
-from controller.record.history import kind_of
 
 _MOST_HABITS = 100
 _UNFINISHED = re.compile(r"(?<![a-z])(te?mp|part(ial)?|new|incomplete|lo?ck)(?![a-z])|~", re.IGNORECASE)

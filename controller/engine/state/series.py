@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from controller.config.names import with_parents
+from controller.config.names import kind_of, with_parents
 from controller.engine.workdirs.ledger import ORIGINAL, Ledger
 from controller.plan.coupling import Model
 from controller.record.events import Accepted
-from controller.record.history import kind_of
 
 
 def _numbers(name: str) -> list[int]:
